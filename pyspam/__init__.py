@@ -1,0 +1,33 @@
+"""Evolutionary distances, trees and read placements from unaligned DNA.
+
+NumPy, pandas and scikit-bio take seconds to import, so every module here imports them only where it needs
+them.
+"""
+
+from pyspam._compare import compare, distances
+from pyspam._comparison import Comparison
+from pyspam._core import __version__
+from pyspam._errors import InputError, OptionError, OutputError, PyspamError, PyspamWarning
+from pyspam._lists import read_list
+from pyspam._matrix import read_matrix
+from pyspam._newick import to_newick
+from pyspam._simulate import Simulation, simulate
+from pyspam._tree import build_tree
+
+__all__ = [
+    "Comparison",
+    "InputError",
+    "OptionError",
+    "OutputError",
+    "PyspamError",
+    "PyspamWarning",
+    "Simulation",
+    "__version__",
+    "build_tree",
+    "compare",
+    "distances",
+    "read_list",
+    "read_matrix",
+    "simulate",
+    "to_newick",
+]

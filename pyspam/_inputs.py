@@ -1,0 +1,153 @@
+"""From what users call a set of sequences to the sources that the reader loads."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from pyspam import _core
+from pyspam._errors import InputError, OptionError, counted, note, quoted, warn
+from pyspam._jobs import Runner
+from pyspam._lists import SEQUENCE_FILE, sample_name
+from pyspam._text import StrPath
+
+Sequences: TypeAlias = StrPath | Mapping[str, Any] | Iterable[Any]
+
+
+@dataclass(frozen=True)
+class Files:
+    name: str
+    paths: list[str]
+    # Only a file that was named alone is split into records by default.
+    grouped: bool
+
+
+@dataclass(frozen=True)
+class Memory:
+    name: str
+    contigs: list[bytes]
+    description: str = ""
+
+
+def items(sequences: Sequences) -> Iterator[Files | Memory]:
+    """Each file, group of files or sequence in memory, in order."""
+    several = isinstance(sequences, Iterable) and not isinstance(sequences, str | bytes | Mapping)
+    entries: Any = sequences if several and not _is_sequence(sequences) else [sequences]
+    for number, entry in enumerate(entries, 1):
+        if isinstance(entry, str | os.PathLike):
+            yield from _path_items(os.fspath(entry))
+        elif isinstance(entry, Mapping):
+            yield from (_named_item(str(name), value) for name, value in entry.items())
+        elif hasattr(entry, "seq") and hasattr(entry, "id"):
+            description = entry.description.removeprefix(entry.id).removeprefix("<unknown description>")
+            yield Memory(str(entry.id), [_letters(entry.id, entry)], description.strip())
+        elif _is_sequence(entry):
+            name = str(getattr(entry, "metadata", {}).get("id") or number)
+            yield Memory(name, [_letters(name, entry)], getattr(entry, "metadata", {}).get("description", ""))
+        else:
+            raise InputError(
+                f"cannot read sequences from a {type(entry).__name__}; give paths, a folder, a mapping of names "
+                "to sequences, or scikit-bio or Biopython sequences"
+            )
+
+
+def _is_sequence(value: object) -> bool:
+    """Whether this is a scikit-bio or Biopython sequence, told without importing either."""
+    return hasattr(value, "seq") or (hasattr(value, "count") and hasattr(value, "__bytes__")) or (
+        hasattr(value, "observed_chars")
+    )
+
+
+def _letters(name: str, value: Any) -> bytes:
+    if isinstance(value, str):
+        if SEQUENCE_FILE.search(value[-40:]):
+            raise InputError(f"the sequence of '{name}' looks like a file's name; give it as a pathlib.Path")
+        return value.encode(errors="replace")
+    if isinstance(value, bytes | bytearray | memoryview):
+        return bytes(value)
+    if _is_sequence(value):
+        return str(getattr(value, "seq", value)).encode(errors="replace")
+    raise InputError(f"the sequence of '{name}' is a {type(value).__name__}; give str, bytes or a list of contigs")
+
+
+def _named_item(name: str, value: Any) -> Files | Memory:
+    single = isinstance(value, str | bytes | bytearray | memoryview) or _is_sequence(value)
+    parts = [value] if single or not isinstance(value, Iterable) else list(value)
+    if parts and all(isinstance(part, os.PathLike) for part in parts):
+        return Files(name, [os.fspath(part) for part in parts], grouped=True)
+    return Memory(name, [_letters(name, part) for part in parts])
+
+
+def _path_items(path: str) -> Iterator[Files]:
+    if os.path.isdir(path):
+        yield from (Files(sample_name(file), [file], grouped=True) for file in folder_files(path))
+    elif re.fullmatch("[ACGTUNacgtun]{30,}", path) and not os.path.exists(path):
+        raise InputError(f"'{path[:20]}...' is taken for a path; give sequences as a mapping of name to sequence")
+    else:
+        yield Files(sample_name(path), [path], grouped=False)
+
+
+def is_sequence_file(path: str) -> bool:
+    """Whether a folder's file is a sample: by its extension, or else by how it begins."""
+    if os.path.basename(path).startswith(".") or os.path.isdir(path):
+        return False
+    return bool(SEQUENCE_FILE.search(path)) or (os.path.isfile(path) and _core.holds_sequences(path))
+
+
+def folder_files(folder: str) -> list[str]:
+    try:
+        names = sorted(name for name in os.listdir(folder) if not name.startswith("."))
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read ({error.strerror}); check its permissions") from None
+    taken = {name: is_sequence_file(os.path.join(folder, name)) for name in names}
+    if not any(taken.values()):
+        raise InputError(
+            f"{folder}: no FASTA, FASTQ or GenBank files here, and subfolders are not searched; name the folder "
+            "that holds them"
+        )
+    if skipped := [name for name in names if not taken[name]]:
+        note(f"{folder}: skipped what is no sequence file: {quoted(skipped)}")
+    return [os.path.join(folder, name) for name in names if taken[name]]
+
+
+def require_printable(names: Iterable[str]) -> None:
+    for name in names:
+        if not name.strip() or re.search("[\0-\x1f\x7f\ud800-\udfff]", name):
+            raise InputError(f"the name {name!r} is blank or holds a tab or another control character; rename it")
+
+
+def sources(sequences: Sequences, per_file: bool, per_record: bool) -> list[_core._Source]:
+    """Apply the rule for what a sample is, and say which applied."""
+    if per_file and per_record:
+        raise OptionError("per-file and per-record contradict each other; give one of them")
+    found = list(items(sequences))
+    require_printable(item.name for item in found)
+    files = [item for item in found if isinstance(item, Files)]
+    by_record = per_record or (not per_file and len(found) == len(files) == 1 and not files[0].grouped)
+    if files:
+        rule = "a record, named by the header's first word" if by_record else "a file"
+        note(f"{counted(sum(len(item.paths) for item in files), 'file')}: one sample {rule}")
+    if sum(item.paths.count("-") for item in files) > 1:
+        raise OptionError("standard input ('-') can be read only once; save it to a file first")
+    result: list[_core._Source] = []
+    for item in found:
+        if isinstance(item, Memory):
+            result.append((item.name, item.contigs))
+        else:
+            result += item.paths if by_record else [(item.name, item.paths)]
+    return result
+
+
+def load(
+    sequences: Sequences, runner: Runner, *, per_file: bool, per_record: bool, mask_lowercase: bool
+) -> _core.Samples:
+    with runner.job("reading") as job:
+        samples = _core.load(job, sources(sequences, per_file, per_record), bool(mask_lowercase))
+    require_printable(samples.names)
+    if blank := [name for name, length in zip(samples.names, samples.lengths, strict=True) if not length]:
+        masked = " that is not masked" if mask_lowercase else ""
+        warn(f"no A, C, G or T{masked} in {quoted(blank)}")
+    return samples

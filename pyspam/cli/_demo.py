@@ -1,0 +1,35 @@
+"""Run the whole job on simulated genomes, and compare the result with the truth.
+
+  pyspam demo
+"""
+
+import sys
+import time
+from argparse import ArgumentParser, Namespace
+from statistics import median
+
+import pyspam
+from pyspam.cli import _options
+
+
+def configure(parser: ArgumentParser) -> None:
+    _options.add_running(parser, seed="another seed simulates other genomes (default: 0)")
+
+
+def run(arguments: Namespace) -> None:
+    options = _options.given(arguments)
+    truth = pyspam.simulate(genomes=12, length=500_000, distance=0.2, model="paper", seed=options.pop("seed", 0))
+    genomes = truth.genomes
+    print(f"Simulated {len(genomes)} genomes of about 500 kb with substitutions and indels.")
+    start = time.perf_counter()
+    result = pyspam.compare(genomes, model="k2p", **options)
+    if not arguments.quiet:
+        print(f"Compared them in {time.perf_counter() - start:.2f} s, without an alignment.", file=sys.stderr)
+    tree = pyspam.build_tree(result, root="midpoint")
+    print(f"\n{tree.ascii_art()}\n\n{pyspam.to_newick(tree)}\n")
+    pairs = result.to_frame()
+    true = [truth.distances[pair] for pair in zip(pairs["id1"], pairs["id2"], strict=True)]
+    errors = [abs(found / expected - 1) for found, expected in zip(pairs["distance"], true, strict=True)]
+    wrong = tree.compare_rfd(truth.tree, rooted=False)
+    print(f"Robinson-Foulds distance to the true tree: {wrong:.0f} (0 means that every split is right).")
+    print(f"Error of the {len(errors)} distances: median {median(errors):.1%}, largest {max(errors):.1%}.")

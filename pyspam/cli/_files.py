@@ -1,0 +1,48 @@
+"""A command's input and output files, checked before the work starts."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import pyspam
+from pyspam._inputs import is_sequence_file
+from pyspam._output import Destination, require_writable
+
+
+def sequences(paths: Sequence[str], listing: str | None) -> list[Any]:
+    if not paths and listing is None:
+        raise pyspam.OptionError("no input; give sequence files, a folder, or --list FILE")
+    return [*paths, *([] if listing is None else [pyspam.read_list(listing)])]
+
+
+def destination(path: str | None) -> Destination:
+    return sys.stdout if path is None or path == "-" else path
+
+
+def check_outputs(outputs: Iterable[str | None], inputs: Iterable[Any]) -> None:
+    """`inputs` holds paths, the samples of list files, and None for what was not given."""
+    paths = [path for path in outputs if path is not None and path != "-"]
+    seen: set[str] = set()
+    for path in paths:
+        require_writable(path)
+        if os.path.realpath(path) in seen and not path.startswith("/dev/"):
+            raise pyspam.OutputError(f"{path}: two results would go to this file; give each its own")
+        seen.add(os.path.realpath(path))
+    existing = [path for path in paths if os.path.isfile(path)]
+    for source in _paths(inputs) if existing else ():
+        for path in existing:
+            inside = os.path.join(source, os.path.basename(path))
+            candidate = inside if os.path.isdir(source) and is_sequence_file(inside) else source
+            if os.path.isfile(candidate) and os.path.samefile(candidate, path):
+                raise pyspam.OutputError(f"{path}: this output is also an input; choose another name for it")
+
+
+def _paths(inputs: Iterable[Any]) -> Iterator[str]:
+    for entry in inputs:
+        if isinstance(entry, dict):
+            yield from (os.fspath(path) for paths in entry.values() for path in paths)
+        elif entry is not None:
+            yield "/dev/stdin" if entry == "-" else entry

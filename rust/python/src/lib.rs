@@ -1,0 +1,25 @@
+//! The `pyspam._core` extension. It converts values, releases the GIL, maps errors and relays progress.
+
+mod job;
+mod samples;
+mod simulate;
+mod spaced;
+mod table;
+mod tree;
+
+#[pyo3::pymodule]
+mod _core {
+    #[pymodule_export]
+    use crate::{
+        job::{Job, instruction_sets},
+        samples::{Samples, holds_sequences, load, read_bytes, read_contigs},
+        simulate::Process,
+        spaced::{compare_spaced, patterns},
+        table::{Table, format_number},
+        tree::{Tree, newick_label},
+    };
+
+    #[pymodule_export]
+    #[allow(non_upper_case_globals)]
+    const __version__: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,197 @@
+//! DNA at two bits a base.
+
+use std::ops::Range;
+
+/// The code of a letter that is not A, C, G, T or U.
+pub const AMBIGUOUS: u8 = 4;
+
+/// A 0, C 1, G 2, T and U 3, in either case. The complement of a code is `code ^ 3`, and the XOR of two
+/// codes is 2 for a transition and odd for a transversion.
+#[inline(always)]
+pub fn base_code(letter: u8) -> u8 {
+    if is_base(letter & !0x20) { code_bits(u64::from(letter)) as u8 } else { AMBIGUOUS }
+}
+
+#[inline(always)]
+fn is_base(letter: u8) -> bool {
+    (letter == b'A') | (letter == b'C') | (letter == b'G') | (letter == b'T') | (letter == b'U')
+}
+
+/// The codes of eight unambiguous letters, each in its byte.
+#[inline(always)]
+fn code_bits(letters: u64) -> u64 {
+    ((letters >> 1) ^ (letters >> 2)) & 0x0303_0303_0303_0303
+}
+
+/// The unambiguous bases of a sample, end to end. Base `i` is bits `2 * (i % 32)` and up of word `i / 32`.
+///
+/// A *run* is a stretch without an ambiguous letter or a contig's end. No window or anchor leaves its run.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Dna {
+    /// Always followed by `PADDING` words of zeros.
+    words: Vec<u64>,
+    run_ends: Vec<usize>,
+    len: usize,
+}
+
+impl Default for Dna {
+    fn default() -> Self {
+        Self { words: vec![0; Self::PADDING], run_ends: Vec::new(), len: 0 }
+    }
+}
+
+impl Dna {
+    /// Words after the last base, so that kernels may load whole blocks from any position.
+    pub const PADDING: usize = 40;
+
+    pub fn from_contigs<T: AsRef<[u8]>>(contigs: impl IntoIterator<Item = T>) -> Self {
+        let mut dna = Self::default();
+        contigs.into_iter().for_each(|contig| dna.push_contig(contig.as_ref(), false));
+        dna
+    }
+
+    /// Appends a contig. Gaps are dropped; any other letter that is no base ends a run.
+    pub fn push_contig(&mut self, letters: &[u8], mask_lowercase: bool) {
+        let fold = if mask_lowercase { 0xff } else { !0x20 };
+        self.words.resize((self.len + letters.len()).div_ceil(32) + Self::PADDING, 0);
+        let (blocks, rest) = letters.as_chunks::<32>();
+        for block in blocks {
+            if block.iter().fold(true, |all, &letter| all & is_base(letter & fold)) {
+                self.push_bits(pack(block), 32);
+            } else {
+                self.push_slowly(block, fold);
+            }
+        }
+        self.push_slowly(rest, fold);
+        self.end_run();
+        self.words.truncate(self.len.div_ceil(32) + Self::PADDING);
+    }
+
+    fn push_slowly(&mut self, letters: &[u8], fold: u8) {
+        for &letter in letters {
+            if is_base(letter & fold) {
+                self.push_bits(u64::from(base_code(letter)), 1);
+            } else if letter != b'-' && letter != b'.' {
+                self.end_run();
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn push_bits(&mut self, bits: u64, bases: usize) {
+        let shifted = u128::from(bits) << (2 * (self.len % 32));
+        self.words[self.len / 32] |= shifted as u64;
+        self.words[self.len / 32 + 1] = (shifted >> 64) as u64;
+        self.len += bases;
+    }
+
+    fn end_run(&mut self) {
+        if self.len > self.run_ends.last().copied().unwrap_or(0) {
+            self.run_ends.push(self.len);
+        }
+    }
+
+    pub fn shrink_to_fit(&mut self) {
+        self.words.shrink_to_fit();
+        self.run_ends.shrink_to_fit();
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The packed bases and their padding.
+    #[inline(always)]
+    pub fn words(&self) -> &[u64] {
+        &self.words
+    }
+
+    /// The 32 bases from `position` on.
+    #[inline(always)]
+    pub fn bits(&self, position: usize) -> u64 {
+        let pair = &self.words[position / 32..position / 32 + 2];
+        ((u128::from(pair[1]) << 64 | u128::from(pair[0])) >> (2 * (position % 32))) as u64
+    }
+
+    #[inline(always)]
+    pub fn code(&self, position: usize) -> u8 {
+        (self.words[position / 32] >> (2 * (position % 32))) as u8 & 3
+    }
+
+    /// Fills `codes`, a multiple of 32 long, with the bases from `start` on.
+    #[inline(always)]
+    pub fn unpack(&self, start: usize, codes: &mut [u8]) {
+        for (index, block) in codes.as_chunks_mut::<32>().0.iter_mut().enumerate() {
+            let bits = self.bits(start + 32 * index);
+            for (part, eight) in block.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+                let mut spread = bits >> (16 * part) & 0xffff;
+                spread = (spread | spread << 24) & 0x0000_00ff_0000_00ff;
+                spread = (spread | spread << 12) & 0x000f_000f_000f_000f;
+                *eight = ((spread | spread << 6) & 0x0303_0303_0303_0303).to_le_bytes();
+            }
+        }
+    }
+
+    pub fn runs(&self) -> impl Iterator<Item = Range<usize>> + '_ {
+        self.runs_from(0)
+    }
+
+    /// The run that holds `position`, and those after it.
+    pub fn runs_from(&self, position: usize) -> impl Iterator<Item = Range<usize>> + '_ {
+        let first = self.run_ends.partition_point(|&end| end <= position);
+        (first..self.run_ends.len()).map(|i| if i == 0 { 0 } else { self.run_ends[i - 1] }..self.run_ends[i])
+    }
+
+    /// How many stretches of `length` bases lie within one run.
+    pub fn windows(&self, length: usize) -> u64 {
+        self.runs().map(|run| (run.len() + 1).saturating_sub(length) as u64).sum()
+    }
+
+    /// The share of G and C; a half if there are no bases.
+    pub fn gc_share(&self) -> f64 {
+        let strong = |word: &u64| u64::from(((word ^ word >> 1) & 0x5555_5555_5555_5555).count_ones());
+        if self.is_empty() { 0.5 } else { self.words.iter().map(strong).sum::<u64>() as f64 / self.len as f64 }
+    }
+}
+
+#[inline(always)]
+fn pack(block: &[u8; 32]) -> u64 {
+    let mut bits = 0;
+    for (part, eight) in block.as_chunks::<8>().0.iter().enumerate() {
+        let mut packed = code_bits(u64::from_le_bytes(*eight));
+        packed = (packed | packed >> 6) & 0x000f_000f_000f_000f;
+        packed = (packed | packed >> 12) & 0x0000_00ff_0000_00ff;
+        bits |= ((packed | packed >> 24) & 0xffff) << (16 * part);
+    }
+    bits
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn runs_spell_the_unambiguous_stretches(
+            contigs in prop::collection::vec("([ACGTUacgt]{0,90}[NRY.-]{0,2}){0,3}", 0..4)
+        ) {
+            let dna = Dna::from_contigs(&contigs);
+            let mut codes = vec![0; dna.len().next_multiple_of(32)];
+            dna.unpack(0, &mut codes);
+            let found: Vec<String> =
+                dna.runs().map(|run| codes[run].iter().map(|&c| char::from(b"ACGT"[c as usize])).collect()).collect();
+            let text = contigs.join("N").to_uppercase().replace('U', "T").replace(['-', '.'], "");
+            let expected: Vec<&str> = text.split(['N', 'R', 'Y']).filter(|run| !run.is_empty()).collect();
+            prop_assert_eq!(found, expected);
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! What every method shares: files become samples of packed DNA, and tallies become distances.
+
+mod control;
+mod decode;
+mod dna;
+mod error;
+mod lines;
+mod model;
+mod number;
+mod pairs;
+mod records;
+mod samples;
+mod simd;
+mod table;
+
+pub use control::Control;
+pub use decode::read_bytes;
+pub use dna::{AMBIGUOUS, Dna, base_code};
+pub use error::{Error, Result};
+pub use model::{Model, Tally};
+pub use number::push_number;
+pub use pairs::Pairs;
+pub use records::{Record, Records, holds_sequences};
+pub use samples::{Sample, Source, load};
+#[cfg(target_arch = "x86_64")]
+pub use simd::{Avx2, Avx512};
+pub use simd::{InstructionSet, Portable, Simd, prefetch};
+pub use table::{Caveat, Estimate, Format, Table};

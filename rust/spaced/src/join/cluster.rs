@@ -1,0 +1,189 @@
+//! Grouping a bucket's occurrences into components, outside which no match passes the filter.
+
+use pyspam_seq::{Control, Result};
+
+use super::bucket::Occurrence;
+use super::chunk::Chunk;
+use super::{bits, room};
+use crate::kernel::{Block, Kernel, LANES, Shape};
+use crate::window::{Planes, Window};
+
+/// Components of up to this many members are listed by size, so that the loops over them are predictable.
+pub const SMALL: usize = 5;
+const HITS: usize = 1024;
+/// How many blocks before its turn a block is asked for.
+const PREFETCH_AHEAD: usize = 3;
+
+/// The occurrences from `first` on, by the bits of `lanes`, may match `index`.
+#[derive(Default, Clone, Copy)]
+struct Hit {
+    index: u32,
+    first: u32,
+    lanes: u8,
+}
+
+#[derive(Clone, Copy)]
+pub struct Member<const W: usize> {
+    pub planes: Planes<W>,
+    pub cohort: u32,
+    pub holders: u32,
+}
+
+impl<const W: usize> Member<W> {
+    pub const NONE: Self = Self { planes: Planes([0; W]), cohort: 0, holders: 0 };
+}
+
+pub struct Clusters<const W: usize> {
+    shape: Shape<W>,
+    blocks: Vec<Block<W>>,
+    /// The cohort and holders of each occurrence.
+    sets: Vec<[u32; 2]>,
+    /// A union-find forest in which no parent comes after its child.
+    parents: Vec<u32>,
+    hits: Vec<Hit>,
+    /// For a component's first occurrence, its size. For any occurrence, the next of its component.
+    sizes: Vec<u32>,
+    next: Vec<u32>,
+    /// The first occurrences of the components of each size, larger ones sharing the last list.
+    by_size: Vec<u32>,
+    by_size_counts: [usize; SMALL + 2],
+}
+
+impl<const W: usize> Clusters<W> {
+    pub fn new(shape: Shape<W>) -> Self {
+        let (blocks, sets, parents, hits, sizes, next, by_size, by_size_counts) = Default::default();
+        Self { shape, blocks, sets, parents, hits, sizes, next, by_size, by_size_counts }
+    }
+
+    /// `limit` is the vector filter's. Without one, all occurrences of a digest form a component.
+    pub fn build<K: Kernel>(
+        &mut self,
+        kernel: K,
+        chunks: &[Chunk],
+        occurrences: &[Occurrence],
+        limit: Option<u32>,
+        control: &Control,
+    ) -> Result<()> {
+        self.parents.clear();
+        match limit {
+            Some(_) => self.parents.extend(0..occurrences.len() as u32),
+            None => self.parents.extend(occurrences.iter().map(|occurrence| occurrence.group)),
+        }
+        kernel.run(
+            #[inline(always)]
+            || self.link(kernel, chunks, occurrences, limit.unwrap_or(0), control),
+        )?;
+        self.collect();
+        Ok(())
+    }
+
+    /// The components of `size` members, or of more for `SMALL + 1`, that have more than one genome in them.
+    #[inline(always)]
+    pub fn components(&self, size: usize) -> &[u32] {
+        &self.by_size[size * self.parents.len()..][..self.by_size_counts[size]]
+    }
+
+    /// The members of a component, in order of cohort.
+    #[inline(always)]
+    pub fn members<'a>(&self, component: u32, buffer: &'a mut Vec<Member<W>>) -> &'a [Member<W>] {
+        let mut index = component as usize;
+        let members = room(buffer, self.sizes[index] as usize, Member::NONE);
+        for member in members.iter_mut() {
+            member.planes = self.blocks[index / LANES].lane(index % LANES);
+            [member.cohort, member.holders] = self.sets[index];
+            index = self.next[index] as usize;
+        }
+        members
+    }
+
+    /// Compares each occurrence with the earlier ones of its digest, while later ones arrive from memory.
+    #[inline(always)]
+    fn link<K: Kernel>(
+        &mut self,
+        kernel: K,
+        chunks: &[Chunk],
+        occurrences: &[Occurrence],
+        limit: u32,
+        control: &Control,
+    ) -> Result<()> {
+        let shape = self.shape.clone();
+        let blocks = room(&mut self.blocks, occurrences.len().div_ceil(LANES), Block::ZERO);
+        let sets = room(&mut self.sets, occurrences.len(), [0; 2]);
+        let hits: &mut [Hit; HITS] = room(&mut self.hits, HITS, Hit::default()).try_into().expect("just sized");
+        let (mut windows, mut hit_count) = ([Window::ZERO; LANES], 0);
+        for (number, (batch, sets)) in occurrences.chunks(LANES).zip(sets.chunks_mut(LANES)).enumerate() {
+            let first = number * LANES;
+            for later in occurrences.iter().skip(first + PREFETCH_AHEAD * LANES).take(LANES) {
+                later.prefetch(chunks, &shape);
+            }
+            for ((occurrence, window), set) in batch.iter().zip(&mut windows).zip(sets) {
+                *set = [chunks[occurrence.chunk as usize].cohort(), occurrence.holders];
+                *window = occurrence.window(kernel, chunks, &shape);
+            }
+            blocks[number] = Block::new(&windows);
+            // Lanes of other digests are compared as well: joining too much is harmless, and rare.
+            let (mut index, end, valid) = (batch[0].group as usize, first + batch.len() - 1, (1_u32 << batch.len()) - 1);
+            while index < end {
+                let (block, stop) = (blocks[number], end.min(index + HITS / 2));
+                for index in index..stop {
+                    let later = valid >> (index + 1).saturating_sub(first) << (index + 1).saturating_sub(first);
+                    let lanes = kernel.near(&block, &blocks[index / LANES].lane(index % LANES), limit) & later as u8;
+                    hits[hit_count % HITS] = Hit { index: index as u32, first: first as u32, lanes };
+                    hit_count += usize::from(lanes != 0);
+                }
+                if hit_count >= HITS / 2 {
+                    control.check()?;
+                    unite(&mut self.parents, &hits[..std::mem::take(&mut hit_count)]);
+                }
+                index = stop;
+            }
+        }
+        unite(&mut self.parents, &hits[..hit_count]);
+        Ok(())
+    }
+
+    /// Chains the occurrences of each component, and lists the components.
+    #[inline(never)]
+    fn collect(&mut self) {
+        let (stride, parents) = (self.parents.len(), &mut self.parents[..]);
+        for index in 0..parents.len() {
+            parents[index] = parents[parents[index] as usize];
+        }
+        let (sizes, next) = (room(&mut self.sizes, parents.len(), 0), room(&mut self.next, parents.len(), 0));
+        sizes.fill(0);
+        let by_size = room(&mut self.by_size, (SMALL + 2) * stride, 0);
+        let mut counts = [0; SMALL + 2];
+        // Going backwards, a root comes up last, and until then its link heads the chain of the others.
+        for (index, (&root, [_, holders])) in parents.iter().zip(&self.sets[..parents.len()]).enumerate().rev() {
+            let head = std::mem::replace(&mut next[root as usize], index as u32);
+            next[index] = head;
+            sizes[root as usize] += 1;
+            let size = (sizes[index] as usize).min(SMALL + 1);
+            by_size[size * stride + counts[size]] = index as u32;
+            counts[size] += usize::from((size > 1) | (size == 1) & (holders & (holders - 1) != 0));
+        }
+        self.by_size_counts = counts;
+    }
+}
+
+#[inline(never)]
+fn unite(parents: &mut [u32], hits: &[Hit]) {
+    for hit in hits {
+        let mut root = find(parents, hit.index);
+        for lane in bits(u32::from(hit.lanes)) {
+            let other = find(parents, hit.first + lane);
+            parents[root.max(other) as usize] = root.min(other);
+            root = root.min(other);
+        }
+    }
+}
+
+#[inline(always)]
+fn find(parents: &mut [u32], index: u32) -> u32 {
+    let mut root = parents[index as usize];
+    while parents[root as usize] != root {
+        root = parents[root as usize];
+        parents[index as usize] = root;
+    }
+    root
+}

@@ -1,0 +1,227 @@
+//! The one-to-one pairing of a word's occurrences, for genomes that have several.
+//!
+//! Matches are taken by falling score. Among equal scores an occurrence prefers the window that comes first
+//! as text, so the result does not depend on the order of genomes, contigs or strands.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use super::cluster::Member;
+use super::spread::Spreader;
+use super::sums::{Cell, cell};
+use super::{COHORT, bits, room};
+use crate::window::{Difference, Planes, Scorer, Window};
+
+/// Up to this many classes, all their scores are kept in a table.
+const TABLE_CLASSES: usize = 1024;
+const NO_PROFILE: u32 = u32::MAX;
+
+/// A match as a number that grows with its score, with the difference in the low 32 bits; 0 for none.
+type Match = u64;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Copies {
+    class: u32,
+    count: u32,
+}
+
+/// The distinct windows of a component, in alphabetical order.
+struct Classes<const W: usize> {
+    scorer: Scorer<W>,
+    planes: Vec<Planes<W>>,
+    /// Their reverse complements if the word is a palindrome, else empty.
+    reversed: Vec<Planes<W>>,
+    table: Vec<Match>,
+}
+
+impl<const W: usize> Classes<W> {
+    #[inline(always)]
+    fn score(&self, a: usize, b: usize) -> Match {
+        let mut best = self.scorer.accept_scored(&self.planes[a], &self.planes[b]);
+        if let Some(reversed) = self.reversed.get(b) {
+            let merit = |found: &Option<(i32, Difference)>| {
+                found.map(|(score, difference)| (score, Reverse((difference.mismatches, difference.transversions))))
+            };
+            best = std::cmp::max_by_key(best, self.scorer.accept_scored(&self.planes[a], reversed), merit);
+        }
+        best.map_or(0, |(score, Difference { mismatches, transversions })| {
+            u64::from(score as u32 ^ 1 << 31) << 32 | u64::from(mismatches << 16 | transversions)
+        })
+    }
+
+    #[inline(always)]
+    fn get(&self, a: u32, b: u32) -> Match {
+        match self.table.get(a as usize * self.planes.len() + b as usize) {
+            Some(&known) => known,
+            None => self.score(a as usize, b as usize),
+        }
+    }
+
+    /// The first of the best matches of `class` among `others` that have copies left.
+    #[inline(always)]
+    fn best(&self, class: u32, others: &[Copies]) -> (u32, usize) {
+        let mut best = 0;
+        for (index, other) in others.iter().enumerate() {
+            let score = self.get(class, other.class) >> 32 << 32;
+            best = best.max(if other.count > 0 { score | u64::from(!(index as u32)) } else { 0 });
+        }
+        ((best >> 32) as u32, !(best as u32) as usize)
+    }
+}
+
+#[inline(always)]
+fn value(found: Match) -> Cell {
+    let difference = Difference { mismatches: found as u32 >> 16, transversions: found as u32 & 0xffff };
+    if found == 0 { 0 } else { cell(difference) }
+}
+
+pub struct Repeats<const W: usize> {
+    length: usize,
+    classes: Classes<W>,
+    /// Each member's window and number.
+    windows: Vec<(Window<W>, u32)>,
+    ranks: Vec<u32>,
+    /// The classes of each genome of a cohort.
+    held: [Vec<u32>; COHORT],
+    /// Each profile's part of `copies`, in which classes rise.
+    profiles: Vec<Range<usize>>,
+    copies: Vec<Copies>,
+    /// Profiles are chained by their first class: the latest for each class, and the one before each profile.
+    latest: Vec<u32>,
+    earlier: Vec<u32>,
+    sides: [Vec<Copies>; 2],
+    choices: Vec<(u32, usize)>,
+}
+
+impl<const W: usize> Repeats<W> {
+    pub fn new(scorer: Scorer<W>, length: usize) -> Self {
+        let classes = Classes { scorer, planes: Vec::new(), reversed: Vec::new(), table: Vec::new() };
+        let (windows, ranks, held, profiles, copies, latest, earlier, sides, choices) = Default::default();
+        Self { length, classes, windows, ranks, held, profiles, copies, latest, earlier, sides, choices }
+    }
+
+    /// Tells `spreader` each genome's profile. Returns the number of profiles and the most copies in one.
+    #[inline(always)]
+    pub fn prepare(&mut self, members: &[Member<W>], palindromes: bool, spreader: &mut Spreader) -> (usize, u32) {
+        self.rank_classes(members, palindromes);
+        self.profiles.clear();
+        self.copies.clear();
+        self.earlier.clear();
+        room(&mut self.latest, members.len(), 0).fill(NO_PROFILE);
+        let (mut index, mut most) = (0, 0);
+        for cohort in members.chunk_by(|a, b| a.cohort == b.cohort) {
+            let mut present = 0;
+            for member in cohort {
+                bits(member.holders).for_each(|lane| self.held[lane as usize].push(self.ranks[index]));
+                present |= member.holders;
+                index += 1;
+            }
+            for lane in bits(present) {
+                most = most.max(self.held[lane as usize].len() as u32);
+                spreader.assign(cohort[0].cohort, 1 << lane, self.profile(lane as usize));
+            }
+        }
+        (self.profiles.len(), most)
+    }
+
+    /// A palindrome's strand is open, so its window is taken in the orientation that comes first as text.
+    #[inline(always)]
+    fn rank_classes(&mut self, members: &[Member<W>], palindromes: bool) {
+        self.windows.clear();
+        for (member, index) in members.iter().zip(0..) {
+            let window = member.planes.window();
+            let other = if palindromes { window.reverse_complement(self.length) } else { window };
+            self.windows.push((std::cmp::min_by(window, other, Window::alphabetical), index));
+        }
+        self.windows.sort_unstable_by(|a, b| a.0.alphabetical(&b.0));
+        let (classes, ranks) = (&mut self.classes, room(&mut self.ranks, members.len(), 0));
+        classes.planes.clear();
+        for (window, index) in &self.windows {
+            if classes.planes.last() != Some(&window.planes()) {
+                classes.planes.push(window.planes());
+            }
+            ranks[*index as usize] = classes.planes.len() as u32 - 1;
+        }
+        classes.reversed.clear();
+        if palindromes {
+            let reverse = |planes: &Planes<W>| planes.window().reverse_complement(self.length).planes();
+            classes.reversed.extend(classes.planes.iter().map(reverse));
+        }
+        let count = if classes.planes.len() <= TABLE_CLASSES { classes.planes.len() } else { 0 };
+        classes.table.resize(count * count, 0);
+        for a in 0..count {
+            for b in a..count {
+                let found = classes.score(a, b);
+                classes.table[a * count + b] = found;
+                classes.table[b * count + a] = found;
+            }
+        }
+    }
+
+    /// The profile of one genome of the cohort, whose list of classes is left empty.
+    #[inline(always)]
+    fn profile(&mut self, lane: usize) -> u32 {
+        let held = &mut self.held[lane];
+        held.sort_unstable();
+        let start = self.copies.len();
+        for same in held.chunk_by(|a, b| a == b) {
+            self.copies.push(Copies { class: same[0], count: same.len() as u32 });
+        }
+        let latest = &mut self.latest[held[0] as usize];
+        held.clear();
+        let mut known = *latest;
+        while known != NO_PROFILE {
+            if self.copies[self.profiles[known as usize].clone()] == self.copies[start..] {
+                self.copies.truncate(start);
+                return known;
+            }
+            known = self.earlier[known as usize];
+        }
+        self.earlier.push(std::mem::replace(latest, self.profiles.len() as u32));
+        self.profiles.push(start..self.copies.len());
+        *latest
+    }
+
+    /// What a pair of genomes with these profiles gains.
+    #[inline(always)]
+    pub fn pair(&mut self, first: usize, second: usize) -> Cell {
+        let classes = &self.classes;
+        let (first, second) = (&self.copies[self.profiles[first].clone()], &self.copies[self.profiles[second].clone()]);
+        if let ([Copies { class, count: 1 }], others) | (others, [Copies { class, count: 1 }]) = (first, second) {
+            return value(classes.get(*class, others[classes.best(*class, others).1].class));
+        }
+        // Nothing scores as high with a window as its twin, so twins pair first.
+        let [left, right] = &mut self.sides;
+        left.clear();
+        right.clear();
+        left.extend_from_slice(first);
+        right.extend_from_slice(second);
+        let (mut sum, mut i, mut j) = (0, 0, 0);
+        while let (Some(a), Some(b)) = (left.get_mut(i), right.get_mut(j)) {
+            let twins = if a.class == b.class { a.count.min(b.count) } else { 0 };
+            sum += u64::from(twins) * value(classes.get(a.class, a.class));
+            (a.count, b.count) = (a.count - twins, b.count - twins);
+            (i, j) = (i + usize::from(a.class <= b.class), j + usize::from(b.class <= a.class));
+        }
+        left.retain(|copies| copies.count > 0);
+        right.retain(|copies| copies.count > 0);
+        // Each class on the left remembers its best partner, and looks again if that is used up in between.
+        self.choices.clear();
+        for copies in left.iter() {
+            self.choices.push(classes.best(copies.class, right));
+        }
+        let mut remaining = right.len();
+        while remaining > 0 {
+            let ranked = self.choices.iter().enumerate().map(|(i, choice)| u64::from(choice.0) << 32 | u64::from(!(i as u32)));
+            let Some(top) = ranked.max().filter(|top| top >> 32 != 0) else { break };
+            let i = !(top as u32) as usize;
+            let (a, b) = (&mut left[i], &mut right[self.choices[i].1]);
+            let count = a.count.min(b.count);
+            sum += u64::from(count) * value(classes.get(a.class, b.class));
+            (a.count, b.count) = (a.count - count, b.count - count);
+            remaining -= usize::from(count > 0 && b.count == 0);
+            self.choices[i] = if a.count == 0 { (0, 0) } else { classes.best(a.class, right) };
+        }
+        sum
+    }
+}

@@ -1,0 +1,160 @@
+//! Hashing every spaced word of a stretch of genome, and listing the positions by bucket.
+
+use std::ops::Range;
+
+use super::chunk::{Chunk, Span};
+use super::plan::{Pass, Plan};
+use super::room;
+use crate::Pattern;
+use crate::kernel::{Kernel, STRIP, UNWANTED};
+
+/// Positions unpacked at a time.
+const BLOCK: usize = 4096;
+
+/// Up to 16 match positions, read as one number with the first in the highest place.
+struct Half {
+    offsets: Vec<usize>,
+    complement: bool,
+}
+
+impl Half {
+    #[inline(always)]
+    fn read(&self, codes: &[u8], half: &mut [u32; STRIP]) {
+        *half = [0; STRIP];
+        // Four bases are put together in bytes, of which a vector holds most.
+        for offsets in self.offsets.chunks(4) {
+            let mut limb = [0_u8; STRIP];
+            for &offset in offsets {
+                let codes: &[u8; STRIP] = codes[offset..].first_chunk().expect("a strip was unpacked");
+                limb.iter_mut().zip(codes).for_each(|(limb, code)| *limb = *limb << 2 | code);
+            }
+            let shift = 2 * offsets.len();
+            let flip = if self.complement { u8::MAX >> (8 - shift) } else { 0 };
+            half.iter_mut().zip(limb).for_each(|(half, limb)| *half = *half << shift | u32::from(limb ^ flip));
+        }
+    }
+}
+
+/// One way to read a word as two halves.
+struct Reading {
+    halves: [Half; 2],
+    /// `None` for a symmetric pattern. Its halves are the first half of the word on either strand, which
+    /// between them cover the word. The smaller one picks the strand, and equal ones mark a palindrome.
+    reverse: Option<bool>,
+}
+
+pub struct Scanner {
+    readings: Vec<Reading>,
+    length: usize,
+    half_bits: u32,
+    codes: Vec<u8>,
+    holders: Vec<u32>,
+    /// The bucket, place and holders of each window found.
+    found: [Vec<u32>; 3],
+}
+
+impl Scanner {
+    pub fn new(pattern: &Pattern) -> Self {
+        let (length, weight) = (pattern.length(), pattern.weight());
+        let half = |part: Range<usize>, reverse: bool| Half {
+            offsets: pattern.offsets()[part].iter().map(|&at| if reverse { length - 1 - at } else { at }).collect(),
+            complement: reverse,
+        };
+        let (front, back) = (0..weight.div_ceil(2), weight.div_ceil(2)..weight);
+        let strand = |reverse| Reading {
+            halves: [half(front.clone(), reverse), half(back.clone(), reverse)],
+            reverse: Some(reverse),
+        };
+        let readings = if pattern.is_symmetric() {
+            vec![Reading { halves: [half(front.clone(), false), half(front.clone(), true)], reverse: None }]
+        } else {
+            vec![strand(false), strand(true)]
+        };
+        let codes = vec![0; BLOCK + length.next_multiple_of(32)];
+        Self { readings, length, half_bits: 2 * front.len() as u32, codes, holders: vec![0; BLOCK + STRIP], found: Default::default() }
+    }
+
+    /// Lists the chunk's windows that belong to this pass.
+    pub fn scan<K: Kernel>(&mut self, kernel: K, chunk: &mut Chunk, plan: &Plan, pass: &Pass) {
+        let (mut found, mut spans) = (0, &chunk.spans[..]);
+        while let Some(first) = spans.first() {
+            // Spans go together while the gaps between them are short.
+            let (start, mut end) = (first.start as usize, first.start as usize);
+            let joins = |span: &&Span| {
+                let range = span.range();
+                let joins = range.start <= end + STRIP && range.end <= start + BLOCK;
+                if joins {
+                    self.holders[end - start..range.start - start].fill(0);
+                    self.holders[range.start - start..range.end - start].fill(span.holders);
+                    end = range.end;
+                }
+                joins
+            };
+            spans = &spans[spans.iter().take_while(joins).count()..];
+            self.holders[end - start..][..STRIP].fill(0);
+            found = kernel.run(
+                #[inline(always)]
+                || self.scan_block(kernel, chunk, start..end, (plan, pass), found),
+            );
+        }
+        chunk.fill(self.found.each_ref().map(|list| &list[..found]), pass.buckets + 1);
+    }
+
+    #[inline(always)]
+    fn scan_block<K: Kernel>(
+        &mut self,
+        kernel: K,
+        chunk: &Chunk,
+        starts: Range<usize>,
+        (plan, pass): (&Plan, &Pass),
+        mut found: usize,
+    ) -> usize {
+        let padded = starts.len().next_multiple_of(STRIP);
+        chunk.dna.unpack(chunk.origin + starts.start, &mut self.codes[..padded + self.length.next_multiple_of(32)]);
+        let mut lists = self.found.each_mut().map(|list| room(list, found + padded * self.readings.len(), 0));
+        let (half_bits, digest_bits, position_bits) = (self.half_bits, plan.digest_bits, plan.position_bits);
+        let dropped_bits = 32 - (plan.bucket_bits + digest_bits).max(1);
+        let (first_bucket, bucket_count) = (pass.first as u32, pass.buckets as u32);
+        for strip in (0..starts.len()).step_by(STRIP) {
+            let position = (starts.start + strip) as u32;
+            let holders: &[u32; STRIP] = self.holders[strip..].first_chunk().expect("the block is padded");
+            for Reading { halves, reverse } in &self.readings {
+                let (mut a, mut b) = ([0; STRIP], [0; STRIP]);
+                halves[0].read(&self.codes[strip..], &mut a);
+                halves[1].read(&self.codes[strip..], &mut b);
+                let (symmetric, fixed_strand) = (reverse.is_none(), *reverse == Some(true));
+                let (mut buckets, mut places) = ([0; STRIP], [0; STRIP]);
+                for lane in 0..STRIP {
+                    let swap = symmetric & (a[lane] > b[lane]);
+                    let (high, low) = if swap { (b[lane], a[lane]) } else { (a[lane], b[lane]) };
+                    let hash = hash(high, low, half_bits) >> dropped_bits;
+                    let bucket = (hash >> digest_bits).wrapping_sub(first_bucket);
+                    let wanted = (bucket < bucket_count) & (holders[lane] != 0);
+                    let bucket = if symmetric & (high == low) { bucket_count } else { bucket };
+                    buckets[lane] = if wanted { bucket } else { UNWANTED };
+                    let place = (hash & ((1 << digest_bits) - 1)) << position_bits | (position + lane as u32);
+                    places[lane] = place << 1 | u32::from(swap | fixed_strand);
+                }
+                let [a, b, c] = &mut lists;
+                let to = [tail(a, found), tail(b, found), tail(c, found)];
+                found += kernel.select([&buckets, &places, holders], to);
+            }
+        }
+        found
+    }
+}
+
+#[inline(always)]
+fn tail(list: &mut [u32], start: usize) -> &mut [u32; STRIP] {
+    list[start..].first_chunk_mut().expect("there is room for every window")
+}
+
+/// Spreads a word over the top `2 * half_bits` bits. It is one-to-one if the word fits 32 bits, so that short
+/// words never share a digest by chance.
+#[inline(always)]
+fn hash(high: u32, low: u32, half_bits: u32) -> u32 {
+    let (spare, spread) = if half_bits <= 16 { (32 - 2 * half_bits, 1 << half_bits) } else { (0, 0x2c1b_3c6d) };
+    let word = high.wrapping_mul(spread).wrapping_add(low) ^ 0x68e3_1da4;
+    let mixed = word.wrapping_mul(0x9e37_79b1 << spare) >> spare;
+    (mixed ^ mixed >> ((32 - spare) / 2)).wrapping_mul(0x85eb_ca6b << spare)
+}

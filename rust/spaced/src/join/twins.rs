@@ -1,0 +1,165 @@
+//! Finding the stretches that several genomes of a cohort have letter for letter, on either strand.
+//!
+//! Genomes are cut where their letters say so, about every 32 windows, so that equal regions are cut alike.
+//! Equal spans then meet in a hash table. A twin that is missed costs time and nothing else.
+
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
+
+use pyspam_seq::{Control, Dna, Result, prefetch};
+use rayon::prelude::*;
+
+use super::COHORT;
+use super::chunk::{Chunk, Span};
+use crate::kernel::{Kernel, Shape};
+use crate::window::Window;
+
+const EVEN: u64 = 0x5555_5555_5555_5555;
+const PROBES: usize = 8;
+/// Spans whose slots are fetched together.
+const BATCH: usize = 16;
+/// A slot of the table is, from the top, part of the hash, 24 bits of chunk and 24 of span; 0 if it is empty.
+const INDEX_BITS: u32 = 24;
+
+/// Gives each chunk of a cohort its spans: every window of every genome is in one span that it holds.
+pub fn find_spans<K: Kernel, const W: usize>(
+    kernel: K,
+    chunks: &mut [Chunk],
+    shape: &Shape<W>,
+    control: &Control,
+) -> Result<()> {
+    chunks.par_iter_mut().try_for_each(|chunk| {
+        chunk.spans = cut(chunk, shape.length);
+        control.check()
+    })?;
+    let holders: Vec<Vec<AtomicU32>> =
+        chunks.iter().map(|chunk| chunk.spans.iter().map(|span| AtomicU32::new(span.holders)).collect()).collect();
+    let spans: usize = holders.iter().map(Vec::len).sum();
+    let slots = (0..spans + spans / 2 + PROBES).into_par_iter().map(|_| AtomicU64::new(0)).collect();
+    let table = Table { chunks, shape, holders, slots };
+    (0..chunks.len()).into_par_iter().try_for_each(|chunk| {
+        kernel.run(
+            #[inline(always)]
+            || table.add_chunk(kernel, chunk),
+        );
+        control.advance(1)
+    })?;
+    let Table { holders, .. } = table;
+    chunks.par_iter_mut().zip(holders).for_each(|(chunk, holders)| {
+        chunk.spans.iter_mut().zip(holders).for_each(|(span, holders)| span.holders = holders.into_inner());
+        chunk.spans.retain(|span| span.holders != 0);
+        chunk.spans.shrink_to_fit();
+    });
+    Ok(())
+}
+
+/// Spans of at most `length` windows, so that the first and last window of each cover it.
+fn cut(chunk: &Chunk, length: usize) -> Vec<Span> {
+    let (dna, holders) = (chunk.dna, 1 << (chunk.genome % COHORT));
+    let mut spans = Vec::with_capacity((chunk.end - chunk.origin) / 24);
+    for run in dna.runs_from(chunk.origin).take_while(|run| run.start < chunk.end) {
+        let (mut start, end) = (run.start.max(chunk.origin), (run.end + 1).saturating_sub(length).min(chunk.end));
+        let blocks = (start..end).step_by(32);
+        let mut close = |stop: usize| {
+            while start < stop {
+                let windows = length.min(stop - start);
+                spans.push(Span { start: (start - chunk.origin) as u32, windows: windows as u32, holders });
+                start += windows;
+            }
+        };
+        for block in blocks {
+            let mut cuts = cuts_after(dna, block, length);
+            while cuts != 0 {
+                close(end.min(block + cuts.trailing_zeros() as usize / 2 + 1));
+                cuts &= cuts - 1;
+            }
+        }
+        close(end);
+    }
+    spans
+}
+
+/// An even bit for each of 32 windows: whether to cut between it and the next. The test pairs bases that lie
+/// equally far from the middle of the two windows, so it comes out the same on the other strand.
+#[inline(always)]
+fn cuts_after(dna: &Dna, position: usize, length: usize) -> u64 {
+    let mirrored = |step: usize| {
+        let offset = (length / 2).saturating_sub(step);
+        dna.bits(position + offset) ^ dna.bits(position + length - offset)
+    };
+    let (complementary, third) = (mirrored(1) & mirrored(2), mirrored(3));
+    complementary & complementary >> 1 & third & EVEN
+}
+
+/// A span's first and last window, on the strand that a copy on either strand would choose.
+#[derive(PartialEq, Eq, Clone, Copy)]
+struct Ends<const W: usize>([Window<W>; 2]);
+
+struct Table<'a, const W: usize> {
+    chunks: &'a [Chunk<'a>],
+    shape: &'a Shape<W>,
+    holders: Vec<Vec<AtomicU32>>,
+    slots: Vec<AtomicU64>,
+}
+
+impl<const W: usize> Table<'_, W> {
+    #[inline(always)]
+    fn ends<K: Kernel>(&self, kernel: K, chunk: &Chunk, span: &Span) -> Ends<W> {
+        let first = chunk.origin + span.start as usize;
+        let last = first + span.windows as usize - 1;
+        let ahead = kernel.window(chunk.dna, first, false, self.shape);
+        let behind = kernel.window(chunk.dna, last, true, self.shape);
+        Ends(std::hint::select_unpredictable(ahead.0[0] <= behind.0[0], [ahead, behind], [behind, ahead]))
+    }
+
+    #[inline(always)]
+    fn home(&self, hash: u64) -> usize {
+        ((u128::from(hash) * (self.slots.len() - PROBES) as u128) >> 64) as usize
+    }
+
+    #[inline(always)]
+    fn add_chunk<K: Kernel>(&self, kernel: K, index: usize) {
+        let chunk = &self.chunks[index];
+        let mut batch = [(Ends([Window::ZERO; 2]), 0); BATCH];
+        for (spans, first) in chunk.spans.chunks(BATCH).zip((0..).step_by(BATCH)) {
+            for ((ends, hash), span) in batch.iter_mut().zip(spans) {
+                *ends = self.ends(kernel, chunk, span);
+                *hash = u64::from(span.windows);
+                for (a, b) in ends.0[0].0.iter().zip(&ends.0[1].0) {
+                    *hash = (hash.rotate_left(29) ^ a.wrapping_add(b.rotate_left(13))).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                }
+                prefetch(&self.slots, self.home(*hash));
+            }
+            for (offset, (ends, hash)) in batch[..spans.len()].iter().enumerate() {
+                self.add_span(kernel, (index, first + offset), ends, *hash);
+            }
+        }
+    }
+
+    /// Hands the span to an equal one in the table that its genome does not hold yet, or enters it there.
+    #[inline(always)]
+    fn add_span<K: Kernel>(&self, kernel: K, (chunk, index): (usize, usize), ends: &Ends<W>, hash: u64) {
+        let span = &self.chunks[chunk].spans[index];
+        let tag = (hash >> 16 & 0xffff) | 1;
+        let own = (tag << INDEX_BITS | chunk as u64) << INDEX_BITS | index as u64;
+        for slot in &self.slots[self.home(hash)..][..PROBES] {
+            let seen = match slot.load(Relaxed) {
+                0 => match slot.compare_exchange(0, own, Relaxed, Relaxed) {
+                    Ok(_) => return,
+                    Err(seen) => seen,
+                },
+                seen => seen,
+            };
+            if seen >> (2 * INDEX_BITS) != tag {
+                continue;
+            }
+            let [other_chunk, other_index] = [seen >> INDEX_BITS, seen].map(|bits| bits as usize % (1 << INDEX_BITS));
+            let other = &self.chunks[other_chunk].spans[other_index];
+            if other.windows == span.windows
+                && self.ends(kernel, &self.chunks[other_chunk], other) == *ends
+                && self.holders[other_chunk][other_index].fetch_or(span.holders, Relaxed) & span.holders == 0
+            {
+                return self.holders[chunk][index].store(0, Relaxed);
+            }
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! The steps of the join that are written by hand for each instruction set.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod portable;
+
+use pyspam_seq::{Dna, InstructionSet};
+
+use crate::window::{Planes, Window};
+
+/// Windows that [`Kernel::near`] takes at once.
+pub const LANES: usize = 8;
+/// Positions that [`Kernel::select`] takes at once.
+pub const STRIP: usize = 64;
+
+/// A table of up to this many values fits two of the widest registers.
+pub const SHORT_TABLE: usize = 16;
+
+/// The bucket of a position that is not wanted.
+pub const UNWANTED: u32 = u32::MAX;
+
+/// The planes of several windows, word by word.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub struct Block<const W: usize>([[u64; LANES]; W]);
+
+impl<const W: usize> Block<W> {
+    pub const ZERO: Self = Self([[0; LANES]; W]);
+
+    #[inline(always)]
+    pub fn new(windows: &[Window<W>; LANES]) -> Self {
+        let mut block = Self::ZERO;
+        for lane in 0..LANES {
+            let planes = windows[lane].planes();
+            for word in 0..W {
+                block.0[word][lane] = planes.0[word];
+            }
+        }
+        block
+    }
+
+    #[inline(always)]
+    pub fn lane(&self, lane: usize) -> Planes<W> {
+        Planes(std::array::from_fn(|word| self.0[word][lane]))
+    }
+}
+
+/// The length of a window, and a mask of that many positions.
+#[derive(Clone)]
+pub struct Shape<const W: usize> {
+    pub length: usize,
+    mask: Window<W>,
+}
+
+impl<const W: usize> Shape<W> {
+    pub fn new(length: usize) -> Self {
+        Self { length, mask: Window::mask(0..length) }
+    }
+}
+
+pub trait Kernel: InstructionSet {
+    /// The 128 bases from `position` on, or their reverse complement. `words` is a [`Dna`]'s.
+    fn bases(self, words: &[u64], position: usize, reverse: bool) -> [u64; 4];
+
+    /// Bit `i` says whether `8 * mismatches + 5 * transversions` between `window` and lane `i` is below `limit`.
+    fn near<const W: usize>(self, block: &Block<W>, window: &Planes<W>, limit: u32) -> u8;
+
+    /// Copies the lanes that are not [`UNWANTED`] in the first array to the front of `to`, and counts them.
+    fn select<const N: usize>(self, from: [&[u32; STRIP]; N], to: [&mut [u32; STRIP]; N]) -> usize;
+
+    /// Looks up each index, which is below `length`, in `table`, which has at least [`SHORT_TABLE`] values.
+    #[inline(always)]
+    fn look_up(self, table: &[u64], length: usize, indices: &[u32; 32], found: &mut [u64; 32]) {
+        look_up_each(table, length, indices, found);
+    }
+
+    /// The window at `position`.
+    #[inline(always)]
+    fn window<const W: usize>(
+        self,
+        dna: &Dna,
+        position: usize,
+        reverse: bool,
+        shape: &Shape<W>,
+    ) -> Window<W> {
+        let Shape { length, ref mask } = *shape;
+        // The blocks of a reversed window end where it ends, so they must not begin before the sample does.
+        if position + length < 32 * W {
+            return Window::read(dna, position, length, reverse);
+        }
+        let mut window = Window::ZERO;
+        for (index, block) in window.0.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+            let (ahead, behind) = (position + 128 * index, position + length - 128 * (index + 1));
+            let bits = self.bases(dna.words(), std::hint::select_unpredictable(reverse, behind, ahead), reverse);
+            *block = std::array::from_fn(|word| bits[word] & mask.0[4 * index + word]);
+        }
+        window
+    }
+}
+
+#[inline(always)]
+fn look_up_each(table: &[u64], length: usize, indices: &[u32; 32], found: &mut [u64; 32]) {
+    if length <= SHORT_TABLE {
+        let table = &table[..SHORT_TABLE];
+        found.iter_mut().zip(indices).for_each(|(found, &index)| *found = table[index as usize % SHORT_TABLE]);
+    } else {
+        found.iter_mut().zip(indices).for_each(|(found, &index)| *found = table[index as usize]);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+    use pyspam_seq::{Simd, dispatch};
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn windows_equal_the_plain_reading(text in "[ACGT]{330}", length in 1..=256_usize, reverse: bool) {
+            let (dna, shape) = (Dna::from_contigs([text]), Shape::<8>::new(length));
+            for simd in Simd::available() {
+                for position in 0..=dna.len() - length {
+                    let found = dispatch!(simd, kernel => kernel.window(&dna, position, reverse, &shape));
+                    prop_assert_eq!(found, Window::read(&dna, position, length, reverse));
+                }
+            }
+        }
+
+        #[test]
+        fn near_is_exact_at_the_limit(texts in prop::collection::vec("[ACGT]{256}", LANES + 1)) {
+            let window = |lane: usize| Window::<8>::read(&Dna::from_contigs([&texts[lane]]), 0, 256, false);
+            let block = Block::new(&std::array::from_fn(window));
+            let cost = |text: &String| -> u32 {
+                let site = |(a, b)| if a == b { 0 } else if "AG".contains(a) == "AG".contains(b) { 8 } else { 13 };
+                text.chars().zip(texts[LANES].chars()).map(site).sum()
+            };
+            for limit in [cost(&texts[0]), cost(&texts[5]) + 1] {
+                let expected: u8 = (0..LANES).map(|lane| u8::from(cost(&texts[lane]) < limit) << lane).sum();
+                for simd in Simd::available() {
+                    let found = dispatch!(simd, kernel => kernel.near(&block, &window(LANES).planes(), limit));
+                    prop_assert_eq!(found, expected);
+                }
+            }
+        }
+
+        #[test]
+        fn select_keeps_the_order(wanted: u64) {
+            let entries: [u32; STRIP] = std::array::from_fn(|i| i as u32);
+            let buckets = entries.map(|i| if wanted >> i & 1 == 1 { 100 + i } else { UNWANTED });
+            let expected: Vec<_> = buckets.into_iter().zip(entries).filter(|pair| pair.0 != UNWANTED).collect();
+            for simd in Simd::available() {
+                let (mut first, mut second) = ([0; STRIP], [0; STRIP]);
+                let count = dispatch!(simd, kernel => kernel.select([&buckets, &entries], [&mut first, &mut second]));
+                prop_assert_eq!(&first.into_iter().zip(second).take(count).collect::<Vec<_>>(), &expected);
+            }
+        }
+    }
+}
