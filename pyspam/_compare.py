@@ -89,14 +89,24 @@ def compare(
     """
     one_of("method", method, METHODS)
     estimator = Spaced.of(
-        model, seed, weight=weight, dont_care=dont_care, pattern=pattern, threshold=threshold, max_repeats=max_repeats
+        model,
+        seed,
+        weight=weight,
+        dont_care=dont_care,
+        pattern=pattern,
+        threshold=threshold,
+        max_repeats=max_repeats,
     )
     runner = Runner.of(threads, quiet)
     samples = load(genomes, runner, per_file=per_file, per_record=per_record, mask_lowercase=mask_lowercase)
     ids = samples.names
     if len(ids) < 2:
-        found = counted(len(ids), "sample") + "".join(f" ('{name}' from {samples.origins[0]})" for name in ids)
-        raise InputError(f"found {found}, and a distance needs two; give several files, or one with a record each")
+        found = counted(len(ids), "sample") + "".join(
+            f" ('{name}' from {samples.origins[0]})" for name in ids
+        )
+        raise InputError(
+            f"found {found}, and a distance needs two; give several files, or one with a record each"
+        )
     with runner.job("comparing") as job:
         table, settings = estimator.compare(job, samples)
     warn_about(table, ids)

@@ -56,8 +56,10 @@ def items(sequences: Sequences) -> Iterator[Files | Memory]:
 
 def _is_sequence(value: object) -> bool:
     """Whether this is a scikit-bio or Biopython sequence, told without importing either."""
-    return hasattr(value, "seq") or (hasattr(value, "count") and hasattr(value, "__bytes__")) or (
-        hasattr(value, "observed_chars")
+    return (
+        hasattr(value, "seq")
+        or (hasattr(value, "count") and hasattr(value, "__bytes__"))
+        or (hasattr(value, "observed_chars"))
     )
 
 
@@ -70,7 +72,9 @@ def _letters(name: str, value: Any) -> bytes:
         return bytes(value)
     if _is_sequence(value):
         return str(getattr(value, "seq", value)).encode(errors="replace")
-    raise InputError(f"the sequence of '{name}' is a {type(value).__name__}; give str, bytes or a list of contigs")
+    raise InputError(
+        f"the sequence of '{name}' is a {type(value).__name__}; give str, bytes or a list of contigs"
+    )
 
 
 def _named_item(name: str, value: Any) -> Files | Memory:
@@ -85,7 +89,9 @@ def _path_items(path: str) -> Iterator[Files]:
     if os.path.isdir(path):
         yield from (Files(sample_name(file), [file], grouped=True) for file in folder_files(path))
     elif re.fullmatch("[ACGTUNacgtun]{30,}", path) and not os.path.exists(path):
-        raise InputError(f"'{path[:20]}...' is taken for a path; give sequences as a mapping of name to sequence")
+        raise InputError(
+            f"'{path[:20]}...' is taken for a path; give sequences as a mapping of name to sequence"
+        )
     else:
         yield Files(sample_name(path), [path], grouped=False)
 
@@ -116,7 +122,9 @@ def folder_files(folder: str) -> list[str]:
 def require_printable(names: Iterable[str]) -> None:
     for name in names:
         if not name.strip() or re.search("[\0-\x1f\x7f\ud800-\udfff]", name):
-            raise InputError(f"the name {name!r} is blank or holds a tab or another control character; rename it")
+            raise InputError(
+                f"the name {name!r} is blank or holds a tab or another control character; rename it"
+            )
 
 
 def sources(sequences: Sequences, per_file: bool, per_record: bool) -> list[_core._Source]:

@@ -64,7 +64,9 @@ def matrix_from_text(text: str, file: str) -> tuple[list[str], NDArray[np.float6
     }
     for fault, cells in faults.items():
         for row, column in np.argwhere(cells)[:1]:
-            raise InputError(f"{file}: the value for '{ids[row]}' and '{ids[column]}', {values[row, column]:g}, {fault}")
+            raise InputError(
+                f"{file}: the value for '{ids[row]}' and '{ids[column]}', {values[row, column]:g}, {fault}"
+            )
     np.fill_diagonal(values, 0)
     return ids, np.maximum(values / 2 + values.T / 2, 0)
 

@@ -22,7 +22,7 @@ def decode(data: bytes) -> str:
 
 def read_text(path: StrPath, limit: int) -> str:
     """A file of up to `limit` bytes, compressed or not, in any usual encoding and with any line ends."""
-    text = decode(_core.read_bytes(plain_job(), path, limit))
+    text = decode(_core.read_bytes(plain_job(), path, limit)).lstrip("\ufeff")
     if not text or text.isspace():
         raise InputError(f"{os.fspath(path)}: the file is empty; check that it is the right one")
     if "\0" in text:

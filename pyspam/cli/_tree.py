@@ -1,7 +1,7 @@
 """Build a tree from genomes or from a distance matrix.
 
-  pyspam tree genomes/ --root midpoint -o tree.nwk
-  pyspam tree --matrix distances.phy --algorithm bme
+pyspam tree genomes/ --root midpoint -o tree.nwk
+pyspam tree --matrix distances.phy --algorithm bme
 """
 
 from argparse import ArgumentParser, Namespace
@@ -12,15 +12,21 @@ from pyspam.cli import _files, _options
 
 
 def configure(parser: ArgumentParser) -> None:
-    _options.add_inputs(parser).add_argument("--matrix", metavar="FILE", help="distances in place of sequences")
+    _options.add_inputs(parser).add_argument(
+        "--matrix", metavar="FILE", help="distances in place of sequences"
+    )
     _options.add_output(parser)
     group = parser.add_argument_group("tree")
     _options.keywords(
         parser,
         group.add_argument(
-            "--algorithm", choices=["nj", "bme"], help="neighbour joining, or bme for thousands of samples (default: nj)"
+            "--algorithm",
+            choices=["nj", "bme"],
+            help="neighbour joining, or bme for thousands of samples (default: nj)",
         ),
-        group.add_argument("--root", metavar="midpoint|NAME", help="where to root the tree (default: unrooted)"),
+        group.add_argument(
+            "--root", metavar="midpoint|NAME", help="where to root the tree (default: unrooted)"
+        ),
         group.add_argument(
             "--undefined",
             choices=["error", "drop", "max"],

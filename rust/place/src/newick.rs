@@ -65,7 +65,8 @@ impl<'a> Parser<'a> {
                 depth += i64::from(byte == open) - i64::from(byte == close);
                 depth == 0
             });
-            self.at += 1 + end.ok_or_else(|| self.error("this bracket is never closed; close it or remove it"))?;
+            self.at +=
+                1 + end.ok_or_else(|| self.error("this bracket is never closed; close it or remove it"))?;
         }
     }
 
@@ -137,7 +138,9 @@ impl<'a> Parser<'a> {
             _ if word.is_empty() => Ok(None),
             _ => {
                 let shown: String = word.chars().take(40).collect();
-                Err(self.error(&format!("'{shown}' is no branch length; put a name that holds ':' in single quotes")))
+                Err(self.error(&format!(
+                    "'{shown}' is no branch length; put a name that holds ':' in single quotes"
+                )))
             }
         }
     }
@@ -156,7 +159,9 @@ impl<'a> Parser<'a> {
                 open.push(nodes.len());
             }
             if nodes.len() + open.len() > MAX_NODES {
-                return Err(self.error("the tree has over 20,000,000 nodes, which is the limit; give a smaller one"));
+                return Err(
+                    self.error("the tree has over 20,000,000 nodes, which is the limit; give a smaller one")
+                );
             }
             let (index, first) = (nodes.len(), closed.take().unwrap_or(nodes.len()));
             let mut after_child = index;
@@ -171,7 +176,9 @@ impl<'a> Parser<'a> {
                 if self.take(';')? || self.rest().is_empty() {
                     return Ok(Tree { nodes });
                 }
-                return Err(self.error("expected ';' here, where the tree ends; check that its brackets pair up"));
+                return Err(
+                    self.error("expected ';' here, where the tree ends; check that its brackets pair up")
+                );
             }
             if self.take(')')? {
                 closed = open.pop();

@@ -36,7 +36,9 @@ impl Tree {
     /// Newick text. `mark` may add to each node after its label and length.
     pub fn newick(&self, mut mark: impl FnMut(&mut String, usize)) -> String {
         let mut opens = vec![0; self.nodes.len()];
-        (0..self.nodes.len()).filter(|&node| !self.is_leaf(node)).for_each(|node| opens[self.nodes[node].first] += 1);
+        (0..self.nodes.len())
+            .filter(|&node| !self.is_leaf(node))
+            .for_each(|node| opens[self.nodes[node].first] += 1);
         let mut text = String::new();
         for (index, node) in self.nodes.iter().enumerate() {
             match (self.is_leaf(index), index) {

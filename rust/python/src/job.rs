@@ -53,9 +53,13 @@ impl Job {
             match py.detach(move || waiting.recv_timeout(TICK)) {
                 Ok(result) => return result.map_err(raise),
                 Err(RecvTimeoutError::Disconnected) => {
-                    return Err(PyRuntimeError::new_err("pyspam failed inside; please report this with the input"));
+                    return Err(PyRuntimeError::new_err(
+                        "pyspam failed inside; please report this with the input",
+                    ));
                 }
-                Err(RecvTimeoutError::Timeout) => self.tick(py, &control).inspect_err(|_| control.cancel())?,
+                Err(RecvTimeoutError::Timeout) => {
+                    self.tick(py, &control).inspect_err(|_| control.cancel())?
+                }
             }
         }
     }

@@ -19,7 +19,9 @@ pub enum SourceSpec {
 impl From<SourceSpec> for Source {
     fn from(spec: SourceSpec) -> Self {
         match spec {
-            SourceSpec::Memory(name, contigs) => Self::Memory { name, contigs: contigs.iter().map(|c| c.to_vec()).collect() },
+            SourceSpec::Memory(name, contigs) => {
+                Self::Memory { name, contigs: contigs.iter().map(|c| c.to_vec()).collect() }
+            }
             SourceSpec::Files(name, paths) => Self::Files { name, paths },
             SourceSpec::Records(path) => Self::Records(path),
         }
@@ -50,7 +52,8 @@ impl Samples {
 #[pyfunction]
 pub fn load(py: Python<'_>, job: &Job, sources: Vec<SourceSpec>, mask_lowercase: bool) -> PyResult<Samples> {
     let sources = sources.into_iter().map(Source::from).collect();
-    job.run(py, move |control| pyspam_seq::load(sources, mask_lowercase, control)).map(|all| Samples(Arc::new(all)))
+    job.run(py, move |control| pyspam_seq::load(sources, mask_lowercase, control))
+        .map(|all| Samples(Arc::new(all)))
 }
 
 #[pyfunction]

@@ -22,11 +22,22 @@ impl Process {
     }
 
     /// `edge` is the expected substitutions a site, and the share of sites with an indel.
-    fn evolve(&self, py: Python<'_>, job: &Job, contigs: Vec<PyBackedBytes>, edge: (f64, f64), seed: u64) -> PyResult<Vec<Vec<u8>>> {
+    fn evolve(
+        &self,
+        py: Python<'_>,
+        job: &Job,
+        contigs: Vec<PyBackedBytes>,
+        edge: (f64, f64),
+        seed: u64,
+    ) -> PyResult<Vec<Vec<u8>>> {
         let (process, edge) = (self.0, Edge { length: edge.0, indel_share: edge.1 });
         let contigs: Vec<Vec<u8>> = contigs.iter().map(|contig| contig.to_vec()).collect();
         job.run(py, move |control| {
-            contigs.iter().zip(0..).map(|(contig, index)| process.evolve(contig, edge, seed.wrapping_add(index), control)).collect()
+            contigs
+                .iter()
+                .zip(0..)
+                .map(|(contig, index)| process.evolve(contig, edge, seed.wrapping_add(index), control))
+                .collect()
         })
     }
 }

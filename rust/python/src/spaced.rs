@@ -12,7 +12,13 @@ use crate::table::Table;
 
 /// Checks the given patterns, or generates `count` of them if there are none.
 #[pyfunction]
-pub fn patterns(given: Vec<String>, weight: usize, dont_care: usize, count: usize, seed: u64) -> PyResult<Vec<String>> {
+pub fn patterns(
+    given: Vec<String>,
+    weight: usize,
+    dont_care: usize,
+    count: usize,
+    seed: u64,
+) -> PyResult<Vec<String>> {
     let patterns = if given.is_empty() {
         Pattern::generate(weight, dont_care, count, seed)
     } else {

@@ -33,7 +33,10 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     stream.take(limit + 1).read_to_end(&mut bytes).map_err(|error| read_error(&name, &error))?;
     if bytes.len() as u64 > limit {
-        let cause = format!("over {} MB, the limit for this kind of file; check that it is the right one", limit >> 20);
+        let cause = format!(
+            "over {} MB, the limit for this kind of file; check that it is the right one",
+            limit >> 20
+        );
         return Err(Error::in_file(&name, cause));
     }
     Ok(bytes)

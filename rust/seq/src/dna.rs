@@ -154,7 +154,11 @@ impl Dna {
     /// The share of G and C; a half if there are no bases.
     pub fn gc_share(&self) -> f64 {
         let strong = |word: &u64| u64::from(((word ^ word >> 1) & 0x5555_5555_5555_5555).count_ones());
-        if self.is_empty() { 0.5 } else { self.words.iter().map(strong).sum::<u64>() as f64 / self.len as f64 }
+        if self.is_empty() {
+            0.5
+        } else {
+            self.words.iter().map(strong).sum::<u64>() as f64 / self.len as f64
+        }
     }
 }
 

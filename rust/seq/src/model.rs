@@ -49,7 +49,8 @@ impl Model {
             Self::Raw => transitions + transversions,
             Self::JukesCantor => -0.75 * libm::log1p(-(transitions + transversions) * 4.0 / 3.0),
             Self::Kimura => {
-                -0.5 * libm::log1p(-2.0 * transitions - transversions) - 0.25 * libm::log1p(-2.0 * transversions)
+                -0.5 * libm::log1p(-2.0 * transitions - transversions)
+                    - 0.25 * libm::log1p(-2.0 * transversions)
             }
         };
         // Adding zero turns -0 into 0.

@@ -110,13 +110,18 @@ impl Records {
     pub fn read(&mut self, record: &mut Record) -> Result<bool> {
         let Some(kind) = self.next_opening()? else {
             return match self.count {
-                0 => Err(Error::in_file(self.file(), "the file is empty; remove it from the inputs or copy it again")),
+                0 => Err(Error::in_file(
+                    self.file(),
+                    "the file is empty; remove it from the inputs or copy it again",
+                )),
                 _ => Ok(false),
             };
         };
         let line = self.lines.line().trim_ascii_start();
         if line.len() > MAX_HEADER {
-            return Err(self.lines.error("the header is over 1 MB long; put the sequence on a line of its own"));
+            return Err(self
+                .lines
+                .error("the header is over 1 MB long; put the sequence on a line of its own"));
         }
         let mark = if matches!(kind, Kind::GenBank) { "LOCUS".len() } else { 1 };
         record.header = text_of(line[mark..].trim_ascii());
@@ -150,7 +155,8 @@ impl Records {
     }
 
     fn truncated(&self, record: &Record, missing: &str) -> Error {
-        record.error(self.file(), format!("the file ends before {missing}; it is truncated, so copy it again"))
+        record
+            .error(self.file(), format!("the file ends before {missing}; it is truncated, so copy it again"))
     }
 
     fn read_fasta(&mut self, record: &mut Record) -> Result<()> {
@@ -234,8 +240,14 @@ fn append_letters(text: &[u8], letters: &mut Vec<u8>) -> std::result::Result<(),
             b'A'..=b'Z' | b'a'..=b'z' | b'-' | b'.' | b'*' | b'?' => letters.push(byte),
             b'0'..=b'9' | b' ' | b'\t' | b'\n' | b'\r' => {}
             b'>' => return Err("'>' inside a sequence; start each header on a new line".to_owned()),
-            b'!'..=b'~' => return Err(format!("'{}' does not belong in a sequence; remove it", char::from(byte))),
-            _ => return Err(format!("the byte 0x{byte:02x} does not belong in a sequence; save or copy the file again")),
+            b'!'..=b'~' => {
+                return Err(format!("'{}' does not belong in a sequence; remove it", char::from(byte)));
+            }
+            _ => {
+                return Err(format!(
+                    "the byte 0x{byte:02x} does not belong in a sequence; save or copy the file again"
+                ));
+            }
         }
     }
     Ok(())

@@ -36,7 +36,8 @@ pub fn load(sources: Vec<Source>, mask_lowercase: bool, control: &Control) -> Re
             Ok(samples)
         })
         .collect();
-    let samples: Vec<Sample> = loaded.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+    let samples: Vec<Sample> =
+        loaded.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
     require_distinct_names(&samples)?;
     Ok(samples)
 }
@@ -74,7 +75,10 @@ impl Loader<'_> {
                 self.pack(records.file(), &mut dna)?;
             }
             if letters == 0 {
-                return Err(Error::in_file(records.file(), "it has headers but no sequence; remove it from the inputs"));
+                return Err(Error::in_file(
+                    records.file(),
+                    "it has headers but no sequence; remove it from the inputs",
+                ));
             }
             files.push(records.file().to_owned());
         }
@@ -94,7 +98,11 @@ impl Loader<'_> {
             }
             let mut dna = Dna::default();
             self.pack(file, &mut dna)?;
-            samples.push(Sample { name: self.record.name().to_owned(), origin: format!("{file}, line {line}"), dna });
+            samples.push(Sample {
+                name: self.record.name().to_owned(),
+                origin: format!("{file}, line {line}"),
+                dna,
+            });
         }
         Ok(samples)
     }

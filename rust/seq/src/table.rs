@@ -130,7 +130,10 @@ impl Table {
 
     /// The pairs that have a caveat.
     pub fn caveats(&self) -> impl Iterator<Item = (Caveat, (usize, usize), &Estimate)> {
-        self.pairs.iter().zip(&self.estimates).filter_map(|(pair, estimate)| Some((estimate.caveat?, pair, estimate)))
+        self.pairs
+            .iter()
+            .zip(&self.estimates)
+            .filter_map(|(pair, estimate)| Some((estimate.caveat?, pair, estimate)))
     }
 
     /// The lines that sample `row` contributes. `labels` are already quoted for the format.

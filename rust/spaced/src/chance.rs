@@ -69,8 +69,10 @@ pub fn filter_separates(settings: &Settings) -> bool {
 pub fn explains(tally: &Tally, windows: [u64; 2], gc_shares: [f64; 2], settings: &Settings) -> bool {
     let (pattern, background) = (&settings.pattern, Background::new(gc_shares));
     let strands = if pattern.is_symmetric() { 2.0 } else { 1.0 };
-    let word_matches =
-        strands * windows[0] as f64 * windows[1] as f64 * pow(background.match_probability(), pattern.weight() as f64);
+    let word_matches = strands
+        * windows[0] as f64
+        * windows[1] as f64
+        * pow(background.match_probability(), pattern.weight() as f64);
     let least_score = f64::from(WEAK_MATCH) * (tally.sites - tally.mismatches) as f64
         + f64::from(TRANSITION) * tally.transitions() as f64
         + f64::from(STRONG_TRANSVERSION) * tally.transversions as f64;

@@ -20,7 +20,8 @@ pub fn estimate(genomes: &[&Dna], pairs: Pairs, joined: &Joined, settings: &Sett
         }
         // A homologous window is found if all its match positions agree.
         let found = libm::pow(1.0 - Model::Raw.distance(tally.shares()), settings.pattern.weight() as f64);
-        let coverage = [row, column].map(|genome| (tally.matches as f64 / found / windows[genome] as f64).min(1.0));
+        let coverage =
+            [row, column].map(|genome| (tally.matches as f64 / found / windows[genome] as f64).min(1.0));
         Estimate::new(tally, model.distance(tally.shares()), coverage, LOW_COVERAGE)
     })
 }

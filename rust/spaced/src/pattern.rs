@@ -25,7 +25,10 @@ impl Pattern {
         } else if dont_care == 0 {
             "a pattern needs at least one don't-care position, since mismatches are counted there".to_owned()
         } else if dont_care > Self::MAX_LENGTH - weight {
-            format!("the pattern is too long; weight and don't-care positions may add up to {}", Self::MAX_LENGTH)
+            format!(
+                "the pattern is too long; weight and don't-care positions may add up to {}",
+                Self::MAX_LENGTH
+            )
         } else {
             return Ok(());
         };
@@ -64,7 +67,10 @@ impl Pattern {
 
     /// A symmetric pattern finds a match on both strands or on neither, so one strand of each window will do.
     pub fn is_symmetric(&self) -> bool {
-        self.offsets.iter().zip(self.offsets.iter().rev()).all(|(left, right)| left + right == self.length - 1)
+        self.offsets
+            .iter()
+            .zip(self.offsets.iter().rev())
+            .all(|(left, right)| left + right == self.length - 1)
     }
 }
 

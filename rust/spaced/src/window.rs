@@ -169,7 +169,8 @@ impl<const W: usize> Scorer<W> {
     #[inline(always)]
     pub fn accept(&self, a: &Planes<W>, b: &Planes<W>) -> Option<Difference> {
         let (difference, same_word) = self.difference(a, b);
-        let passes = || self.least_score(difference) > self.threshold || self.score(a, b, difference) > self.threshold;
+        let passes =
+            || self.least_score(difference) > self.threshold || self.score(a, b, difference) > self.threshold;
         (same_word && passes()).then_some(difference)
     }
 

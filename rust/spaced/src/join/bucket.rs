@@ -20,7 +20,12 @@ pub struct Occurrence {
 
 impl Occurrence {
     #[inline(always)]
-    pub fn window<K: Kernel, const W: usize>(&self, kernel: K, chunks: &[Chunk], shape: &Shape<W>) -> Window<W> {
+    pub fn window<K: Kernel, const W: usize>(
+        &self,
+        kernel: K,
+        chunks: &[Chunk],
+        shape: &Shape<W>,
+    ) -> Window<W> {
         let chunk = &chunks[self.chunk as usize];
         kernel.window(chunk.dna, chunk.origin + self.place as usize / 2, self.place % 2 == 1, shape)
     }
@@ -59,7 +64,10 @@ impl Bucket {
                 let entries = later.bucket(bucket);
                 (0..entries.len()).step_by(8).for_each(|line| prefetch(entries, line + 7));
             }
-            chunk.bucket(bucket).iter().for_each(|entry| groups[(entry.place >> place_bits) as usize][0] += 1);
+            chunk
+                .bucket(bucket)
+                .iter()
+                .for_each(|entry| groups[(entry.place >> place_bits) as usize][0] += 1);
         }
         let (mut count, mut largest) = (0, 0);
         for group in groups.iter_mut() {
@@ -72,7 +80,8 @@ impl Bucket {
             for entry in chunk.bucket(bucket) {
                 let [group, next] = &mut groups[(entry.place >> place_bits) as usize];
                 let place = entry.place & ((1 << place_bits) - 1);
-                occurrences[*next as usize] = Occurrence { chunk: index, place, holders: entry.holders, group: *group };
+                occurrences[*next as usize] =
+                    Occurrence { chunk: index, place, holders: entry.holders, group: *group };
                 *next += 1;
             }
         }
@@ -96,11 +105,15 @@ impl Bucket {
             if group.len() <= limit as usize {
                 continue;
             }
-            let mut words: Vec<(u64, &mut Occurrence)> = group.iter_mut().map(|each| (word(each), each)).collect();
+            let mut words: Vec<(u64, &mut Occurrence)> =
+                group.iter_mut().map(|each| (word(each), each)).collect();
             words.sort_unstable_by_key(|(word, _)| *word);
             for copies in words.chunk_by_mut(|a, b| a.0 == b.0) {
                 let mut counts = [0; COHORT];
-                copies.iter().flat_map(|(_, each)| bits(each.holders)).for_each(|lane| counts[lane as usize] += 1);
+                copies
+                    .iter()
+                    .flat_map(|(_, each)| bits(each.holders))
+                    .for_each(|lane| counts[lane as usize] += 1);
                 for (lane, count) in counts.into_iter().enumerate().filter(|(_, count)| *count > limit) {
                     report(cohort(copies[0].1) * COHORT + lane, u64::from(count));
                     copies.iter_mut().for_each(|(_, each)| each.holders &= !(1 << lane));

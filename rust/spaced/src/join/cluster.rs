@@ -71,7 +71,7 @@ impl<const W: usize> Clusters<W> {
         }
         kernel.run(
             #[inline(always)]
-            || self.link(kernel, chunks, occurrences, limit.unwrap_or(0), control),
+            || self.link(kernel, chunks, occurrences, limit, control),
         )?;
         self.collect();
         Ok(())
@@ -103,13 +103,14 @@ impl<const W: usize> Clusters<W> {
         kernel: K,
         chunks: &[Chunk],
         occurrences: &[Occurrence],
-        limit: u32,
+        limit: Option<u32>,
         control: &Control,
     ) -> Result<()> {
         let shape = self.shape.clone();
         let blocks = room(&mut self.blocks, occurrences.len().div_ceil(LANES), Block::ZERO);
         let sets = room(&mut self.sets, occurrences.len(), [0; 2]);
-        let hits: &mut [Hit; HITS] = room(&mut self.hits, HITS, Hit::default()).try_into().expect("just sized");
+        let hits: &mut [Hit; HITS] =
+            room(&mut self.hits, HITS, Hit::default()).try_into().expect("just sized");
         let (mut windows, mut hit_count) = ([Window::ZERO; LANES], 0);
         for (number, (batch, sets)) in occurrences.chunks(LANES).zip(sets.chunks_mut(LANES)).enumerate() {
             let first = number * LANES;
@@ -121,24 +122,28 @@ impl<const W: usize> Clusters<W> {
                 *window = occurrence.window(kernel, chunks, &shape);
             }
             blocks[number] = Block::new(&windows);
-            // Lanes of other digests are compared as well: joining too much is harmless, and rare.
-            let (mut index, end, valid) = (batch[0].group as usize, first + batch.len() - 1, (1_u32 << batch.len()) - 1);
+            let Some(limit) = limit else { continue };
+            // Lanes of later digests are compared as well, and `unite` ignores their rare hits.
+            let (mut index, end, valid) =
+                (batch[0].group as usize, first + batch.len() - 1, (1_u32 << batch.len()) - 1);
             while index < end {
                 let (block, stop) = (blocks[number], end.min(index + HITS / 2));
                 for index in index..stop {
-                    let later = valid >> (index + 1).saturating_sub(first) << (index + 1).saturating_sub(first);
-                    let lanes = kernel.near(&block, &blocks[index / LANES].lane(index % LANES), limit) & later as u8;
+                    let later =
+                        valid >> (index + 1).saturating_sub(first) << (index + 1).saturating_sub(first);
+                    let lanes =
+                        kernel.near(&block, &blocks[index / LANES].lane(index % LANES), limit) & later as u8;
                     hits[hit_count % HITS] = Hit { index: index as u32, first: first as u32, lanes };
                     hit_count += usize::from(lanes != 0);
                 }
+                control.check()?;
                 if hit_count >= HITS / 2 {
-                    control.check()?;
-                    unite(&mut self.parents, &hits[..std::mem::take(&mut hit_count)]);
+                    unite(&mut self.parents, occurrences, &hits[..std::mem::take(&mut hit_count)]);
                 }
                 index = stop;
             }
         }
-        unite(&mut self.parents, &hits[..hit_count]);
+        unite(&mut self.parents, occurrences, &hits[..hit_count]);
         Ok(())
     }
 
@@ -154,7 +159,9 @@ impl<const W: usize> Clusters<W> {
         let by_size = room(&mut self.by_size, (SMALL + 2) * stride, 0);
         let mut counts = [0; SMALL + 2];
         // Going backwards, a root comes up last, and until then its link heads the chain of the others.
-        for (index, (&root, [_, holders])) in parents.iter().zip(&self.sets[..parents.len()]).enumerate().rev() {
+        for (index, (&root, [_, holders])) in
+            parents.iter().zip(&self.sets[..parents.len()]).enumerate().rev()
+        {
             let head = std::mem::replace(&mut next[root as usize], index as u32);
             next[index] = head;
             sizes[root as usize] += 1;
@@ -167,10 +174,13 @@ impl<const W: usize> Clusters<W> {
 }
 
 #[inline(never)]
-fn unite(parents: &mut [u32], hits: &[Hit]) {
+fn unite(parents: &mut [u32], occurrences: &[Occurrence], hits: &[Hit]) {
     for hit in hits {
         let mut root = find(parents, hit.index);
         for lane in bits(u32::from(hit.lanes)) {
+            if occurrences[(hit.first + lane) as usize].group > hit.index {
+                break;
+            }
             let other = find(parents, hit.first + lane);
             parents[root.max(other) as usize] = root.min(other);
             root = root.min(other);

@@ -50,7 +50,14 @@ impl<const W: usize> Components<W> {
                                 #[inline(always)]
                                 || {
                                     let sizes = repeats.prepare(members, palindromes, spreader);
-                                    spreader.spread(kernel, sizes, #[inline(always)] |a, b| repeats.pair(a, b), sums, control)
+                                    spreader.spread(
+                                        kernel,
+                                        sizes,
+                                        #[inline(always)]
+                                        |a, b| repeats.pair(a, b),
+                                        sums,
+                                        control,
+                                    )
                                 },
                             )?;
                         } else if genomes <= FEW_GENOMES {
@@ -86,7 +93,7 @@ fn census<const W: usize>(members: &[Member<W>]) -> (u32, bool) {
 fn tally_few<const W: usize>(scorer: &Scorer<W>, members: &[Member<W>], sums: &mut Sums) {
     let set = |member: &Member<W>| u64::from(member.cohort) << 32 | u64::from(member.holders);
     for (index, first) in members.iter().enumerate() {
-        if scorer.accepts_twins(&first.planes) {
+        if !first.holders.is_power_of_two() && scorer.accepts_twins(&first.planes) {
             sums.add([set(first); 2], cell(Default::default()));
         }
         for second in &members[index + 1..] {
@@ -110,7 +117,8 @@ fn tally_many<K: Kernel, const W: usize>(
 ) -> Result<()> {
     distinct.clear();
     for member in members {
-        let profile = distinct.iter().position(|planes| planes.same(&member.planes)).unwrap_or(distinct.len());
+        let profile =
+            distinct.iter().position(|planes| planes.same(&member.planes)).unwrap_or(distinct.len());
         if profile == distinct.len() {
             distinct.push(member.planes);
         }

@@ -40,7 +40,9 @@ impl<const W: usize> Classes<W> {
         let mut best = self.scorer.accept_scored(&self.planes[a], &self.planes[b]);
         if let Some(reversed) = self.reversed.get(b) {
             let merit = |found: &Option<(i32, Difference)>| {
-                found.map(|(score, difference)| (score, Reverse((difference.mismatches, difference.transversions))))
+                found.map(|(score, difference)| {
+                    (score, Reverse((difference.mismatches, difference.transversions)))
+                })
             };
             best = std::cmp::max_by_key(best, self.scorer.accept_scored(&self.planes[a], reversed), merit);
         }
@@ -90,19 +92,24 @@ pub struct Repeats<const W: usize> {
     latest: Vec<u32>,
     earlier: Vec<u32>,
     sides: [Vec<Copies>; 2],
-    choices: Vec<(u32, usize)>,
+    chain: Vec<usize>,
 }
 
 impl<const W: usize> Repeats<W> {
     pub fn new(scorer: Scorer<W>, length: usize) -> Self {
         let classes = Classes { scorer, planes: Vec::new(), reversed: Vec::new(), table: Vec::new() };
-        let (windows, ranks, held, profiles, copies, latest, earlier, sides, choices) = Default::default();
-        Self { length, classes, windows, ranks, held, profiles, copies, latest, earlier, sides, choices }
+        let (windows, ranks, held, profiles, copies, latest, earlier, sides, chain) = Default::default();
+        Self { length, classes, windows, ranks, held, profiles, copies, latest, earlier, sides, chain }
     }
 
     /// Tells `spreader` each genome's profile. Returns the number of profiles and the most copies in one.
     #[inline(always)]
-    pub fn prepare(&mut self, members: &[Member<W>], palindromes: bool, spreader: &mut Spreader) -> (usize, u32) {
+    pub fn prepare(
+        &mut self,
+        members: &[Member<W>],
+        palindromes: bool,
+        spreader: &mut Spreader,
+    ) -> (usize, u32) {
         self.rank_classes(members, palindromes);
         self.profiles.clear();
         self.copies.clear();
@@ -186,8 +193,11 @@ impl<const W: usize> Repeats<W> {
     #[inline(always)]
     pub fn pair(&mut self, first: usize, second: usize) -> Cell {
         let classes = &self.classes;
-        let (first, second) = (&self.copies[self.profiles[first].clone()], &self.copies[self.profiles[second].clone()]);
-        if let ([Copies { class, count: 1 }], others) | (others, [Copies { class, count: 1 }]) = (first, second) {
+        let (first, second) =
+            (&self.copies[self.profiles[first].clone()], &self.copies[self.profiles[second].clone()]);
+        if let ([Copies { class, count: 1 }], others) | (others, [Copies { class, count: 1 }]) =
+            (first, second)
+        {
             return value(classes.get(*class, others[classes.best(*class, others).1].class));
         }
         // Nothing scores as high with a window as its twin, so twins pair first.
@@ -205,22 +215,30 @@ impl<const W: usize> Repeats<W> {
         }
         left.retain(|copies| copies.count > 0);
         right.retain(|copies| copies.count > 0);
-        // Each class on the left remembers its best partner, and looks again if that is used up in between.
-        self.choices.clear();
-        for copies in left.iter() {
-            self.choices.push(classes.best(copies.class, right));
-        }
-        let mut remaining = right.len();
-        while remaining > 0 {
-            let ranked = self.choices.iter().enumerate().map(|(i, choice)| u64::from(choice.0) << 32 | u64::from(!(i as u32)));
-            let Some(top) = ranked.max().filter(|top| top >> 32 != 0) else { break };
-            let i = !(top as u32) as usize;
-            let (a, b) = (&mut left[i], &mut right[self.choices[i].1]);
-            let count = a.count.min(b.count);
-            sum += u64::from(count) * value(classes.get(a.class, b.class));
-            (a.count, b.count) = (a.count - count, b.count - count);
-            remaining -= usize::from(count > 0 && b.count == 0);
-            self.choices[i] = if a.count == 0 { (0, 0) } else { classes.best(a.class, right) };
+        // Two classes that are each other's best choice pair sooner or later, whatever else does. Following
+        // best choices from side to side leads to such two, in time quadratic in the number of classes.
+        for start in 0..self.sides[0].len() {
+            self.chain.clear();
+            while self.sides[0][start].count > 0 {
+                if self.chain.is_empty() {
+                    self.chain.push(start);
+                }
+                let (last, side) = (self.chain[self.chain.len() - 1], (self.chain.len() - 1) % 2);
+                let (score, choice) = classes.best(self.sides[side][last].class, &self.sides[1 - side]);
+                if score == 0 {
+                    self.sides[side][last].count = 0;
+                    self.chain.pop();
+                } else if self.chain.len() > 1 && self.chain[self.chain.len() - 2] == choice {
+                    let (a, b) = (self.sides[side][last], self.sides[1 - side][choice]);
+                    let count = a.count.min(b.count);
+                    sum += u64::from(count) * value(classes.get(a.class, b.class));
+                    self.sides[side][last].count -= count;
+                    self.sides[1 - side][choice].count -= count;
+                    self.chain.truncate(self.chain.len() - 2);
+                } else {
+                    self.chain.push(choice);
+                }
+            }
         }
         sum
     }

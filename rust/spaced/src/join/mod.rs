@@ -31,10 +31,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use pyspam_seq::{Control, Dna, Pairs, Result, Simd, Tally, dispatch};
 use rayon::prelude::*;
 
-use self::cluster::Clusters;
-use self::component::Components;
 use self::bucket::Bucket;
 use self::chunk::Chunk;
+use self::cluster::Clusters;
+use self::component::Components;
 use self::plan::Plan;
 use self::scan::Scanner;
 use self::sums::{Sums, Totals};
@@ -82,7 +82,13 @@ pub struct Joined {
 }
 
 /// Tallies the filtered, one-to-one spaced-word matches of each pair, on the current rayon pool.
-pub fn join(genomes: &[&Dna], pairs: Pairs, settings: &Settings, simd: Simd, control: &Control) -> Result<Joined> {
+pub fn join(
+    genomes: &[&Dna],
+    pairs: Pairs,
+    settings: &Settings,
+    simd: Simd,
+    control: &Control,
+) -> Result<Joined> {
     let skipped = genomes.iter().map(|_| AtomicU64::new(0)).collect();
     let job = Job { genomes, settings, totals: Totals::new(pairs), skipped, control };
     dispatch!(simd, kernel => match settings.pattern.length() {
@@ -183,7 +189,9 @@ fn share<Worker: Send, Item>(
 ) -> Result<()> {
     let items = Mutex::new(items);
     let next = || items.lock().expect("taking an item does not panic").next();
-    workers.par_iter_mut().try_for_each(|worker| std::iter::from_fn(next).try_for_each(|item| work(worker, item)))
+    workers
+        .par_iter_mut()
+        .try_for_each(|worker| std::iter::from_fn(next).try_for_each(|item| work(worker, item)))
 }
 
 /// The first `length` items of a buffer that only grows. What they hold is left over from earlier use.

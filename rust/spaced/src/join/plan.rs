@@ -38,7 +38,8 @@ impl Plan {
         let hash_bits = (2 * settings.pattern.weight() as u32).min(32);
         let log2_up = |count: u64| count.next_power_of_two().ilog2();
         let bucket_bits = log2_up(windows.div_ceil(BUCKET_WINDOWS)).min(hash_bits).min(24);
-        let digest_bits = (31 - position_bits).min(hash_bits - bucket_bits).min(log2_up(windows >> bucket_bits) + 1);
+        let digest_bits =
+            (31 - position_bits).min(hash_bits - bucket_bits).min(log2_up(windows >> bucket_bits) + 1);
         let passes = (8 * windows).div_ceil(settings.pass_bytes.max(1) as u64);
         let pass_buckets = (1_u64 << bucket_bits).div_ceil(passes).min(MAX_PASS_BUCKETS) as usize;
         Self { bucket_bits, digest_bits, position_bits, pass_buckets }

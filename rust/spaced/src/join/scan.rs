@@ -30,7 +30,9 @@ impl Half {
             }
             let shift = 2 * offsets.len();
             let flip = if self.complement { u8::MAX >> (8 - shift) } else { 0 };
-            half.iter_mut().zip(limb).for_each(|(half, limb)| *half = *half << shift | u32::from(limb ^ flip));
+            half.iter_mut()
+                .zip(limb)
+                .for_each(|(half, limb)| *half = *half << shift | u32::from(limb ^ flip));
         }
     }
 }
@@ -57,7 +59,10 @@ impl Scanner {
     pub fn new(pattern: &Pattern) -> Self {
         let (length, weight) = (pattern.length(), pattern.weight());
         let half = |part: Range<usize>, reverse: bool| Half {
-            offsets: pattern.offsets()[part].iter().map(|&at| if reverse { length - 1 - at } else { at }).collect(),
+            offsets: pattern.offsets()[part]
+                .iter()
+                .map(|&at| if reverse { length - 1 - at } else { at })
+                .collect(),
             complement: reverse,
         };
         let (front, back) = (0..weight.div_ceil(2), weight.div_ceil(2)..weight);
@@ -71,7 +76,14 @@ impl Scanner {
             vec![strand(false), strand(true)]
         };
         let codes = vec![0; BLOCK + length.next_multiple_of(32)];
-        Self { readings, length, half_bits: 2 * front.len() as u32, codes, holders: vec![0; BLOCK + STRIP], found: Default::default() }
+        Self {
+            readings,
+            length,
+            half_bits: 2 * front.len() as u32,
+            codes,
+            holders: vec![0; BLOCK + STRIP],
+            found: Default::default(),
+        }
     }
 
     /// Lists the chunk's windows that belong to this pass.
@@ -110,7 +122,10 @@ impl Scanner {
         mut found: usize,
     ) -> usize {
         let padded = starts.len().next_multiple_of(STRIP);
-        chunk.dna.unpack(chunk.origin + starts.start, &mut self.codes[..padded + self.length.next_multiple_of(32)]);
+        chunk.dna.unpack(
+            chunk.origin + starts.start,
+            &mut self.codes[..padded + self.length.next_multiple_of(32)],
+        );
         let mut lists = self.found.each_mut().map(|list| room(list, found + padded * self.readings.len(), 0));
         let (half_bits, digest_bits, position_bits) = (self.half_bits, plan.digest_bits, plan.position_bits);
         let dropped_bits = 32 - (plan.bucket_bits + digest_bits).max(1);
@@ -153,7 +168,8 @@ fn tail(list: &mut [u32], start: usize) -> &mut [u32; STRIP] {
 /// words never share a digest by chance.
 #[inline(always)]
 fn hash(high: u32, low: u32, half_bits: u32) -> u32 {
-    let (spare, spread) = if half_bits <= 16 { (32 - 2 * half_bits, 1 << half_bits) } else { (0, 0x2c1b_3c6d) };
+    let (spare, spread) =
+        if half_bits <= 16 { (32 - 2 * half_bits, 1 << half_bits) } else { (0, 0x2c1b_3c6d) };
     let word = high.wrapping_mul(spread).wrapping_add(low) ^ 0x68e3_1da4;
     let mixed = word.wrapping_mul(0x9e37_79b1 << spare) >> spare;
     (mixed ^ mixed >> ((32 - spare) / 2)).wrapping_mul(0x85eb_ca6b << spare)

@@ -88,7 +88,9 @@ impl Spreader {
             for (index, own) in with_rows.iter().enumerate() {
                 let mut lanes = own.holders & sums.rows(own.cohort);
                 if profiles > BATCH {
-                    let in_batch = |&lane: &u32| (first + 1..=first + count).contains(&(own.profiles[lane as usize] as usize));
+                    let in_batch = |&lane: &u32| {
+                        (first + 1..=first + count).contains(&(own.profiles[lane as usize] as usize))
+                    };
                     lanes = bits(lanes).filter(in_batch).map(|lane| 1 << lane).sum();
                 }
                 let band = sums.band(own.cohort, copies);

@@ -101,7 +101,8 @@ impl<'a> Sums<'a> {
     /// Adds `cell`, which is one match at most, to each pair of genomes from the two sets.
     #[inline(always)]
     pub fn add(&mut self, meeting: Meeting, cell: Cell) {
-        let hash = (meeting[0].wrapping_mul(0x2545_f491_4f6c_dd1d) ^ meeting[1]).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let hash =
+            (meeting[0].wrapping_mul(0x2545_f491_4f6c_dd1d) ^ meeting[1]).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let slot = &mut self.waiting[(hash >> (64 - WAITING.ilog2())) as usize];
         if slot.0[0] == meeting[0] && slot.0[1] == meeting[1] && slot.1 >> 48 < MAX_WAITING_MATCHES {
             slot.1 += cell;
@@ -134,9 +135,12 @@ impl<'a> Sums<'a> {
         *spare = self.capacity;
         for row in cohort * COHORT..pairs.rows().min((cohort + 1) * COHORT) {
             for (column, fields) in pairs.columns(row).zip(&self.totals.fields[pairs.row_start(row)..]) {
-                let cell = std::mem::take(&mut squares[column / COHORT - cohort][row % COHORT].0[column % COHORT]);
+                let cell =
+                    std::mem::take(&mut squares[column / COHORT - cohort][row % COHORT].0[column % COHORT]);
                 if cell != 0 {
-                    for (field, part) in fields.iter().zip([cell >> 48, cell >> 24 & 0xff_ffff, cell & 0xff_ffff]) {
+                    for (field, part) in
+                        fields.iter().zip([cell >> 48, cell >> 24 & 0xff_ffff, cell & 0xff_ffff])
+                    {
                         field.fetch_add(part, Relaxed);
                     }
                 }

@@ -31,8 +31,10 @@ pub fn find_spans<K: Kernel, const W: usize>(
         chunk.spans = cut(chunk, shape.length);
         control.check()
     })?;
-    let holders: Vec<Vec<AtomicU32>> =
-        chunks.iter().map(|chunk| chunk.spans.iter().map(|span| AtomicU32::new(span.holders)).collect()).collect();
+    let holders: Vec<Vec<AtomicU32>> = chunks
+        .iter()
+        .map(|chunk| chunk.spans.iter().map(|span| AtomicU32::new(span.holders)).collect())
+        .collect();
     let spans: usize = holders.iter().map(Vec::len).sum();
     let slots = (0..spans + spans / 2 + PROBES).into_par_iter().map(|_| AtomicU64::new(0)).collect();
     let table = Table { chunks, shape, holders, slots };
@@ -57,7 +59,8 @@ fn cut(chunk: &Chunk, length: usize) -> Vec<Span> {
     let (dna, holders) = (chunk.dna, 1 << (chunk.genome % COHORT));
     let mut spans = Vec::with_capacity((chunk.end - chunk.origin) / 24);
     for run in dna.runs_from(chunk.origin).take_while(|run| run.start < chunk.end) {
-        let (mut start, end) = (run.start.max(chunk.origin), (run.end + 1).saturating_sub(length).min(chunk.end));
+        let (mut start, end) =
+            (run.start.max(chunk.origin), (run.end + 1).saturating_sub(length).min(chunk.end));
         let blocks = (start..end).step_by(32);
         let mut close = |stop: usize| {
             while start < stop {
@@ -125,7 +128,8 @@ impl<const W: usize> Table<'_, W> {
                 *ends = self.ends(kernel, chunk, span);
                 *hash = u64::from(span.windows);
                 for (a, b) in ends.0[0].0.iter().zip(&ends.0[1].0) {
-                    *hash = (hash.rotate_left(29) ^ a.wrapping_add(b.rotate_left(13))).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                    *hash = (hash.rotate_left(29) ^ a.wrapping_add(b.rotate_left(13)))
+                        .wrapping_mul(0x9e37_79b9_7f4a_7c15);
                 }
                 prefetch(&self.slots, self.home(*hash));
             }
@@ -152,7 +156,8 @@ impl<const W: usize> Table<'_, W> {
             if seen >> (2 * INDEX_BITS) != tag {
                 continue;
             }
-            let [other_chunk, other_index] = [seen >> INDEX_BITS, seen].map(|bits| bits as usize % (1 << INDEX_BITS));
+            let [other_chunk, other_index] =
+                [seen >> INDEX_BITS, seen].map(|bits| bits as usize % (1 << INDEX_BITS));
             let other = &self.chunks[other_chunk].spans[other_index];
             if other.windows == span.windows
                 && self.ends(kernel, &self.chunks[other_chunk], other) == *ends

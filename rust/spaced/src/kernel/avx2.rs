@@ -52,9 +52,14 @@ impl Kernel for Avx2 {
         unsafe {
             let ahead = _mm256_or_si256(
                 _mm256_srlv_epi64(_mm256_loadu_si256(words.as_ptr().cast()), _mm256_set1_epi64x(shift)),
-                _mm256_sllv_epi64(_mm256_loadu_si256(words[1..].as_ptr().cast()), _mm256_set1_epi64x(64 - shift)),
+                _mm256_sllv_epi64(
+                    _mm256_loadu_si256(words[1..].as_ptr().cast()),
+                    _mm256_set1_epi64x(64 - shift),
+                ),
             );
-            let backwards = _mm256_broadcastsi128_si256(_mm_set_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15));
+            let backwards = _mm256_broadcastsi128_si256(_mm_set_epi8(
+                0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15,
+            ));
             let bytes = _mm256_permute4x64_epi64::<0b0100_1110>(_mm256_shuffle_epi8(ahead, backwards));
             // The reverse complement of the two bases in a nibble.
             let turned = _mm_setr_epi8(15, 11, 7, 3, 14, 10, 6, 2, 13, 9, 5, 1, 12, 8, 4, 0);
@@ -77,8 +82,14 @@ impl Kernel for Avx2 {
                     let mut bytes = zero;
                     for low in [block, block + 2] {
                         let (x, y) = (lanes[low][first..].as_ptr(), lanes[low + 1][first..].as_ptr());
-                        let x = _mm256_xor_si256(_mm256_loadu_si256(x.cast()), _mm256_set1_epi64x(window.0[low] as i64));
-                        let y = _mm256_xor_si256(_mm256_loadu_si256(y.cast()), _mm256_set1_epi64x(window.0[low + 1] as i64));
+                        let x = _mm256_xor_si256(
+                            _mm256_loadu_si256(x.cast()),
+                            _mm256_set1_epi64x(window.0[low] as i64),
+                        );
+                        let y = _mm256_xor_si256(
+                            _mm256_loadu_si256(y.cast()),
+                            _mm256_set1_epi64x(window.0[low + 1] as i64),
+                        );
                         bytes = _mm256_add_epi8(bytes, look_up(self, _mm256_or_si256(x, y), eights, eights));
                         bytes = _mm256_add_epi8(bytes, look_up(self, x, fives, fives));
                     }
@@ -103,7 +114,10 @@ impl Kernel for Avx2 {
                 let order = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(KEPT_LANES[usize::from(wanted)] as i64));
                 for array in 0..N {
                     let lanes = _mm256_loadu_si256(from[array].as_ptr().add(first).cast());
-                    _mm256_storeu_si256(to[array].as_mut_ptr().add(count).cast(), _mm256_permutevar8x32_epi32(lanes, order));
+                    _mm256_storeu_si256(
+                        to[array].as_mut_ptr().add(count).cast(),
+                        _mm256_permutevar8x32_epi32(lanes, order),
+                    );
                 }
                 count += wanted.count_ones() as usize;
             }

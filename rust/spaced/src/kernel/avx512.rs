@@ -38,8 +38,14 @@ impl Kernel for Avx512 {
                 let mut bytes = zero;
                 for low in [block, block + 2] {
                     let (x, y) = (lanes[low].as_ptr(), lanes[low + 1].as_ptr());
-                    let x = _mm512_xor_si512(_mm512_loadu_si512(x.cast()), _mm512_set1_epi64(window.0[low] as i64));
-                    let y = _mm512_xor_si512(_mm512_loadu_si512(y.cast()), _mm512_set1_epi64(window.0[low + 1] as i64));
+                    let x = _mm512_xor_si512(
+                        _mm512_loadu_si512(x.cast()),
+                        _mm512_set1_epi64(window.0[low] as i64),
+                    );
+                    let y = _mm512_xor_si512(
+                        _mm512_loadu_si512(y.cast()),
+                        _mm512_set1_epi64(window.0[low + 1] as i64),
+                    );
                     bytes = _mm512_add_epi8(bytes, count_bytes(self, _mm512_or_si512(x, y), eights));
                     bytes = _mm512_add_epi8(bytes, count_bytes(self, x, fives));
                 }
@@ -58,7 +64,10 @@ impl Kernel for Avx512 {
         for (found, indices) in found.as_chunks_mut::<8>().0.iter_mut().zip(indices.as_chunks::<8>().0) {
             // SAFETY: the token proves AVX-512, and every load and the store take eight elements that exist.
             unsafe {
-                let (low, high) = (_mm512_loadu_si512(table.as_ptr().cast()), _mm512_loadu_si512(table[8..].as_ptr().cast()));
+                let (low, high) = (
+                    _mm512_loadu_si512(table.as_ptr().cast()),
+                    _mm512_loadu_si512(table[8..].as_ptr().cast()),
+                );
                 let indices = _mm512_cvtepu32_epi64(_mm256_loadu_si256(indices.as_ptr().cast()));
                 _mm512_storeu_si512(found.as_mut_ptr().cast(), _mm512_permutex2var_epi64(low, indices, high));
             }
@@ -75,7 +84,10 @@ impl Kernel for Avx512 {
                 let wanted = _mm512_cmpneq_epu32_mask(buckets, _mm512_set1_epi32(UNWANTED as i32));
                 for array in 0..N {
                     let lanes = _mm512_loadu_si512(from[array].as_ptr().add(first).cast());
-                    _mm512_storeu_si512(to[array].as_mut_ptr().add(count).cast(), _mm512_maskz_compress_epi32(wanted, lanes));
+                    _mm512_storeu_si512(
+                        to[array].as_mut_ptr().add(count).cast(),
+                        _mm512_maskz_compress_epi32(wanted, lanes),
+                    );
                 }
                 count += wanted.count_ones() as usize;
             }

@@ -93,7 +93,8 @@ pub trait Kernel: InstructionSet {
         let mut window = Window::ZERO;
         for (index, block) in window.0.as_chunks_mut::<4>().0.iter_mut().enumerate() {
             let (ahead, behind) = (position + 128 * index, position + length - 128 * (index + 1));
-            let bits = self.bases(dna.words(), std::hint::select_unpredictable(reverse, behind, ahead), reverse);
+            let bits =
+                self.bases(dna.words(), std::hint::select_unpredictable(reverse, behind, ahead), reverse);
             *block = std::array::from_fn(|word| bits[word] & mask.0[4 * index + word]);
         }
         window
@@ -104,7 +105,10 @@ pub trait Kernel: InstructionSet {
 fn look_up_each(table: &[u64], length: usize, indices: &[u32; 32], found: &mut [u64; 32]) {
     if length <= SHORT_TABLE {
         let table = &table[..SHORT_TABLE];
-        found.iter_mut().zip(indices).for_each(|(found, &index)| *found = table[index as usize % SHORT_TABLE]);
+        found
+            .iter_mut()
+            .zip(indices)
+            .for_each(|(found, &index)| *found = table[index as usize % SHORT_TABLE]);
     } else {
         found.iter_mut().zip(indices).for_each(|(found, &index)| *found = table[index as usize]);
     }

@@ -1,0 +1,1 @@
+"""Naive versions of each method, written for clarity alone: the oracles."""
