@@ -50,6 +50,13 @@ impl Dna {
         dna
     }
 
+    /// One run of packed bases, 32 to a word.
+    pub fn from_words(mut words: Vec<u64>) -> Self {
+        let len = 32 * words.len();
+        words.resize(words.len() + Self::PADDING, 0);
+        Self { words, run_ends: vec![len], len }
+    }
+
     /// Appends a contig. Gaps are dropped; any other letter that is no base ends a run.
     pub fn push_contig(&mut self, letters: &[u8], mask_lowercase: bool) {
         let fold = if mask_lowercase { 0xff } else { !0x20 };

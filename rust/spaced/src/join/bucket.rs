@@ -1,6 +1,6 @@
 //! One bucket's occurrences, sorted by digest.
 
-use pyspam_seq::prefetch;
+use pyspam_seq::{Dna, prefetch};
 
 use super::chunk::Chunk;
 use super::plan::Plan;
@@ -10,32 +10,36 @@ use crate::window::Window;
 
 #[derive(Default, Clone, Copy)]
 pub struct Occurrence {
-    pub chunk: u32,
-    /// The position in the chunk, doubled, plus 1 for the reverse strand.
-    place: u32,
+    /// The cohort from bit 40 up. Below it the position in the pool, doubled, plus 1 for the reverse strand.
+    place: u64,
     pub holders: u32,
     /// The index of the first occurrence with the same digest.
     pub group: u32,
 }
 
 impl Occurrence {
+    const COHORT_SHIFT: u32 = 40;
+
     #[inline(always)]
-    pub fn window<K: Kernel, const W: usize>(
-        &self,
-        kernel: K,
-        chunks: &[Chunk],
-        shape: &Shape<W>,
-    ) -> Window<W> {
-        let chunk = &chunks[self.chunk as usize];
-        kernel.window(chunk.dna, chunk.origin + self.place as usize / 2, self.place % 2 == 1, shape)
+    pub fn cohort(&self) -> u32 {
+        (self.place >> Self::COHORT_SHIFT) as u32
     }
 
     #[inline(always)]
-    pub fn prefetch<const W: usize>(&self, chunks: &[Chunk], shape: &Shape<W>) {
-        let (chunk, back) = (&chunks[self.chunk as usize], self.place as usize % 2 * (32 * W - shape.length));
-        let word = (chunk.origin + self.place as usize / 2).wrapping_sub(back) / 32;
-        prefetch(chunk.dna.words(), word);
-        prefetch(chunk.dna.words(), word + 4);
+    fn position(&self) -> usize {
+        (self.place % (1 << Self::COHORT_SHIFT) / 2) as usize
+    }
+
+    #[inline(always)]
+    pub fn window<K: Kernel, const W: usize>(&self, kernel: K, pool: &Dna, shape: &Shape<W>) -> Window<W> {
+        kernel.window(pool, self.position(), self.place % 2 == 1, shape)
+    }
+
+    #[inline(always)]
+    pub fn prefetch<const W: usize>(&self, pool: &Dna, shape: &Shape<W>) {
+        let word = self.position().wrapping_sub(self.place as usize % 2 * (32 * W - shape.length)) / 32;
+        prefetch(pool.words(), word);
+        prefetch(pool.words(), word + 4);
     }
 }
 
@@ -76,14 +80,27 @@ impl Bucket {
         }
         (self.count, self.largest_group) = (count as usize, largest);
         let occurrences = room(&mut self.occurrences, self.count, Occurrence::default());
-        for (chunk, index) in chunks.iter().zip(0..) {
+        for chunk in chunks {
+            let origin = u64::from(chunk.cohort) << Occurrence::COHORT_SHIFT | (2 * chunk.origin as u64);
             for entry in chunk.bucket(bucket) {
                 let [group, next] = &mut groups[(entry.place >> place_bits) as usize];
-                let place = entry.place & ((1 << place_bits) - 1);
-                occurrences[*next as usize] =
-                    Occurrence { chunk: index, place, holders: entry.holders, group: *group };
+                let place = origin + u64::from(entry.place & ((1 << place_bits) - 1));
+                occurrences[*next as usize] = Occurrence { place, holders: entry.holders, group: *group };
                 *next += 1;
             }
+        }
+    }
+
+    /// Groups by the word itself, for a bucket in which many words share a digest.
+    pub fn group_exactly(&mut self, word: impl Fn(&Occurrence) -> u64) {
+        let occurrences = &mut self.occurrences[..self.count];
+        occurrences.sort_by_cached_key(|occurrence| (word(occurrence), occurrence.cohort()));
+        let (mut group, mut last) = (0, None);
+        for (occurrence, index) in occurrences.iter_mut().zip(0..) {
+            if last.replace(word(occurrence)) != last {
+                group = index;
+            }
+            occurrence.group = group;
         }
     }
 
@@ -91,7 +108,6 @@ impl Bucket {
     /// genome with the number of windows that it loses.
     pub fn skip_repeats(
         &mut self,
-        chunks: &[Chunk],
         limit: u32,
         word: impl Fn(&Occurrence) -> u64,
         report: impl Fn(usize, u64),
@@ -99,7 +115,7 @@ impl Bucket {
         if self.largest_group <= limit {
             return;
         }
-        let cohort = |occurrence: &Occurrence| chunks[occurrence.chunk as usize].cohort() as usize;
+        let cohort = |occurrence: &Occurrence| occurrence.cohort() as usize;
         let occurrences = &mut self.occurrences[..self.count];
         for group in occurrences.chunk_by_mut(|a, b| a.group == b.group && cohort(a) == cohort(b)) {
             if group.len() <= limit as usize {

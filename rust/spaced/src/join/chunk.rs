@@ -1,15 +1,11 @@
-//! Pieces of genome, each with its windows listed by bucket.
+//! Equal parts of the pool, each with its windows listed by bucket.
 
 use std::ops::Range;
-
-use pyspam_seq::Dna;
-
-use super::COHORT;
 
 /// Consecutive windows, and the genomes of the cohort for which they stand.
 #[derive(Clone, Copy)]
 pub struct Span {
-    /// Counted from the chunk's origin.
+    /// Counted from the origin of its piece or chunk.
     pub start: u32,
     pub windows: u32,
     pub holders: u32,
@@ -29,32 +25,21 @@ pub struct Entry {
     pub holders: u32,
 }
 
-/// The windows that start in `origin..end` of one genome.
-pub struct Chunk<'a> {
-    pub dna: &'a Dna,
-    pub genome: usize,
+/// Windows of one cohort.
+#[derive(Default)]
+pub struct Chunk {
+    pub cohort: u32,
+    /// Where it starts in the pool.
     pub origin: usize,
-    pub end: usize,
     pub spans: Vec<Span>,
     /// Bucket `b` of the current pass is `entries[bounds[b]..bounds[b + 1]]`.
     entries: Vec<Entry>,
     bounds: Vec<u32>,
 }
 
-impl<'a> Chunk<'a> {
-    pub fn split(genomes: &[&'a Dna], size: usize) -> Vec<Self> {
-        let chunks = genomes.iter().enumerate().flat_map(|(genome, &dna)| {
-            (0..dna.len()).step_by(size).map(move |origin| {
-                let (spans, entries, bounds) = Default::default();
-                Self { dna, genome, origin, end: dna.len().min(origin + size), spans, entries, bounds }
-            })
-        });
-        chunks.collect()
-    }
-
-    #[inline(always)]
-    pub fn cohort(&self) -> u32 {
-        (self.genome / COHORT) as u32
+impl Chunk {
+    pub fn new(cohort: u32, origin: usize) -> Self {
+        Self { cohort, origin, ..Self::default() }
     }
 
     pub fn windows(&self) -> u64 {

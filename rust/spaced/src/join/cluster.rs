@@ -1,9 +1,8 @@
 //! Grouping a bucket's occurrences into components, outside which no match passes the filter.
 
-use pyspam_seq::{Control, Result};
+use pyspam_seq::{Control, Dna, Result};
 
 use super::bucket::Occurrence;
-use super::chunk::Chunk;
 use super::{bits, room};
 use crate::kernel::{Block, Kernel, LANES, Shape};
 use crate::window::{Planes, Window};
@@ -59,7 +58,7 @@ impl<const W: usize> Clusters<W> {
     pub fn build<K: Kernel>(
         &mut self,
         kernel: K,
-        chunks: &[Chunk],
+        pool: &Dna,
         occurrences: &[Occurrence],
         limit: Option<u32>,
         control: &Control,
@@ -71,7 +70,7 @@ impl<const W: usize> Clusters<W> {
         }
         kernel.run(
             #[inline(always)]
-            || self.link(kernel, chunks, occurrences, limit, control),
+            || self.link(kernel, pool, occurrences, limit, control),
         )?;
         self.collect();
         Ok(())
@@ -101,7 +100,7 @@ impl<const W: usize> Clusters<W> {
     fn link<K: Kernel>(
         &mut self,
         kernel: K,
-        chunks: &[Chunk],
+        pool: &Dna,
         occurrences: &[Occurrence],
         limit: Option<u32>,
         control: &Control,
@@ -115,11 +114,11 @@ impl<const W: usize> Clusters<W> {
         for (number, (batch, sets)) in occurrences.chunks(LANES).zip(sets.chunks_mut(LANES)).enumerate() {
             let first = number * LANES;
             for later in occurrences.iter().skip(first + PREFETCH_AHEAD * LANES).take(LANES) {
-                later.prefetch(chunks, &shape);
+                later.prefetch(pool, &shape);
             }
             for ((occurrence, window), set) in batch.iter().zip(&mut windows).zip(sets) {
-                *set = [chunks[occurrence.chunk as usize].cohort(), occurrence.holders];
-                *window = occurrence.window(kernel, chunks, &shape);
+                *set = [occurrence.cohort(), occurrence.holders];
+                *window = occurrence.window(kernel, pool, &shape);
             }
             blocks[number] = Block::new(&windows);
             let Some(limit) = limit else { continue };

@@ -1,12 +1,13 @@
 //! All against all in one join.
 //!
 //! Genomes go in *cohorts* of 32, so that a set of them is a 32-bit mask of *holders*. Close genomes share
-//! most windows, and [`twins`] first reduces each shared stretch to one copy with several holders.
+//! most windows, and [`twins`] first reduces each shared stretch to one copy with several holders. What
+//! is left goes into the [`pool`].
 //!
 //! Spaced words are hashed, and the hash range is cut into *buckets* small enough for the processor's cache.
 //! A *pass* covers as many buckets as memory allows:
 //!
-//! 1. [`scan`] goes through each [`chunk`] of genome and lists, for each bucket, where its words occur.
+//! 1. [`scan`] goes through each [`chunk`] of the pool and lists, for each bucket, where its words occur.
 //! 2. [`bucket`] collects one bucket's occurrences, sorts them, and drops words that repeat too often.
 //! 3. [`cluster`] fetches their windows and joins those that may pass the filter into *components*. That
 //!    rejects the background.
@@ -20,6 +21,7 @@ mod cluster;
 mod component;
 mod greedy;
 mod plan;
+mod pool;
 mod scan;
 mod spread;
 mod sums;
@@ -38,6 +40,7 @@ use self::component::Components;
 use self::plan::Plan;
 use self::scan::Scanner;
 use self::sums::{Sums, Totals};
+use self::twins::Piece;
 use crate::Pattern;
 use crate::kernel::{Kernel, Shape};
 use crate::window::Scorer;
@@ -123,12 +126,13 @@ impl Job<'_> {
     fn run<K: Kernel, const W: usize>(&self, kernel: K) -> Result<()> {
         let Settings { pattern, threshold, .. } = self.settings;
         let (scorer, shape) = (Scorer::<W>::new(pattern, *threshold), Shape::<W>::new(pattern.length()));
-        let position_bits = 20;
-        let mut chunks = Chunk::split(self.genomes, 1 << position_bits);
-        self.control.begin(chunks.len() as u64);
-        for cohort in chunks.chunk_by_mut(|a, b| a.cohort() == b.cohort()) {
+        let mut pieces = Piece::split(self.genomes);
+        self.control.begin(pieces.len() as u64);
+        for cohort in pieces.chunk_by_mut(|a, b| a.cohort() == b.cohort()) {
             twins::find_spans(kernel, cohort, &shape, self.control)?;
         }
+        let position_bits = 20;
+        let (pool, mut chunks) = pool::build(pieces, pattern.length(), position_bits);
         let windows = chunks.iter().map(Chunk::windows).sum::<u64>() * self.settings.strands();
         let plan = Plan::new(windows, position_bits, self.settings);
         let threads = rayon::current_num_threads().min(plan.buckets().div_ceil(BUCKET_RUN));
@@ -144,7 +148,7 @@ impl Job<'_> {
         self.control.begin(plan.buckets() as u64);
         for pass in plan.passes() {
             share(&mut workers, chunks.iter_mut(), |worker, chunk| {
-                worker.scanner.scan(kernel, chunk, &plan, &pass);
+                worker.scanner.scan(kernel, &pool, chunk, &plan, &pass);
                 self.control.check()
             })?;
             // The palindromes come first, since theirs is the slowest bucket.
@@ -152,7 +156,7 @@ impl Job<'_> {
                 (first..(first + BUCKET_RUN).min(pass.buckets + 1)).try_for_each(|bucket| {
                     let palindromes = bucket == pass.palindromes();
                     worker.bucket.list(&chunks, bucket, &plan);
-                    self.join_bucket(kernel, worker, &chunks, palindromes, (&scorer, &shape))?;
+                    self.join_bucket(kernel, worker, &pool, palindromes, (&scorer, &shape))?;
                     self.control.advance(u64::from(!palindromes))
                 })
             })?;
@@ -165,18 +169,21 @@ impl Job<'_> {
         &self,
         kernel: K,
         Worker { bucket, clusters, components, sums, .. }: &mut Worker<W>,
-        chunks: &[Chunk],
+        pool: &Dna,
         palindromes: bool,
         (scorer, shape): (&Scorer<W>, &Shape<W>),
     ) -> Result<()> {
         let Settings { pattern, max_repeats, .. } = self.settings;
-        let word = |occurrence: &bucket::Occurrence| occurrence.window(kernel, chunks, shape).word(pattern);
-        bucket.skip_repeats(chunks, *max_repeats, word, |genome, count| {
+        let word = |occurrence: &bucket::Occurrence| occurrence.window(kernel, pool, shape).word(pattern);
+        bucket.skip_repeats(*max_repeats, word, |genome, count| {
             self.skipped[genome].fetch_add(count, Relaxed);
         });
+        if palindromes {
+            bucket.group_exactly(word);
+        }
         // The vector filter sees one orientation, and a palindrome may match in the other.
         let limit = (!palindromes).then(|| scorer.cost_limit());
-        clusters.build(kernel, chunks, bucket.occurrences(), limit, self.control)?;
+        clusters.build(kernel, pool, bucket.occurrences(), limit, self.control)?;
         components.tally(kernel, clusters, palindromes, sums, self.control)
     }
 }

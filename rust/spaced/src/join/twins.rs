@@ -9,7 +9,7 @@ use pyspam_seq::{Control, Dna, Result, prefetch};
 use rayon::prelude::*;
 
 use super::COHORT;
-use super::chunk::{Chunk, Span};
+use super::chunk::Span;
 use crate::kernel::{Kernel, Shape};
 use crate::window::Window;
 
@@ -17,55 +17,86 @@ const EVEN: u64 = 0x5555_5555_5555_5555;
 const PROBES: usize = 8;
 /// Spans whose slots are fetched together.
 const BATCH: usize = 16;
-/// A slot of the table is, from the top, part of the hash, 24 bits of chunk and 24 of span; 0 if it is empty.
+/// A slot of the table is, from the top, part of the hash, 24 bits of piece and 24 of span; 0 if it is empty.
 const INDEX_BITS: u32 = 24;
 
-/// Gives each chunk of a cohort its spans: every window of every genome is in one span that it holds.
+/// The windows that start in `origin..end` of one genome.
+pub struct Piece<'a> {
+    pub dna: &'a Dna,
+    genome: usize,
+    pub origin: usize,
+    end: usize,
+    pub spans: Vec<Span>,
+}
+
+impl<'a> Piece<'a> {
+    const SIZE: usize = 1 << 19;
+
+    pub fn split(genomes: &[&'a Dna]) -> Vec<Self> {
+        let pieces = genomes.iter().enumerate().flat_map(|(genome, &dna)| {
+            let piece = move |origin| Self {
+                dna,
+                genome,
+                origin,
+                end: dna.len().min(origin + Self::SIZE),
+                spans: Vec::new(),
+            };
+            (0..dna.len()).step_by(Self::SIZE).map(piece)
+        });
+        pieces.collect()
+    }
+
+    pub fn cohort(&self) -> u32 {
+        (self.genome / COHORT) as u32
+    }
+}
+
+/// Gives each piece of a cohort its spans: every window of every genome is in one span that it holds.
 pub fn find_spans<K: Kernel, const W: usize>(
     kernel: K,
-    chunks: &mut [Chunk],
+    pieces: &mut [Piece],
     shape: &Shape<W>,
     control: &Control,
 ) -> Result<()> {
-    chunks.par_iter_mut().try_for_each(|chunk| {
-        chunk.spans = cut(chunk, shape.length);
+    pieces.par_iter_mut().try_for_each(|piece| {
+        piece.spans = cut(piece, shape.length);
         control.check()
     })?;
-    let holders: Vec<Vec<AtomicU32>> = chunks
+    let holders: Vec<Vec<AtomicU32>> = pieces
         .iter()
-        .map(|chunk| chunk.spans.iter().map(|span| AtomicU32::new(span.holders)).collect())
+        .map(|piece| piece.spans.iter().map(|span| AtomicU32::new(span.holders)).collect())
         .collect();
     let spans: usize = holders.iter().map(Vec::len).sum();
     let slots = (0..spans + spans / 2 + PROBES).into_par_iter().map(|_| AtomicU64::new(0)).collect();
-    let table = Table { chunks, shape, holders, slots };
-    (0..chunks.len()).into_par_iter().try_for_each(|chunk| {
+    let table = Table { pieces, shape, holders, slots };
+    (0..pieces.len()).into_par_iter().try_for_each(|piece| {
         kernel.run(
             #[inline(always)]
-            || table.add_chunk(kernel, chunk),
+            || table.add_piece(kernel, piece),
         );
         control.advance(1)
     })?;
     let Table { holders, .. } = table;
-    chunks.par_iter_mut().zip(holders).for_each(|(chunk, holders)| {
-        chunk.spans.iter_mut().zip(holders).for_each(|(span, holders)| span.holders = holders.into_inner());
-        chunk.spans.retain(|span| span.holders != 0);
-        chunk.spans.shrink_to_fit();
+    pieces.par_iter_mut().zip(holders).for_each(|(piece, holders)| {
+        piece.spans.iter_mut().zip(holders).for_each(|(span, holders)| span.holders = holders.into_inner());
+        piece.spans.retain(|span| span.holders != 0);
+        piece.spans.shrink_to_fit();
     });
     Ok(())
 }
 
 /// Spans of at most `length` windows, so that the first and last window of each cover it.
-fn cut(chunk: &Chunk, length: usize) -> Vec<Span> {
-    let (dna, holders) = (chunk.dna, 1 << (chunk.genome % COHORT));
-    let mut spans = Vec::with_capacity((chunk.end - chunk.origin) / 24);
-    for run in dna.runs_from(chunk.origin).take_while(|run| run.start < chunk.end) {
+fn cut(piece: &Piece, length: usize) -> Vec<Span> {
+    let (dna, holders) = (piece.dna, 1 << (piece.genome % COHORT));
+    let mut spans = Vec::with_capacity((piece.end - piece.origin) / 24);
+    for run in dna.runs_from(piece.origin).take_while(|run| run.start < piece.end) {
         let (mut start, end) =
-            (run.start.max(chunk.origin), (run.end + 1).saturating_sub(length).min(chunk.end));
+            (run.start.max(piece.origin), (run.end + 1).saturating_sub(length).min(piece.end));
         let blocks = (start..end).step_by(32);
         let mut close = |stop: usize| {
             while start < stop {
                 let windows = length.min(stop - start);
-                spans.push(Span { start: (start - chunk.origin) as u32, windows: windows as u32, holders });
+                spans.push(Span { start: (start - piece.origin) as u32, windows: windows as u32, holders });
                 start += windows;
             }
         };
@@ -98,7 +129,7 @@ fn cuts_after(dna: &Dna, position: usize, length: usize) -> u64 {
 struct Ends<const W: usize>([Window<W>; 2]);
 
 struct Table<'a, const W: usize> {
-    chunks: &'a [Chunk<'a>],
+    pieces: &'a [Piece<'a>],
     shape: &'a Shape<W>,
     holders: Vec<Vec<AtomicU32>>,
     slots: Vec<AtomicU64>,
@@ -106,11 +137,11 @@ struct Table<'a, const W: usize> {
 
 impl<const W: usize> Table<'_, W> {
     #[inline(always)]
-    fn ends<K: Kernel>(&self, kernel: K, chunk: &Chunk, span: &Span) -> Ends<W> {
-        let first = chunk.origin + span.start as usize;
+    fn ends<K: Kernel>(&self, kernel: K, piece: &Piece, span: &Span) -> Ends<W> {
+        let first = piece.origin + span.start as usize;
         let last = first + span.windows as usize - 1;
-        let ahead = kernel.window(chunk.dna, first, false, self.shape);
-        let behind = kernel.window(chunk.dna, last, true, self.shape);
+        let ahead = kernel.window(piece.dna, first, false, self.shape);
+        let behind = kernel.window(piece.dna, last, true, self.shape);
         Ends(std::hint::select_unpredictable(ahead.0[0] <= behind.0[0], [ahead, behind], [behind, ahead]))
     }
 
@@ -120,12 +151,12 @@ impl<const W: usize> Table<'_, W> {
     }
 
     #[inline(always)]
-    fn add_chunk<K: Kernel>(&self, kernel: K, index: usize) {
-        let chunk = &self.chunks[index];
+    fn add_piece<K: Kernel>(&self, kernel: K, index: usize) {
+        let piece = &self.pieces[index];
         let mut batch = [(Ends([Window::ZERO; 2]), 0); BATCH];
-        for (spans, first) in chunk.spans.chunks(BATCH).zip((0..).step_by(BATCH)) {
+        for (spans, first) in piece.spans.chunks(BATCH).zip((0..).step_by(BATCH)) {
             for ((ends, hash), span) in batch.iter_mut().zip(spans) {
-                *ends = self.ends(kernel, chunk, span);
+                *ends = self.ends(kernel, piece, span);
                 *hash = u64::from(span.windows);
                 for (a, b) in ends.0[0].0.iter().zip(&ends.0[1].0) {
                     *hash = (hash.rotate_left(29) ^ a.wrapping_add(b.rotate_left(13)))
@@ -141,10 +172,10 @@ impl<const W: usize> Table<'_, W> {
 
     /// Hands the span to an equal one in the table that its genome does not hold yet, or enters it there.
     #[inline(always)]
-    fn add_span<K: Kernel>(&self, kernel: K, (chunk, index): (usize, usize), ends: &Ends<W>, hash: u64) {
-        let span = &self.chunks[chunk].spans[index];
+    fn add_span<K: Kernel>(&self, kernel: K, (piece, index): (usize, usize), ends: &Ends<W>, hash: u64) {
+        let span = &self.pieces[piece].spans[index];
         let tag = (hash >> 16 & 0xffff) | 1;
-        let own = (tag << INDEX_BITS | chunk as u64) << INDEX_BITS | index as u64;
+        let own = (tag << INDEX_BITS | piece as u64) << INDEX_BITS | index as u64;
         for slot in &self.slots[self.home(hash)..][..PROBES] {
             let seen = match slot.load(Relaxed) {
                 0 => match slot.compare_exchange(0, own, Relaxed, Relaxed) {
@@ -156,14 +187,14 @@ impl<const W: usize> Table<'_, W> {
             if seen >> (2 * INDEX_BITS) != tag {
                 continue;
             }
-            let [other_chunk, other_index] =
+            let [other_piece, other_index] =
                 [seen >> INDEX_BITS, seen].map(|bits| bits as usize % (1 << INDEX_BITS));
-            let other = &self.chunks[other_chunk].spans[other_index];
+            let other = &self.pieces[other_piece].spans[other_index];
             if other.windows == span.windows
-                && self.ends(kernel, &self.chunks[other_chunk], other) == *ends
-                && self.holders[other_chunk][other_index].fetch_or(span.holders, Relaxed) & span.holders == 0
+                && self.ends(kernel, &self.pieces[other_piece], other) == *ends
+                && self.holders[other_piece][other_index].fetch_or(span.holders, Relaxed) & span.holders == 0
             {
-                return self.holders[chunk][index].store(0, Relaxed);
+                return self.holders[piece][index].store(0, Relaxed);
             }
         }
     }
