@@ -23,7 +23,8 @@ from harness import (
 from pyspam import _core
 
 SETS = ["bacteria21", "pneumococcus32"]
-PEERS = ["fswm", "phylonium"]
+PEERS = ["fswm", "andi", "phylonium"]
+METHODS = ["fswm", "anchor"]
 
 
 def ours(*words: object, threads: str = THREADS, simd: str = "") -> Command:
@@ -35,13 +36,14 @@ def peer(name: str, files: list[Path], folder: Path) -> Command:
         # It wants one file with a record for each genome.
         records = ((file.stem, "".join(read_fasta(file).values())) for file in files)
         return Command(["fswm", "-t", THREADS, write_fasta(folder / "all.fasta", records)])
-    return Command([name, "-t", THREADS, *files], statuses=(0, 1))
+    return Command([name, *(["-j"] if name == "andi" else []), "-t", THREADS, *files], statuses=(0, 1))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sets", nargs="+", choices=SETS, default=SETS)
     parser.add_argument("--peers", nargs="*", choices=PEERS, default=PEERS)
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument(
         "--no-variants", action="store_true", help="skip one thread, instruction sets and the pair"
@@ -53,26 +55,20 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
             files = unpack(data(f"{name}/genomes").iterdir(), folder / "genomes")
-            commands = {"pyspam": ours(*files)}
-            if not arguments.no_variants:
-                commands["pyspam, one thread"] = ours(*files, threads="1")
-                commands |= {
-                    f"pyspam, {simd}": ours(*files, simd=simd) for simd in _core.instruction_sets()[1:]
-                }
-            commands |= {program: peer(program, files, folder) for program in peers}
-            print_race(
-                f"{name}, pyspam on {_core.instruction_sets()[0]}",
-                race(commands, folder, arguments.rounds),
-                "pyspam",
+            title = f"{name}, pyspam on {_core.instruction_sets()[0]}"
+            jobs = (
+                {title: files}
+                if arguments.no_variants
+                else {title: files, f"two genomes of {name}": files[:2]}
             )
-            if not arguments.no_variants:
-                pair = {"pyspam": ours(*files[:2]), "pyspam, one thread": ours(*files[:2], threads="1")}
-                pair |= {program: peer(program, files[:2], folder) for program in peers}
-                print_race(
-                    f"{files[0].stem} and {files[1].stem} alone",
-                    race(pair, folder, arguments.rounds),
-                    "pyspam",
-                )
+            for job, inputs in jobs.items():
+                commands = {f"pyspam {method}": ours("-m", method, *inputs) for method in arguments.methods}
+                for method in [] if arguments.no_variants else arguments.methods:
+                    commands[f"pyspam {method}, one thread"] = ours("-m", method, *inputs, threads="1")
+                    for simd in _core.instruction_sets()[1:]:
+                        commands[f"pyspam {method}, {simd}"] = ours("-m", method, *inputs, simd=simd)
+                commands |= {program: peer(program, inputs, folder) for program in peers}
+                print_race(job, race(commands, folder, arguments.rounds), next(iter(commands)))
 
 
 if __name__ == "__main__":

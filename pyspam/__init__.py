@@ -11,6 +11,8 @@ from pyspam._errors import InputError, OptionError, OutputError, PyspamError, Py
 from pyspam._lists import read_list
 from pyspam._matrix import read_matrix
 from pyspam._newick import to_newick
+from pyspam._placements import Placements
+from pyspam._placer import Placer
 from pyspam._simulate import Simulation, simulate
 from pyspam._tree import build_tree
 
@@ -19,6 +21,8 @@ __all__ = [
     "InputError",
     "OptionError",
     "OutputError",
+    "Placements",
+    "Placer",
     "PyspamError",
     "PyspamWarning",
     "Simulation",

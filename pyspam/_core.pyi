@@ -3,7 +3,7 @@ from os import PathLike
 from typing import Self, TypeAlias, final
 
 _Path: TypeAlias = str | PathLike[str]
-_Source: TypeAlias = tuple[str, list[bytes]] | tuple[str, list[str]] | str
+_Source: TypeAlias = tuple[str, list[bytes]] | tuple[str, list[str]] | tuple[list[str], str] | str
 
 __version__: str
 
@@ -40,6 +40,7 @@ def patterns(given: Sequence[str], weight: int, dont_care: int, count: int, seed
 def compare_spaced(
     job: Job, samples: Samples, options: object, model: str
 ) -> tuple[Table, list[int], bool]: ...
+def compare_anchors(job: Job, samples: Samples, significance: float, model: str) -> Table: ...
 
 @final
 class Tree:
@@ -56,3 +57,32 @@ class Process:
     def evolve(
         self, job: Job, contigs: Sequence[bytes], edge: tuple[float, float], seed: int
     ) -> list[bytes]: ...
+
+@final
+class Placer:
+    def __new__(
+        cls, job: Job, samples: Samples, tree: Tree, patterns: Sequence[str], limits: tuple[int, int]
+    ) -> Self: ...
+    @property
+    def skipped(self) -> int: ...
+    @property
+    def references(self) -> list[str]: ...
+    def numbered_tree(self) -> str: ...
+
+@final
+class Reads:
+    def __new__(cls, placer: Placer, options: object) -> Self: ...
+    def place(self, job: Job, sources: Sequence[str | tuple[str, bytes]]) -> Batch | None: ...
+
+@final
+class Batch:
+    @staticmethod
+    def columns() -> list[str]: ...
+    def counts(self) -> dict[str, int]: ...
+    def text(self, job: Job, kind: str) -> str: ...
+
+@final
+class Graft:
+    def __new__(cls) -> Self: ...
+    def add(self, batch: Batch) -> None: ...
+    def onto(self, tree: Tree) -> Tree: ...

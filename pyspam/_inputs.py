@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from pyspam import _core
-from pyspam._errors import InputError, OptionError, counted, note, quoted, warn
+from pyspam._errors import InputError, OptionError, counted, note, quoted, refuse_options, warn
 from pyspam._jobs import Runner
 from pyspam._lists import SEQUENCE_FILE, sample_name
 from pyspam._text import StrPath
@@ -149,11 +149,38 @@ def sources(sequences: Sequences, per_file: bool, per_record: bool) -> list[_cor
     return result
 
 
+def _groups(sequences: Sequences, delimiter: str) -> list[_core._Source]:
+    if not isinstance(delimiter, str) or not re.fullmatch(r"\S+", delimiter) or not delimiter.isprintable():
+        raise OptionError(
+            f"delimiter is {delimiter!r}; give the text, without spaces, that ends a sample's name"
+        )
+    paths: list[str] = []
+    contigs: dict[str, list[bytes]] = {}
+    for item in items(sequences):
+        if isinstance(item, Memory):
+            contigs.setdefault(item.name.partition(delimiter)[0], []).extend(item.contigs)
+        else:
+            paths += item.paths
+    note(f"one sample for each name up to '{delimiter}'")
+    return [(paths, delimiter), *contigs.items()]
+
+
 def load(
-    sequences: Sequences, runner: Runner, *, per_file: bool, per_record: bool, mask_lowercase: bool
+    sequences: Sequences,
+    runner: Runner,
+    *,
+    per_file: bool,
+    per_record: bool,
+    mask_lowercase: bool,
+    delimiter: str | None = None,
 ) -> _core.Samples:
+    if delimiter is None:
+        found = sources(sequences, per_file, per_record)
+    else:
+        refuse_options("with a delimiter", per_file=per_file, per_record=per_record)
+        found = _groups(sequences, delimiter)
     with runner.job("reading") as job:
-        samples = _core.load(job, sources(sequences, per_file, per_record), bool(mask_lowercase))
+        samples = _core.load(job, found, bool(mask_lowercase))
     require_printable(samples.names)
     if blank := [name for name, length in zip(samples.names, samples.lengths, strict=True) if not length]:
         masked = " that is not masked" if mask_lowercase else ""

@@ -7,7 +7,7 @@ import os
 import sys
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,12 +35,14 @@ def _someone_watches() -> bool:
 
 
 class _Bar:
-    def __init__(self, title: str) -> None:
-        self._title = title
+    def __init__(self, title: str, done: Callable[[], int] | None) -> None:
+        self._title, self._done = title, done
         self._started = time.monotonic()
         self._bar: Any = None
 
     def __call__(self, done: int, total: int) -> None:
+        if self._done:
+            done, total = self._done(), 0
         if self._bar is None:
             if time.monotonic() - self._started < BAR_DELAY:
                 return
@@ -77,9 +79,13 @@ class Runner:
     def of(cls, threads: int | None, quiet: bool) -> Runner:
         return cls(usable_cores() if threads is None else whole("threads", threads, 1, MAX_THREADS), quiet)
 
+    def silent_job(self) -> _core.Job:
+        return _core.Job(self.threads, os.environ.get("PYSPAM_SIMD") or None, None)
+
     @contextmanager
-    def job(self, title: str) -> Iterator[_core.Job]:
-        bar = _Bar(title) if not self.quiet and _someone_watches() else None
+    def job(self, title: str, done: Callable[[], int] | None = None) -> Iterator[_core.Job]:
+        """A job with a bar. `done` counts the work so far where its total is not known."""
+        bar = _Bar(title, done) if not self.quiet and _someone_watches() else None
         try:
             yield _core.Job(self.threads, os.environ.get("PYSPAM_SIMD") or None, bar)
         finally:

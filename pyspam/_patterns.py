@@ -9,6 +9,7 @@ from pyspam._errors import OptionError, checked_seed, refuse_options, whole
 
 WEIGHT = 12
 MAX_PATTERNS = 64
+MAX_REPEATS = 256
 
 
 def choose_patterns(
@@ -38,3 +39,7 @@ def choose_patterns(
 
 def checked_threshold(threshold: int | None) -> int:
     return 0 if threshold is None else whole("threshold", threshold, -(10**9), 10**9)
+
+
+def checked_repeats(max_repeats: int | None) -> int:
+    return MAX_REPEATS if max_repeats is None else whole("max-repeats", max_repeats, 1, 4096)

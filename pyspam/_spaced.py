@@ -5,11 +5,10 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass
 
 from pyspam import _core
-from pyspam._errors import OptionError, counted, one_of, some, warn, whole
-from pyspam._patterns import checked_threshold, choose_patterns
+from pyspam._errors import OptionError, counted, some, warn
+from pyspam._patterns import checked_repeats, checked_threshold, choose_patterns
 
 DONT_CARE = 100
-MAX_REPEATS = 256
 
 
 @dataclass(frozen=True)
@@ -25,21 +24,18 @@ class Spaced:
         model: str,
         seed: int,
         *,
-        weight: int | None,
-        dont_care: int | None,
-        pattern: str | None,
-        threshold: int | None,
-        max_repeats: int | None,
+        weight: int | None = None,
+        dont_care: int | None = None,
+        pattern: str | None = None,
+        threshold: int | None = None,
+        max_repeats: int | None = None,
     ) -> Spaced:
         patterns = choose_patterns(
             pattern, weight=weight, dont_care=dont_care, default_dont_care=DONT_CARE, seed=seed
         )
         if len(patterns) > 1:
             raise OptionError("distances use one pattern; give only one")
-        repeats = MAX_REPEATS if max_repeats is None else whole("max-repeats", max_repeats, 1, 4096)
-        return cls(
-            one_of("model", model, ("jc", "k2p", "raw")), patterns[0], checked_threshold(threshold), repeats
-        )
+        return cls(model, patterns[0], checked_threshold(threshold), checked_repeats(max_repeats))
 
     def compare(self, job: _core.Job, samples: _core.Samples) -> tuple[_core.Table, dict[str, object]]:
         table, skipped, separates = _core.compare_spaced(job, samples, self, self.model)

@@ -19,6 +19,7 @@ from pyspam import _core
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("PYSPAM_DATA") or ROOT.parent / "shared" / "data").resolve()
 INSTRUCTION_SETS = _core.instruction_sets()
+COUNTS = ["matches", "sites", "mismatches", "transversions"]
 COMMAND = [sys.executable, "-m", "pyspam"]
 
 

@@ -8,11 +8,9 @@ from hypothesis import strategies as st
 from reference import fswm
 from reference.dna import reverse_complement
 from skbio import TreeNode
-from support import INSTRUCTION_SETS, data, families, instruction_set, mutate, random_dna, unwarned
+from support import COUNTS, INSTRUCTION_SETS, data, families, instruction_set, mutate, random_dna, unwarned
 
 import pyspam
-
-COUNTS = ["matches", "sites", "mismatches", "transversions"]
 
 
 @st.composite

@@ -11,10 +11,10 @@ from collections.abc import Sequence
 
 import pyspam
 from pyspam._output import failure
-from pyspam.cli import _demo, _dist, _simulate, _tree
+from pyspam.cli import _demo, _dist, _place, _simulate, _tree
 from pyspam.cli._parser import Parser
 
-_COMMANDS = {"dist": _dist, "tree": _tree, "simulate": _simulate, "demo": _demo}
+_COMMANDS = {"dist": _dist, "tree": _tree, "place": _place, "simulate": _simulate, "demo": _demo}
 
 _USAGE_ERROR, _INTERRUPTED = 2, 130
 

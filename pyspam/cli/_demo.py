@@ -5,8 +5,10 @@ pyspam demo
 
 import sys
 import time
+import warnings
 from argparse import ArgumentParser, Namespace
 from statistics import median
+from typing import Any
 
 import pyspam
 from pyspam.cli import _options
@@ -35,3 +37,22 @@ def run(arguments: Namespace) -> None:
     wrong = tree.compare_rfd(truth.tree, rooted=False)
     print(f"Robinson-Foulds distance to the true tree: {wrong:.0f} (0 means that every split is right).")
     print(f"Error of the {len(errors)} distances: median {median(errors):.1%}, largest {max(errors):.1%}.")
+    _place_reads(truth, options)
+
+
+def _place_reads(truth: pyspam.Simulation, options: dict[str, Any]) -> None:
+    """Take one genome off the true tree, and see whether its reads find their way back."""
+    references = dict(truth.genomes)
+    leaf = next(tip for tip in truth.tree.tips() if tip.siblings()[0].is_tip())
+    (genome,), sister = references.pop(leaf.name), leaf.siblings()[0].name
+    reads = {f"read{start}": genome[start : start + 300] for start in range(0, len(genome) - 300, 500)}
+    placer = pyspam.Placer(references, truth.tree.shear(references), **options)
+    edge = [node.name for node in placer.tree.postorder()].index(sister)
+    with warnings.catch_warnings():
+        # Reads from inserted sequence have no relative; the line below counts them.
+        warnings.simplefilter("ignore", pyspam.PyspamWarning)
+        edges = placer.place(reads).to_frame()["edge"].dropna()
+    print(
+        f"Took {leaf.name} off the tree and placed {len(edges):,} of its {len(reads):,} reads: "
+        f"{(edges == edge).mean():.0%} went to the edge that it came from."
+    )

@@ -24,6 +24,11 @@ def destination(path: str | None) -> Destination:
 
 def check_outputs(outputs: Iterable[str | None], inputs: Iterable[Any]) -> None:
     """`inputs` holds paths, the samples of list files, and None for what was not given."""
+    outputs, inputs = list(outputs), list(inputs)
+    if outputs.count("-") > 1:
+        raise pyspam.OptionError("two results would go to standard output; name a file for one")
+    if inputs.count("-") > 1:
+        raise pyspam.OptionError("standard input ('-') can be read only once; save it to a file first")
     paths = [path for path in outputs if path is not None and path != "-"]
     seen: set[str] = set()
     for path in paths:

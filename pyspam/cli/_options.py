@@ -68,6 +68,12 @@ def add_patterns(parser: ArgumentParser, dont_care: int) -> Group:
         group.add_argument(
             "--threshold", type=int, metavar="SCORE", help="keep matches above this (default: 0)"
         ),
+        group.add_argument(
+            "--max-repeats",
+            type=int,
+            metavar="N",
+            help="skip words with more copies in a sample (default: 256)",
+        ),
     )
     return group
 
@@ -77,20 +83,22 @@ def add_method(parser: ArgumentParser) -> None:
     keywords(
         parser,
         group.add_argument(
-            "-m", "--method", choices=["fswm"], help="how distances are estimated (default: fswm)"
+            "-m", "--method", choices=["fswm", "anchor"], help="how distances are estimated (default: fswm)"
         ),
         group.add_argument(
-            "--model", choices=["jc", "k2p", "raw"], help="the substitution model (default: jc)"
+            "--model",
+            choices=["jc", "k2p", "raw", "logdet"],
+            help="the substitution model; logdet is for anchors (default: jc)",
         ),
     )
-    group = add_patterns(parser, dont_care=100)
+    add_patterns(parser, dont_care=100)
     keywords(
         parser,
-        group.add_argument(
-            "--max-repeats",
-            type=int,
-            metavar="N",
-            help="skip words with more copies in a sample (default: 256)",
+        parser.add_argument_group("anchors").add_argument(
+            "--significance",
+            type=float,
+            metavar="P",
+            help="how often a chance match may be an anchor (default: 0.025)",
         ),
     )
 

@@ -1,7 +1,21 @@
-//! Flat trees, and the placement of reads on them.
+//! Flat trees, and the placement of reads on them (Blanke and Morgenstern 2021).
 
+mod graft;
+mod heuristics;
+mod index;
+mod least_squares;
+mod matches;
 mod newick;
+mod placement;
+mod placer;
+mod reads;
+mod report;
 mod tree;
 
+pub use graft::Graft;
 pub use newick::{parse_newick, push_label};
+pub use placement::{Placement, Row};
+pub use placer::{Mode, Options, Placer, Settings};
+pub use reads::{Batch, ReadSource, Reads};
+pub use report::TABLE_COLUMNS;
 pub use tree::{Node, Tree};

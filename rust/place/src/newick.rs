@@ -27,7 +27,7 @@ pub fn parse_newick(text: &str, file: &str) -> Result<Tree> {
     let mut tree = parser.tree()?;
     for (index, node) in tree.nodes.iter_mut().enumerate() {
         if let Some(name) = translation.get(&node.label).filter(|_| node.first == index) {
-            node.label.clone_from(name);
+            (node.label, node.bare) = (name.clone(), false);
         }
     }
     Ok(tree)
@@ -163,18 +163,17 @@ impl<'a> Parser<'a> {
                     self.error("the tree has over 20,000,000 nodes, which is the limit; give a smaller one")
                 );
             }
-            let (index, first) = (nodes.len(), closed.take().unwrap_or(nodes.len()));
-            let mut after_child = index;
-            while after_child > first {
-                nodes[after_child - 1].parent = Some(index);
-                after_child = nodes[after_child - 1].first;
-            }
+            let first = closed.take().unwrap_or(nodes.len());
             // Without a semicolon, a second tree or other text may follow the root on a new line.
+            self.skip()?;
+            let quoted = self.rest().starts_with(['\'', '"']);
             let label = self.label(|symbol| open.is_empty() && matches!(symbol, '\n' | '\r'))?;
-            nodes.push(Node { label, length: self.length()?, parent: None, first });
+            let bare =
+                !quoted && !label.contains(|symbol: char| symbol.is_whitespace() || "'\"]}".contains(symbol));
+            nodes.push(Node { label, bare, length: self.length()?, parent: None, first });
             if open.is_empty() {
                 if self.take(';')? || self.rest().is_empty() {
-                    return Ok(Tree { nodes });
+                    return Ok(Tree::linked(nodes));
                 }
                 return Err(
                     self.error("expected ';' here, where the tree ends; check that its brackets pair up")

@@ -7,6 +7,8 @@ use crate::push_label;
 #[derive(Debug, Default, Clone, PartialEq)]
 pub struct Node {
     pub label: String,
+    /// The label was given without quotes and is written back so.
+    pub bare: bool,
     /// The length of the edge above.
     pub length: Option<f64>,
     pub parent: Option<usize>,
@@ -21,6 +23,17 @@ pub struct Tree {
 }
 
 impl Tree {
+    /// Sets each node's parent from the extents of the subtrees.
+    pub fn linked(nodes: Vec<Node>) -> Self {
+        let mut tree = Self { nodes };
+        let mut children = Vec::new();
+        for parent in 0..tree.nodes.len() {
+            children.extend(tree.children(parent));
+            children.drain(..).for_each(|child| tree.nodes[child].parent = Some(parent));
+        }
+        tree
+    }
+
     pub fn root(&self) -> usize {
         self.nodes.len() - 1
     }
@@ -31,6 +44,35 @@ impl Tree {
 
     pub fn leaves(&self) -> impl Iterator<Item = usize> + '_ {
         (0..self.nodes.len()).filter(|&node| self.is_leaf(node))
+    }
+
+    /// The length of the edge above `node`, with 0 for one that is missing or negative.
+    pub fn length(&self, node: usize) -> f64 {
+        self.nodes[node].length.unwrap_or(0.0).max(0.0)
+    }
+
+    pub fn contains(&self, node: usize, other: usize) -> bool {
+        (self.nodes[node].first..=node).contains(&other)
+    }
+
+    /// `node` and the nodes above it, up to the root.
+    pub fn lineage(&self, node: usize) -> impl Iterator<Item = usize> + '_ {
+        std::iter::successors(Some(node), |&node| self.nodes[node].parent)
+    }
+
+    /// The edges from `node` up to its ancestor `top`.
+    pub fn path(&self, node: usize, top: usize) -> impl Iterator<Item = usize> + '_ {
+        self.lineage(node).take_while(move |&node| node != top)
+    }
+
+    pub fn common_ancestor(&self, a: usize, b: usize) -> usize {
+        self.lineage(a.max(b)).find(|&node| self.contains(node, a.min(b))).expect("the root contains all")
+    }
+
+    /// From the last to the first.
+    pub fn children(&self, node: usize) -> impl Iterator<Item = usize> + '_ {
+        let before = move |place: usize| (place > self.nodes[node].first).then(|| place - 1);
+        std::iter::successors(before(node), move |&child| before(self.nodes[child].first))
     }
 
     /// Newick text. `mark` may add to each node after its label and length.
@@ -47,7 +89,11 @@ impl Tree {
                 (false, _) => text.push(')'),
             }
             text.extend(std::iter::repeat_n('(', opens[index]));
-            push_label(&mut text, &node.label);
+            if node.bare {
+                text.push_str(&node.label);
+            } else {
+                push_label(&mut text, &node.label);
+            }
             if let Some(length) = node.length {
                 write!(text, ":{length}").expect("a String takes any text");
             }

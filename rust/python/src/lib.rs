@@ -1,6 +1,8 @@
 //! The `pyspam._core` extension. It converts values, releases the GIL, maps errors and relays progress.
 
+mod anchor;
 mod job;
+mod place;
 mod samples;
 mod simulate;
 mod spaced;
@@ -11,7 +13,9 @@ mod tree;
 mod _core {
     #[pymodule_export]
     use crate::{
+        anchor::compare_anchors,
         job::{Job, instruction_sets},
+        place::{Batch, Graft, Placer, Reads},
         samples::{Samples, holds_sequences, load, read_bytes, read_contigs},
         simulate::Process,
         spaced::{compare_spaced, patterns},

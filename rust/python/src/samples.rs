@@ -13,6 +13,7 @@ use crate::job::Job;
 pub enum SourceSpec {
     Memory(String, Vec<PyBackedBytes>),
     Files(String, Vec<PathBuf>),
+    Groups(Vec<PathBuf>, String),
     Records(PathBuf),
 }
 
@@ -23,6 +24,7 @@ impl From<SourceSpec> for Source {
                 Self::Memory { name, contigs: contigs.iter().map(|c| c.to_vec()).collect() }
             }
             SourceSpec::Files(name, paths) => Self::Files { name, paths },
+            SourceSpec::Groups(paths, delimiter) => Self::Groups { paths, delimiter },
             SourceSpec::Records(path) => Self::Records(path),
         }
     }

@@ -34,6 +34,14 @@ pub struct Dna {
     len: usize,
 }
 
+/// The 32 bases of a word in the opposite order.
+#[inline(always)]
+pub fn reverse_bases(bits: u64) -> u64 {
+    let bits = bits.swap_bytes();
+    let bits = (bits >> 4 & 0x0f0f_0f0f_0f0f_0f0f) | (bits & 0x0f0f_0f0f_0f0f_0f0f) << 4;
+    (bits >> 2 & 0x3333_3333_3333_3333) | (bits & 0x3333_3333_3333_3333) << 2
+}
+
 impl Default for Dna {
     fn default() -> Self {
         Self { words: vec![0; Self::PADDING], run_ends: Vec::new(), len: 0 }
@@ -55,6 +63,13 @@ impl Dna {
         let len = 32 * words.len();
         words.resize(words.len() + Self::PADDING, 0);
         Self { words, run_ends: vec![len], len }
+    }
+
+    /// One run of unambiguous codes.
+    pub fn from_codes(codes: &[u8]) -> Self {
+        let word = |codes: &[u8]| codes.iter().rev().fold(0, |word, &code| word << 2 | u64::from(code));
+        let words = codes.chunks(32).map(word).chain([0; Self::PADDING]).collect();
+        Self { words, run_ends: vec![codes.len()], len: codes.len() }
     }
 
     /// Appends a contig. Gaps are dropped; any other letter that is no base ends a run.

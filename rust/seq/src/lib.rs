@@ -16,10 +16,10 @@ mod table;
 
 pub use control::Control;
 pub use decode::read_bytes;
-pub use dna::{AMBIGUOUS, Dna, base_code};
+pub use dna::{AMBIGUOUS, Dna, base_code, reverse_bases};
 pub use error::{Error, Result};
 pub use memory::with_huge_pages;
-pub use model::{Model, Tally};
+pub use model::{Model, Tally, log_det};
 pub use number::push_number;
 pub use pairs::Pairs;
 pub use records::{Record, Records, holds_sequences};

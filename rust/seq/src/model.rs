@@ -58,6 +58,23 @@ impl Model {
     }
 }
 
+/// The LogDet (paralinear) distance of Lake (1994) from the counts of each pair of bases; NaN at saturation.
+pub fn log_det(counts: [[u64; 4]; 4]) -> f64 {
+    if (0..4).all(|a| (0..4).all(|b| a == b || counts[a][b] == 0)) {
+        return 0.0;
+    }
+    // In integers, so that swapping the two samples changes nothing. With under 2^33 sites it cannot overflow.
+    let cell = |a: usize, b: usize| i128::from(counts[a][b]);
+    let minor =
+        |row: usize, a: usize, b: usize| cell(row, a) * cell(row + 1, b) - cell(row, b) * cell(row + 1, a);
+    let splits = [(0, 1, 2, 3), (0, 2, 3, 1), (0, 3, 1, 2), (1, 2, 0, 3), (1, 3, 2, 0), (2, 3, 0, 1)];
+    let determinant: i128 = splits.into_iter().map(|(a, b, c, d)| minor(0, a, b) * minor(2, c, d)).sum();
+    let rows: i128 = (0..4).map(|a| (0..4).map(|b| cell(a, b)).sum::<i128>()).product();
+    let columns: i128 = (0..4).map(|b| (0..4).map(|a| cell(a, b)).sum::<i128>()).product();
+    let distance = -0.25 * libm::log(determinant as f64 / (rows as f64 * columns as f64).sqrt());
+    if distance.is_finite() { distance.max(0.0) } else { f64::NAN }
+}
+
 impl FromStr for Model {
     type Err = Error;
 

@@ -24,6 +24,11 @@ impl Pairs {
         self.queries.unwrap_or(row + 1)..self.samples
     }
 
+    /// Whether these two, in either order, are compared.
+    pub fn holds(&self, a: usize, b: usize) -> bool {
+        a.min(b) < self.rows() && self.columns(a.min(b)).contains(&a.max(b))
+    }
+
     pub fn count(&self) -> usize {
         self.row_start(self.rows())
     }

@@ -33,6 +33,16 @@ impl Record {
         self.header.split_ascii_whitespace().next().unwrap_or("")
     }
 
+    /// The name, for uses that cannot do without one.
+    pub fn required_name(&self, file: &str) -> Result<&str> {
+        match self.name() {
+            "" => {
+                Err(Error::at_line(file, self.line, "the record has no name; write one after its '>' or '@'"))
+            }
+            name => Ok(name),
+        }
+    }
+
     /// An error that says where this record is.
     pub fn error(&self, file: &str, message: impl std::fmt::Display) -> Error {
         match self.line {

@@ -21,6 +21,8 @@ pub enum Source {
     Files { name: String, paths: Vec<PathBuf> },
     /// A sample for each record of this file.
     Records(PathBuf),
+    /// A sample for each different start of a record's name, up to the delimiter, in these files.
+    Groups { paths: Vec<PathBuf>, delimiter: String },
     /// One sample from contigs in memory.
     Memory { name: String, contigs: Vec<Vec<u8>> },
 }
@@ -53,6 +55,7 @@ impl Loader<'_> {
         let mut samples = match source {
             Source::Files { name, paths } => vec![self.files(name, &paths)?],
             Source::Records(path) => self.records(&path)?,
+            Source::Groups { paths, delimiter } => self.groups(&paths, &delimiter)?,
             Source::Memory { name, contigs } => vec![self.memory(name, &contigs)?],
         };
         samples.iter_mut().for_each(|sample| sample.dna.shrink_to_fit());
@@ -90,9 +93,7 @@ impl Loader<'_> {
         let mut samples = Vec::new();
         while records.read(self.record)? {
             let (file, line) = (records.file(), self.record.line);
-            if self.record.name().is_empty() {
-                return Err(Error::at_line(file, line, "the record has no name; write one after the '>'"));
-            }
+            self.record.required_name(file)?;
             if self.record.letters.is_empty() {
                 return Err(self.record.error(file, "it has no sequence; remove the record"));
             }
@@ -103,6 +104,29 @@ impl Loader<'_> {
                 origin: format!("{file}, line {line}"),
                 dna,
             });
+        }
+        Ok(samples)
+    }
+
+    fn groups(&mut self, paths: &[PathBuf], delimiter: &str) -> Result<Vec<Sample>> {
+        let (mut samples, mut numbers) = (Vec::new(), HashMap::new());
+        for path in paths {
+            let mut records = Records::open(path)?;
+            while records.read(self.record)? {
+                let name = self.record.name().split(delimiter).next().unwrap_or("");
+                if name.is_empty() {
+                    let cause = format!(
+                        "no name before the delimiter '{delimiter}'; write the reference's name there"
+                    );
+                    return Err(self.record.error(records.file(), cause));
+                }
+                let number = *numbers.entry(name.to_owned()).or_insert(samples.len());
+                if number == samples.len() {
+                    let origin = format!("{}, line {}", records.file(), self.record.line);
+                    samples.push(Sample { name: name.to_owned(), origin, dna: Dna::default() });
+                }
+                self.pack(records.file(), &mut samples[number].dna)?;
+            }
         }
         Ok(samples)
     }

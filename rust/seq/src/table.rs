@@ -16,6 +16,10 @@ pub enum Caveat {
     Saturated,
     /// The distance rests on a small part of both genomes.
     LowCoverage,
+    /// The distance is beyond what the method can measure.
+    OutOfRange,
+    /// The two directions of the comparison disagree.
+    Asymmetric,
 }
 
 impl Caveat {
@@ -24,6 +28,8 @@ impl Caveat {
             Self::NoEvidence => "no-evidence",
             Self::Saturated => "saturated",
             Self::LowCoverage => "low-coverage",
+            Self::OutOfRange => "out-of-range",
+            Self::Asymmetric => "asymmetric",
         }
     }
 }

@@ -65,6 +65,13 @@ impl Pattern {
         self.length - self.weight()
     }
 
+    pub fn mirrored(&self) -> Self {
+        Self {
+            offsets: self.offsets.iter().rev().map(|offset| self.length - 1 - offset).collect(),
+            length: self.length,
+        }
+    }
+
     /// A symmetric pattern finds a match on both strands or on neither, so one strand of each window will do.
     pub fn is_symmetric(&self) -> bool {
         self.offsets

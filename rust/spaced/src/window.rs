@@ -17,9 +17,9 @@ pub const MIXED_TRANSVERSION: i32 = -114;
 pub const WEAK_TRANSVERSION: i32 = -123;
 pub const STRONG_TRANSVERSION: i32 = -125;
 
-/// Up to `32 * W` bases, packed as in [`Dna`], with zeros after the last. `W` is a multiple of 4.
+/// Up to `32 * W` bases, packed as in [`Dna`], with zeros after the last. `W` is even.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[repr(C, align(32))]
+#[repr(C, align(16))]
 pub struct Window<const W: usize>(pub [u64; W]);
 
 impl<const W: usize> Window<W> {
@@ -172,6 +172,18 @@ impl<const W: usize> Scorer<W> {
         let passes =
             || self.least_score(difference) > self.threshold || self.score(a, b, difference) > self.threshold;
         (same_word && passes()).then_some(difference)
+    }
+
+    /// The mismatches if the windows match and pass the filter, else `u32::MAX`. It has no branch, for loops
+    /// that are to be vectorised.
+    #[inline(always)]
+    pub fn mismatches_if_accepted(&self, a: &Planes<W>, b: &Planes<W>) -> u32 {
+        let (difference, same_word) = self.difference(a, b);
+        if same_word & (self.score(a, b, difference) > self.threshold) {
+            difference.mismatches
+        } else {
+            u32::MAX
+        }
     }
 
     /// Whether a window passes the filter with a copy of itself.

@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use pyspam_seq::Portable;
+use pyspam_seq::{Portable, reverse_bases};
 
 use super::{Block, Kernel, LANES, STRIP, UNWANTED};
 use crate::window::Planes;
@@ -13,12 +13,7 @@ impl Kernel for Portable {
         let words = &words[position / 32..position / 32 + 5];
         let shift = 2 * (position % 32);
         let ahead: [u64; 4] = std::array::from_fn(|i| words[i] >> shift | words[i + 1] << 1 << (63 - shift));
-        std::array::from_fn(|i| {
-            let mut bits = (!ahead[3 - i]).swap_bytes();
-            bits = (bits >> 4 & 0x0f0f_0f0f_0f0f_0f0f) | (bits & 0x0f0f_0f0f_0f0f_0f0f) << 4;
-            bits = (bits >> 2 & 0x3333_3333_3333_3333) | (bits & 0x3333_3333_3333_3333) << 2;
-            select_unpredictable(reverse, bits, ahead[i])
-        })
+        std::array::from_fn(|i| select_unpredictable(reverse, reverse_bases(!ahead[3 - i]), ahead[i]))
     }
 
     #[inline(always)]

@@ -1,0 +1,77 @@
+"""References and their tree, checked against each other."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from pyspam import _core
+from pyspam._compare import compare_samples
+from pyspam._errors import InputError, counted, note, quoted, some, warn
+from pyspam._inputs import require_printable
+from pyspam._jobs import Runner
+from pyspam._newick import flat_tree
+from pyspam._spaced import Spaced
+from pyspam._text import StrPath
+from pyspam._tree import build_tree
+
+if TYPE_CHECKING:
+    from skbio import TreeNode
+
+
+def reference_tree(
+    tree: StrPath | TreeNode | None, samples: _core.Samples, shared_names: bool, runner: Runner
+) -> _core.Tree:
+    """The user's tree, or one from the references' own distances."""
+    if tree is None:
+        note("no tree was given: building one from the references' distances")
+        distances = compare_samples(samples, "fswm", Spaced.of("jc", 0), runner)
+        return flat_tree(build_tree(distances, undefined="max", root="midpoint"))[0]
+    flat, file = flat_tree(tree)
+    nodes = flat.nodes()
+    parents = {parent for _, _, parent in nodes}
+    leaves = [label for index, (label, _, _) in enumerate(nodes) if index not in parents]
+    if "" in leaves:
+        raise InputError(f"{file}: a leaf has no name; name each after its reference")
+    require_printable(leaves)
+    if twice := [name for name, count in Counter(leaves).items() if count > 1]:
+        raise InputError(f"{file}: several leaves are named {quoted(twice)}; give each its own name")
+    _match_names(leaves, samples.names, file, shared_names)
+    return flat
+
+
+def _loosely(name: str) -> str:
+    return re.sub(r"[\W_]+", "_", name.casefold()).strip("_")
+
+
+def _match_names(leaves: Sequence[str], references: Sequence[str], file: str, shared_names: bool) -> None:
+    shared = set(leaves) & set(references)
+    only_leaves, only_references = (
+        [name for name in names if name not in shared] for names in (leaves, references)
+    )
+    faults = []
+    if only_references:
+        faults.append(
+            f"the tree lacks {counted(len(only_references), 'reference')} ({quoted(only_references)})"
+        )
+    if only_leaves:
+        faults.append(f"the references lack {len(only_leaves):,} of its leaves ({quoted(only_leaves)})")
+    if not faults:
+        return
+    message = f"{file}: {' and '.join(faults)}"
+    similar = {_loosely(name): name for name in only_references}
+    # A FASTA name ends at the first space, where a leaf's may go on.
+    guesses = (
+        (leaf, similar.get(_loosely(leaf)) or similar.get(_loosely(leaf.split()[0]))) for leaf in only_leaves
+    )
+    if near := [f"'{reference}' for the leaf '{leaf}'" for leaf, reference in guesses if reference]:
+        message += f". Near misses, by case, spaces or punctuation: {some(near, len(near))}"
+    if not shared:
+        raise InputError(f"{message}. No name is shared; make them agree")
+    if not shared_names:
+        raise InputError(
+            f"{message}. Make the names agree, or go on with the {len(shared):,} shared ones by --shared-names"
+        )
+    warn(f"{message}. Going on with the {len(shared):,} shared names")

@@ -1,0 +1,88 @@
+"""Place reads on a reference tree, without an alignment.
+
+pyspam place -r references.fasta -T tree.nwk -q reads.fastq.gz -o reads.jplace --table reads.tsv
+"""
+
+from argparse import ArgumentParser, Namespace
+
+import pyspam
+from pyspam.cli import _files, _options
+
+_PLACING = ("mode", "x", "unplaced")
+_FILES = ("table", "distances", "graft")
+
+
+def configure(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("input")
+    group.add_argument(
+        "-q",
+        "--reads",
+        nargs="+",
+        action="extend",
+        required=True,
+        metavar="READS",
+        help="FASTA or FASTQ; - for stdin",
+    )
+    group.add_argument(
+        "-r",
+        "--references",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="REFS",
+        help="genes, an alignment, genomes or read sets",
+    )
+    _options.add_samples(parser, group)
+    _options.keywords(
+        parser,
+        group.add_argument(
+            "--delimiter", metavar="TEXT", help="records whose names agree up to this make one reference"
+        ),
+        group.add_argument(
+            "-T", "--tree", metavar="FILE", help="Newick or NEXUS (default: built from the references)"
+        ),
+        group.add_argument(
+            "--shared-names", action="store_true", help="go on with the names that tree and references share"
+        ),
+    )
+    group = _options.add_output(parser)
+    group.add_argument(
+        "--table", metavar="FILE", help="a row a read: edge, nearest reference, distance, matches"
+    )
+    group.add_argument("--distances", metavar="FILE", help="each read's distance to each reference")
+    group.add_argument("--graft", metavar="FILE", help="the tree with the reads attached")
+    group = parser.add_argument_group("placing")
+    _options.keywords(
+        parser,
+        group.add_argument(
+            "--mode",
+            choices=["spam-x", "min-dist", "spam-count", "lca-dist", "lca-count", "least-squares"],
+            metavar="MODE",
+            help="%(choices)s (default: spam-x)",
+        ),
+        group.add_argument("-x", "--x", type=float, metavar="X", help="the X of spam-x (default: 4)"),
+        group.add_argument(
+            "--unplaced", choices=["omit", "root"], help="for reads without a match (default: omit)"
+        ),
+    )
+    group = _options.add_patterns(parser, dont_care=32)
+    _options.keywords(
+        parser,
+        group.add_argument("--patterns", type=int, metavar="N", help="patterns to generate (default: 1)"),
+    )
+    _options.add_running(parser, seed="another seed generates other patterns (default: 0)")
+
+
+def run(arguments: Namespace) -> None:
+    references = _files.sequences(arguments.references, arguments.list)
+    paths = {kind: path for kind in _FILES if (path := getattr(arguments, kind)) is not None}
+    _files.check_outputs(
+        [arguments.output or "-", *paths.values()],
+        [*references, *arguments.reads, arguments.list, arguments.tree],
+    )
+    options = _options.given(arguments)
+    placing = {name: options.pop(name) for name in _PLACING if name in options}
+    files = {kind: _files.destination(path) for kind, path in paths.items()}
+    pyspam.Placer(references, **options).write(
+        arguments.reads, _files.destination(arguments.output), **files, **placing
+    )

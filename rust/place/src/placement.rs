@@ -1,0 +1,50 @@
+//! Where a read goes.
+
+/// One row of a jplace file. Lengths are in the tree's units.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Row {
+    pub edge: usize,
+    pub log_likelihood: f64,
+    pub weight: f64,
+    /// From the end of the edge that is away from the root.
+    pub distal: f64,
+    pub pendant: f64,
+}
+
+impl Row {
+    /// The only row of a method without likelihoods.
+    pub fn certain(edge: usize, distal: f64, pendant: f64) -> Self {
+        Self { edge, log_likelihood: 0.0, weight: 1.0, distal, pendant }
+    }
+}
+
+/// What a read's matches say about one reference.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Hit {
+    /// References are numbered in the order of their leaves.
+    pub reference: usize,
+    pub leaf: usize,
+    pub matches: u64,
+    pub mismatches: u64,
+    pub sites: u64,
+}
+
+impl Hit {
+    pub fn share(&self) -> f64 {
+        self.mismatches as f64 / self.sites as f64
+    }
+
+    pub fn distance(&self) -> f64 {
+        pyspam_seq::Model::JukesCantor.distance((self.share(), 0.0))
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Placement {
+    /// The best first. None if the read is left out.
+    pub rows: Vec<Row>,
+    /// The reference that the mode ranks first, or why there is none.
+    pub nearest: Result<Hit, &'static str>,
+    /// The distance to each reference, if that was asked for.
+    pub distances: Vec<f64>,
+}

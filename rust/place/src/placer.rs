@@ -1,0 +1,139 @@
+//! References on their tree, ready to take reads.
+
+use std::collections::HashMap;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use pyspam_seq::{Control, Dna, Error, Result, Sample, Simd};
+use pyspam_spaced::Pattern;
+
+use crate::heuristics::{at_ancestor, at_leaf, at_root, best_two, by_count, by_distance};
+use crate::index::{self, WordIndex};
+use crate::least_squares::{self, Moments};
+use crate::matches::Matcher;
+use crate::placement::Placement;
+use crate::tree::Tree;
+
+#[derive(Debug, Clone)]
+pub struct Settings {
+    pub patterns: Vec<Pattern>,
+    pub threshold: i32,
+    /// A word with more different windows than this in one reference is skipped there.
+    pub max_repeats: u32,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    SpamX,
+    MinDist,
+    SpamCount,
+    LcaDist,
+    LcaCount,
+    LeastSquares,
+}
+
+impl FromStr for Mode {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        Ok(match name {
+            "spam-x" => Self::SpamX,
+            "min-dist" => Self::MinDist,
+            "spam-count" => Self::SpamCount,
+            "lca-dist" => Self::LcaDist,
+            "lca-count" => Self::LcaCount,
+            "least-squares" => Self::LeastSquares,
+            _ => return Err(Error::Option(format!("unknown mode '{name}'"))),
+        })
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Options {
+    pub mode: Mode,
+    /// The X of spam-x.
+    pub x: f64,
+    /// Put a read without matches at the root, as the paper does.
+    pub unplaced_at_root: bool,
+    pub keep_distances: bool,
+}
+
+pub struct Placer {
+    pub tree: Arc<Tree>,
+    /// The leaf of each reference, rising.
+    pub leaves: Vec<usize>,
+    /// Windows left out of the index as repeats.
+    pub skipped: u64,
+    indexes: Vec<Box<dyn WordIndex>>,
+}
+
+impl Placer {
+    /// Samples that are not leaves of the tree are ignored, and leaves without a sample are never matched.
+    pub fn new(samples: &[Sample], tree: Arc<Tree>, settings: &Settings, control: &Control) -> Result<Self> {
+        let by_name: HashMap<&str, &Dna> =
+            samples.iter().map(|sample| (&sample.name[..], &sample.dna)).collect();
+        let (leaves, references): (Vec<usize>, Vec<&Dna>) =
+            tree.leaves().filter_map(|leaf| Some((leaf, *by_name.get(&tree.nodes[leaf].label[..])?))).unzip();
+        // With each pattern's mirror image, the strand of a reference changes nothing.
+        let mut patterns: Vec<Pattern> = Vec::new();
+        for pattern in settings.patterns.iter().flat_map(|pattern| [pattern.clone(), pattern.mirrored()]) {
+            if !patterns.contains(&pattern) {
+                patterns.push(pattern);
+            }
+        }
+        let build =
+            |pattern| index::build(&references, pattern, (settings.threshold, settings.max_repeats), control);
+        let (indexes, skipped): (Vec<_>, Vec<u64>) = patterns.iter().map(build).collect::<Result<_>>()?;
+        Ok(Self { tree, leaves, skipped: skipped.iter().sum(), indexes })
+    }
+
+    pub(crate) fn worker(&self, options: Options, simd: Simd) -> Worker<'_> {
+        Worker {
+            placer: self,
+            options,
+            matcher: Matcher::new(&self.indexes, &self.leaves, simd),
+            sides: Vec::new(),
+        }
+    }
+}
+
+/// One thread's buffers.
+pub struct Worker<'a> {
+    placer: &'a Placer,
+    options: Options,
+    matcher: Matcher<'a>,
+    sides: Vec<[Moments; 2]>,
+}
+
+impl Worker<'_> {
+    pub fn place(&mut self, codes: &[u8], control: &Control) -> Result<Placement> {
+        let (tree, Options { mode, x, unplaced_at_root, keep_distances }) =
+            (&*self.placer.tree, self.options);
+        let hits = self.matcher.hits(codes, control)?;
+        let mut distances = Vec::new();
+        if keep_distances {
+            distances.resize(self.placer.leaves.len(), f64::NAN);
+            hits.iter().for_each(|hit| distances[hit.reference] = hit.distance());
+        }
+        if hits.is_empty() {
+            let reason = if self.matcher.has_windows(codes) { "no-match" } else { "too-short" };
+            let rows = unplaced_at_root.then(|| at_root(tree, 0)).into_iter().collect();
+            return Ok(Placement { rows, nearest: Err(reason), distances });
+        }
+        let (best, second) = match mode {
+            Mode::MinDist | Mode::LcaDist | Mode::LeastSquares => best_two(hits, by_distance),
+            _ => best_two(hits, by_count),
+        };
+        let row = match (mode, second) {
+            (Mode::LeastSquares, _) => least_squares::place(tree, hits, &best, &mut self.sides),
+            (Mode::MinDist | Mode::SpamCount, _) | (_, None) => at_leaf(tree, &best),
+            (Mode::SpamX, Some(second))
+                if (best.matches - second.matches) as f64 * x > (best.matches + second.matches) as f64 =>
+            {
+                at_leaf(tree, &best)
+            }
+            (_, Some(second)) => at_ancestor(tree, &best, &second),
+        };
+        Ok(Placement { rows: vec![row], nearest: Ok(best), distances })
+    }
+}

@@ -1,0 +1,114 @@
+//! A batch of placements as text: jplace records, table rows and distances.
+
+use std::fmt::Write;
+
+use pyspam_seq::push_number;
+use rayon::prelude::*;
+
+use crate::placement::{Placement, Row};
+use crate::placer::Placer;
+use crate::reads::Batch;
+use crate::tree::Tree;
+
+/// New columns go at the end.
+pub const TABLE_COLUMNS: &[&str] =
+    &["read", "status", "edge", "distal_length", "pendant_length", "nearest", "distance", "matches"];
+
+/// Readers of TSV take a quote for markup only at the start of a field.
+fn push_field(text: &mut String, name: &str) {
+    if name.starts_with('"') {
+        text.extend(["\"", &name.replace('"', "\"\""), "\""])
+    } else {
+        text.push_str(name)
+    }
+}
+
+fn push_numbers(text: &mut String, separator: char, numbers: impl IntoIterator<Item = f64>) {
+    for number in numbers {
+        text.push(separator);
+        push_number(text, number);
+    }
+}
+
+/// Rounding must not carry a distal length past the end of its edge.
+fn push_distal(text: &mut String, tree: &Tree, row: &Row) {
+    if row.distal > tree.length(row.edge) * (1.0 - 1e-8) {
+        write!(text, "{}", tree.length(row.edge)).expect("a String takes any text");
+    } else {
+        push_number(text, row.distal);
+    }
+}
+
+impl Batch {
+    fn lines(&self, line: impl Fn(&mut String, &str, &Placement) + Sync) -> String {
+        let reads = self.names.par_iter().zip(&self.placements);
+        let parts = reads.fold(String::new, |mut text, (name, placement)| {
+            line(&mut text, name, placement);
+            text
+        });
+        parts.collect()
+    }
+
+    /// The items of jplace's `placements`, each after a comma.
+    pub fn jplace(&self, tree: &Tree) -> String {
+        self.lines(|text, name, placement| {
+            for (index, row) in placement.rows.iter().enumerate() {
+                text.push_str(if index == 0 { ",\n{\"p\":[[" } else { "],[" });
+                write!(text, "{}", row.edge).expect("a String takes any text");
+                push_numbers(text, ',', [row.log_likelihood, row.weight]);
+                text.push(',');
+                push_distal(text, tree, row);
+                push_numbers(text, ',', [row.pendant]);
+            }
+            if !placement.rows.is_empty() {
+                text.extend([
+                    "]],\"n\":[",
+                    &serde_json::to_string(name).expect("any text can be quoted"),
+                    "]}",
+                ]);
+            }
+        })
+    }
+
+    /// A line a read, with [`TABLE_COLUMNS`]. What does not apply is empty.
+    pub fn table(&self, tree: &Tree) -> String {
+        self.lines(|text, name, placement| {
+            push_field(text, name);
+            text.extend(["\t", placement.nearest.err().unwrap_or("placed"), "\t"]);
+            match placement.rows.first() {
+                Some(row) => {
+                    write!(text, "{}\t", row.edge).expect("a String takes any text");
+                    push_distal(text, tree, row);
+                    push_numbers(text, '\t', [row.pendant]);
+                }
+                None => text.push_str("\t\t"),
+            }
+            text.push('\t');
+            match placement.nearest {
+                Ok(hit) => {
+                    push_field(text, &tree.nodes[hit.leaf].label);
+                    push_numbers(text, '\t', [hit.distance()]);
+                    write!(text, "\t{}", hit.matches).expect("a String takes any text");
+                }
+                Err(_) => text.push_str("\t\t0"),
+            }
+            text.push('\n');
+        })
+    }
+
+    /// A line a read, with its distance to each of [`Placer::leaves`].
+    pub fn distances(&self) -> String {
+        self.lines(|text, name, placement| {
+            push_field(text, name);
+            push_numbers(text, '\t', placement.distances.iter().copied());
+            text.push('\n');
+        })
+    }
+}
+
+impl Placer {
+    /// The tree as it was given, with jplace's edge numbers.
+    pub fn numbered_tree(&self) -> String {
+        self.tree.newick(|text, edge| write!(text, "{{{edge}}}").expect("a String takes any text"))
+    }
+}

@@ -1,0 +1,158 @@
+//! Placing reads.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pyspam_place::{Options, ReadSource, Settings, TABLE_COLUMNS};
+
+use crate::job::{Job, raise};
+use crate::samples::Samples;
+use crate::tree::Tree;
+
+#[pyclass(frozen, module = "pyspam._core")]
+pub struct Placer(Arc<pyspam_place::Placer>);
+
+#[pymethods]
+impl Placer {
+    /// `limits` is the threshold and the most repeats.
+    #[new]
+    fn new(
+        py: Python<'_>,
+        job: &Job,
+        samples: &Samples,
+        tree: &Tree,
+        patterns: Vec<String>,
+        limits: (i32, u32),
+    ) -> PyResult<Self> {
+        let patterns = patterns.iter().map(|text| text.parse()).collect::<Result<_, _>>().map_err(raise)?;
+        let settings = Settings { patterns, threshold: limits.0, max_repeats: limits.1 };
+        let (samples, tree) = (Arc::clone(&samples.0), Arc::clone(&tree.0));
+        job.run(py, move |control| pyspam_place::Placer::new(&samples, tree, &settings, control))
+            .map(|placer| Self(Arc::new(placer)))
+    }
+
+    #[getter]
+    fn skipped(&self) -> u64 {
+        self.0.skipped
+    }
+
+    #[getter]
+    fn references(&self) -> Vec<&str> {
+        self.0.leaves.iter().map(|&leaf| self.0.tree.nodes[leaf].label.as_str()).collect()
+    }
+
+    fn numbered_tree(&self) -> String {
+        self.0.numbered_tree()
+    }
+}
+
+#[derive(FromPyObject)]
+struct PlaceOptions {
+    mode: String,
+    x: f64,
+    unplaced: String,
+    distances: bool,
+}
+
+#[derive(FromPyObject)]
+enum ReadSpec {
+    Memory(String, PyBackedBytes),
+    File(PathBuf),
+}
+
+#[pyclass(frozen, module = "pyspam._core")]
+pub struct Reads {
+    placer: Arc<pyspam_place::Placer>,
+    options: Options,
+    reads: Arc<Mutex<pyspam_place::Reads>>,
+}
+
+#[pymethods]
+impl Reads {
+    #[new]
+    fn new(placer: &Placer, options: PlaceOptions) -> PyResult<Self> {
+        let options = Options {
+            mode: options.mode.parse().map_err(raise)?,
+            x: options.x,
+            unplaced_at_root: options.unplaced == "root",
+            keep_distances: options.distances,
+        };
+        Ok(Self { placer: Arc::clone(&placer.0), options, reads: Arc::default() })
+    }
+
+    /// Queues `sources` and places the next batch; `None` when no read is left.
+    fn place(&self, py: Python<'_>, job: &Job, sources: Vec<ReadSpec>) -> PyResult<Option<Batch>> {
+        let source = |spec| match spec {
+            ReadSpec::Memory(name, letters) => ReadSource::Memory(name, letters.to_vec()),
+            ReadSpec::File(path) => ReadSource::File(path),
+        };
+        let sources: Vec<_> = sources.into_iter().map(source).collect();
+        let (placer, reads, options, simd) =
+            (Arc::clone(&self.placer), Arc::clone(&self.reads), self.options, job.simd);
+        job.run(py, move |control| {
+            let mut reads = reads.lock().expect("no batch panicked");
+            reads.extend(sources);
+            let batch = reads.place_batch(&placer, options, simd, control)?;
+            Ok((!batch.names.is_empty())
+                .then(|| Batch { batch: Arc::new(batch), tree: Arc::clone(&placer.tree) }))
+        })
+    }
+}
+
+#[pyclass(frozen, module = "pyspam._core")]
+pub struct Batch {
+    batch: Arc<pyspam_place::Batch>,
+    tree: Arc<pyspam_place::Tree>,
+}
+
+#[pymethods]
+impl Batch {
+    #[staticmethod]
+    fn columns() -> Vec<&'static str> {
+        TABLE_COLUMNS.to_vec()
+    }
+
+    /// The number of reads with each status.
+    fn counts(&self) -> BTreeMap<&'static str, usize> {
+        let mut counts = BTreeMap::new();
+        for placement in &self.batch.placements {
+            *counts.entry(placement.nearest.err().unwrap_or("placed")).or_default() += 1;
+        }
+        counts
+    }
+
+    /// `kind` is `jplace`, `table` or `distances`.
+    fn text(&self, py: Python<'_>, job: &Job, kind: String) -> PyResult<String> {
+        let (batch, tree) = (Arc::clone(&self.batch), Arc::clone(&self.tree));
+        job.run(py, move |_| {
+            Ok(match &kind[..] {
+                "jplace" => batch.jplace(&tree),
+                "table" => batch.table(&tree),
+                _ => batch.distances(),
+            })
+        })
+    }
+}
+
+#[pyclass(module = "pyspam._core")]
+#[derive(Default)]
+pub struct Graft(pyspam_place::Graft);
+
+#[pymethods]
+impl Graft {
+    #[new]
+    fn new() -> Self {
+        Self::default()
+    }
+
+    fn add(&mut self, batch: &Batch) {
+        self.0.add(&batch.batch);
+    }
+
+    fn onto(&mut self, py: Python<'_>, tree: &Tree) -> Tree {
+        Tree(Arc::new(py.detach(|| self.0.onto(&tree.0))))
+    }
+}
