@@ -116,8 +116,12 @@ impl Walk<'_> {
 
     #[inline(always)]
     fn look_up(&self, stream: &mut Stream, key: u32, bucket: std::ops::Range<usize>) {
-        let found =
-            self.index.longest((self.query, stream.position), stream.run_end - stream.position, key, bucket);
+        let found = self.index.longest(
+            (self.query, stream.position),
+            stream.run_end - stream.position,
+            (key, bucket),
+            self.minimum,
+        );
         if let Some(subject) = found.position.filter(|_| found.length >= self.minimum) {
             stream.anchors.push(Anchor {
                 query: stream.position as u32,

@@ -52,9 +52,9 @@ impl Index {
         Self { text: Text::default(), entries, table, table_bits: 0 }
     }
 
-    /// Two to four suffixes a bucket.
+    /// One or two suffixes a bucket.
     pub fn table_bits(suffixes: usize) -> u32 {
-        (suffixes.max(8).ilog2() - 1).min(2 * KEY_BASES as u32)
+        suffixes.max(4).ilog2().min(2 * KEY_BASES as u32)
     }
 
     #[inline(always)]
@@ -70,30 +70,35 @@ impl Index {
         bounds[0] as usize..bounds[1] as usize
     }
 
-    /// The longest match of the query's `available` bases from `position` on, given their key and bucket.
+    /// The longest match of the query's `available` bases from `position` on, given their key and bucket. One
+    /// that is shorter than `minimum` may come without its position.
     #[inline(always)]
-    pub fn longest(&self, query: (&Dna, usize), available: usize, key: u32, bucket: Range<usize>) -> Match {
+    pub fn longest(
+        &self,
+        query: (&Dna, usize),
+        available: usize,
+        (key, bucket): (u32, Range<usize>),
+        minimum: usize,
+    ) -> Match {
         if available < KEY_BASES || bucket.len() > SCANNED {
             return self.longest_slowly(query, available, key, bucket);
         }
         // The entries on either side stand for all other buckets, unless their runs end within their keys.
         let entries = &self.entries[bucket.start - 1..=bucket.end];
-        let (mut best, mut second, mut shortest) = (0, 0, KEY_BASES as u64);
-        for &entry in entries {
-            let found = u64::from(shared_bases(entry, key)) << 32 | entry & 0xffff_ffff;
-            (best, second) = (best.max(found), second.max(best.min(found)));
-            shortest = shortest.min(entry >> 32 & 15);
+        let (mut closest, mut whole) = (u32::MAX, u32::MAX);
+        for entry in entries.iter().map(|entry| (entry >> 32) as u32) {
+            (closest, whole) = (closest.min(entry ^ key), whole & entry);
         }
-        let length = (best >> 32) as usize;
-        if length == KEY_BASES {
-            let whole = entries.iter().filter(|&&entry| shared_bases(entry, key) == KEY_BASES as u32);
-            return self.best_of(whole, query, available);
+        let length = (closest.leading_zeros() as usize / 2).min(KEY_BASES);
+        let all_whole = whole & KEY_BASES as u32 == KEY_BASES as u32;
+        if all_whole && length < minimum.min(KEY_BASES) {
+            return Match { length, position: None };
         }
-        if shortest < KEY_BASES as u64 || 2 * length < self.table_bits as usize && second >> 32 != best >> 32
-        {
-            return self.longest_outside(query, available, key, bucket);
+        if all_whole && 2 * length >= self.table_bits as usize {
+            let longest = entries.iter().filter(|&&entry| shared_bases(entry, key) as usize == length);
+            return self.best_of(longest, query, available);
         }
-        Match { length, position: (second >> 32 != best >> 32).then_some(best as u32 as usize) }
+        self.longest_slowly(query, available, key, bucket)
     }
 
     #[inline(always)]
@@ -143,11 +148,10 @@ impl Index {
                 best = Match { length, position: (length > best.length).then_some(entry as u32 as usize) };
             }
         }
-        if best.length < KEY_BASES {
-            best
-        } else {
-            self.best_of(self.entries[first..=last].iter(), query, available)
-        }
+        let longest = self.entries[first..=last]
+            .iter()
+            .filter(|&&entry| shared_bases(entry, key) as usize == KEY_BASES);
+        if best.length < KEY_BASES { best } else { self.best_of(longest, query, available) }
     }
 
     /// For the last bases of a run, and for large buckets.
@@ -161,6 +165,9 @@ impl Index {
     ) -> Match {
         if range.len() > SCANNED {
             let before = |&entry: &Entry| {
+                if (entry >> 32) as u32 != key {
+                    return ((entry >> 32) as u32) < key;
+                }
                 let (length, position) = (self.extend(entry, query, available), entry as u32 as usize);
                 length < available
                     && (position + length == self.text.run_end(position)
@@ -210,7 +217,7 @@ mod tests {
             for position in 0..query.len() {
                 let available = query.len() - position;
                 let key = key(&query_dna, position, available);
-                let found = index.longest((&query_dna, position), available, key, index.bucket(key));
+                let found = index.longest((&query_dna, position), available, (key, index.bucket(key)), 1);
                 prop_assert_eq!((found.length, found.position.is_some()), naive(&subject, &query[position..]));
             }
         }
