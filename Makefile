@@ -31,4 +31,5 @@ $(BIN)/python:
 # An editable install with a release build of the extension.
 .venv/built: pyproject.toml $(SOURCES) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
+	$(BIN)/python -m compileall -q pyspam
 	touch $@

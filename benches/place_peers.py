@@ -53,7 +53,10 @@ def match_columns(alignment: Path, folder: Path) -> None:
     kept = [column for column in zip(*rows.values(), strict=True) if set(column) != {"-"}]
     write_fasta(folder / "columns.fasta", zip(rows, map("".join, zip(*kept, strict=True)), strict=True))
     insertions = str.maketrans("", "", "abcdefghijklmnopqrstuvwxyz.")
-    write_fasta(folder / "aligned.fasta", ((name, row.translate(insertions)) for name, row in read_fasta(folder / "reads.a2m").items()))
+    write_fasta(
+        folder / "aligned.fasta",
+        ((name, row.translate(insertions)) for name, row in read_fasta(folder / "reads.a2m").items()),
+    )
 
 
 if __name__ == "__main__":
@@ -64,4 +67,7 @@ if __name__ == "__main__":
         match_columns(Path(file), Path(values[0]))
     else:
         rates = float(values[0]), float(values[1])
-        write_fasta(Path(file), [(name, with_errors(read, *rates, name)) for name, read in read_fasta(Path(file)).items()])
+        write_fasta(
+            Path(file),
+            [(name, with_errors(read, *rates, name)) for name, read in read_fasta(Path(file)).items()],
+        )

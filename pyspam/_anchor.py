@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from typing import NamedTuple
 
 from pyspam import _core
 from pyspam._errors import real
@@ -10,8 +10,7 @@ from pyspam._errors import real
 SIGNIFICANCE = 0.025
 
 
-@dataclass(frozen=True)
-class Anchors:
+class Anchors(NamedTuple):
     model: str
     significance: float
 
@@ -22,4 +21,4 @@ class Anchors:
         )
 
     def compare(self, job: _core.Job, samples: _core.Samples) -> tuple[_core.Table, dict[str, object]]:
-        return _core.compare_anchors(job, samples, self.significance, self.model), asdict(self)
+        return _core.compare_anchors(job, samples, self.significance, self.model), self._asdict()

@@ -5,8 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from pyspam import _core
 from pyspam._errors import InputError, OptionError, counted, note, quoted, refuse_options, warn
@@ -17,16 +16,14 @@ from pyspam._text import StrPath
 Sequences: TypeAlias = StrPath | Mapping[str, Any] | Iterable[Any]
 
 
-@dataclass(frozen=True)
-class Files:
+class Files(NamedTuple):
     name: str
     paths: list[str]
     # Only a file that was named alone is split into records by default.
     grouped: bool
 
 
-@dataclass(frozen=True)
-class Memory:
+class Memory(NamedTuple):
     name: str
     contigs: list[bytes]
     description: str = ""

@@ -9,9 +9,8 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyspam import _core
 from pyspam._errors import whole
@@ -68,8 +67,7 @@ class _Bar:
             self._bar.close()
 
 
-@dataclass(frozen=True)
-class Runner:
+class Runner(NamedTuple):
     """How one call of the public API runs its jobs."""
 
     threads: int

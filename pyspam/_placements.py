@@ -7,8 +7,8 @@ import json
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from itertools import zip_longest
+from typing import TYPE_CHECKING, NamedTuple
 
 from pyspam import _core
 from pyspam._errors import OptionError, counted
@@ -16,16 +16,18 @@ from pyspam._jobs import Runner
 from pyspam._labels import tsv_label
 from pyspam._newick import tree_node
 from pyspam._output import Destination, text_output
+from pyspam._plots import placement_figure, save
+from pyspam._text import StrPath
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
     from skbio import TreeNode
 
 FIELDS = ["edge_num", "likelihood", "like_weight_ratio", "distal_length", "pendant_length"]
 
 
-@dataclass(frozen=True)
-class Setting:
+class Setting(NamedTuple):
     """What the reads were placed on, and how."""
 
     placer: _core.Placer
@@ -34,13 +36,17 @@ class Setting:
     metadata: Mapping[str, str]
 
     def with_metadata(self, **more: str) -> Setting:
-        return replace(self, metadata={**self.metadata, **more})
+        return self._replace(metadata={**self.metadata, **more})
 
 
 def write_placements(
     setting: Setting, batches: Iterable[_core.Batch], files: Mapping[str, Destination | None]
-) -> None:
-    """Write the jplace, table, distances and graft that `files` asks for, in one pass over the batches."""
+) -> list[float]:
+    """Write the jplace, table, distances and graft that `files` asks for, in one pass over the batches.
+
+    Returns the number of reads on each edge.
+    """
+    weights: list[float] = []
     metadata = {"software": f"pyspam {_core.__version__}", **setting.metadata}
     document = {"version": 3, "fields": FIELDS, "metadata": metadata, "tree": setting.placer.numbered_tree()}
     headers = {
@@ -56,6 +62,7 @@ def write_placements(
         # Headers wait for the first batch, so that unreadable reads leave nothing on standard output.
         pending = {kind: header for kind, header in headers.items() if kind in outputs}
         for batch in batches:
+            weights = [sum(pair) for pair in zip_longest(weights, batch.edge_weights(), fillvalue=0.0)]
             for kind in headers.keys() & outputs.keys():
                 text = batch.text(job, kind)
                 if kind == "jplace" and first and text:
@@ -72,6 +79,7 @@ def write_placements(
         # No file takes its name before all are known to fit.
         for output in outputs.values():
             output.flush()
+    return weights
 
 
 class Placements:
@@ -121,6 +129,13 @@ class Placements:
         for batch in self._batches:
             graft.add(batch)
         return tree_node(graft.onto(self._setting.tree))
+
+    def plot(self, path: StrPath | None = None) -> Figure:
+        """Draw the tree with each edge coloured by its share of the reads, and save it as PNG, SVG or PDF."""
+        figure = placement_figure(self._setting.tree, write_placements(self._setting, self._batches, {}))
+        if path is not None:
+            save(figure, path)
+        return figure
 
     def __len__(self) -> int:
         return self._counts.total()

@@ -4,45 +4,67 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pyspam import _core
-from pyspam._errors import counted, note, one_of, real, refuse_options, warn
+from pyspam._errors import counted, note, one_of, real, refuse_options, warn, whole
 from pyspam._inputs import Memory, Sequences, items, load, require_printable
 from pyspam._jobs import Runner
 from pyspam._newick import tree_node
 from pyspam._output import Destination
 from pyspam._patterns import checked_repeats, checked_threshold, choose_patterns
 from pyspam._placements import Placements, Setting, write_placements
+from pyspam._plots import placement_figure, require_plottable, save
 from pyspam._references import reference_tree
 from pyspam._text import StrPath
 
 if TYPE_CHECKING:
     from skbio import TreeNode
 
-MODES = ("spam-x", "min-dist", "spam-count", "lca-dist", "lca-count", "least-squares")
+MODES = ("likelihood", "spam-x", "min-dist", "spam-count", "lca-dist", "lca-count", "least-squares")
 DONT_CARE = 32
 # Reads in memory are handed over this many at a time.
 HANDED = 4096
 
 
-@dataclass(frozen=True)
-class _Options:
+class _Options(NamedTuple):
     mode: str
     x: float
+    single: bool
+    max_placements: int
+    accumulated_weight: float
     unplaced: str
     distances: bool
 
     @classmethod
     def of(
-        cls, distances: bool, *, mode: str = MODES[0], x: float | None = None, unplaced: str = "omit"
+        cls,
+        distances: bool,
+        *,
+        mode: str = MODES[0],
+        single: bool = False,
+        max_placements: int | None = None,
+        accumulated_weight: float | None = None,
+        x: float | None = None,
+        unplaced: str = "omit",
     ) -> _Options:
         if one_of("mode", mode, MODES) != "spam-x":
             refuse_options(f"to the {mode} mode", x=x)
-        x = 4.0 if x is None else real("x", x, 1e-6, 1e6)
-        return cls(mode, x, one_of("unplaced", unplaced, ("omit", "root")), bool(distances))
+        if mode != "likelihood":
+            reason = f"to the {mode} mode, which gives one edge"
+            refuse_options(
+                reason, single=single, max_placements=max_placements, accumulated_weight=accumulated_weight
+            )
+        return cls(
+            mode,
+            4.0 if x is None else real("x", x, 1e-6, 1e6),
+            bool(single),
+            7 if max_placements is None else whole("max-placements", max_placements, 1, 1000),
+            0.99 if accumulated_weight is None else real("accumulated-weight", accumulated_weight, 0, 1),
+            one_of("unplaced", unplaced, ("omit", "root")),
+            bool(distances),
+        )
 
 
 class Placer:
@@ -145,6 +167,9 @@ class Placer:
         reads: Sequences,
         *,
         mode: str = MODES[0],
+        single: bool = False,
+        max_placements: int | None = None,
+        accumulated_weight: float | None = None,
         x: float | None = None,
         unplaced: str = "omit",
         distances: bool = False,
@@ -155,10 +180,16 @@ class Placer:
         ----------
         reads : path, folder, mapping or iterable
             Each record is a read, on either strand.
-        mode : {"spam-x", "min-dist", "spam-count", "lca-dist", "lca-count", "least-squares"}
-            The edge above the nearest reference or the one with most matches (``min-dist``, ``spam-count``),
-            or above the common ancestor of the best two (``lca-dist``, ``lca-count``). ``spam-x`` chooses
-            between the two count rules. ``least-squares`` is the criterion of APPLES.
+        mode : {"likelihood", "spam-x", "min-dist", "spam-count", "lca-dist", "lca-count", "least-squares"}
+            ``likelihood`` weighs the edges near a read by their likelihood. The others give one edge: above
+            the nearest reference or the one with most matches (``min-dist``, ``spam-count``), or above the
+            common ancestor of the best two (``lca-dist``, ``lca-count``). ``spam-x`` chooses between the two
+            count rules. ``least-squares`` is the criterion of APPLES.
+        single : bool
+            Report only the edge with the least expected node distance under the weights.
+        max_placements : int, default 7
+        accumulated_weight : float, default 0.99
+            A read's edges are reported from the heaviest on, until their number or their weight reaches this.
         x : float, default 4
             ``spam-x`` takes the best leaf if its lead exceeds 1/x of the two best counts together.
         unplaced : {"omit", "root"}
@@ -170,7 +201,18 @@ class Placer:
         -------
         Placements
         """
-        options, counts = _Options.of(distances, mode=mode, x=x, unplaced=unplaced), Counter[str]()
+        options, counts = (
+            _Options.of(
+                distances,
+                mode=mode,
+                single=single,
+                max_placements=max_placements,
+                accumulated_weight=accumulated_weight,
+                x=x,
+                unplaced=unplaced,
+            ),
+            Counter[str](),
+        )
         batches = list(self._batches(reads, options, counts))
         _report(counts, options)
         return Placements(self._setting.with_metadata(mode=options.mode), batches, options.distances)
@@ -183,6 +225,7 @@ class Placer:
         table: Destination | None = None,
         distances: Destination | None = None,
         graft: Destination | None = None,
+        plot: StrPath | None = None,
         **options: Any,
     ) -> dict[str, int]:
         """Place reads and write the results as they come, so that memory does not grow with their number.
@@ -199,6 +242,8 @@ class Placer:
             Each read's distance to each reference, as TSV.
         graft : path or text file, optional
             The tree with the reads attached, as Newick. This one holds a little memory for each read.
+        plot : path, optional
+            As from `Placements.plot`.
 
         Returns
         -------
@@ -207,9 +252,13 @@ class Placer:
         """
         chosen, counts = _Options.of(distances is not None, **options), Counter[str]()
         files = {"jplace": jplace, "table": table, "distances": distances, "graft": graft}
-        write_placements(
+        if plot is not None:
+            require_plottable(plot)
+        weights = write_placements(
             self._setting.with_metadata(mode=chosen.mode), self._batches(reads, chosen, counts), files
         )
+        if plot is not None:
+            save(placement_figure(self._setting.tree, weights), plot)
         _report(counts, chosen)
         return dict(counts)
 

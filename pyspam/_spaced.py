@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from typing import NamedTuple
 
 from pyspam import _core
 from pyspam._errors import OptionError, counted, some, warn
@@ -11,8 +11,7 @@ from pyspam._patterns import checked_repeats, checked_threshold, choose_patterns
 DONT_CARE = 100
 
 
-@dataclass(frozen=True)
-class Spaced:
+class Spaced(NamedTuple):
     model: str
     pattern: str
     threshold: int
@@ -51,4 +50,4 @@ class Spaced:
                 "with this pattern and threshold, chance matches pass the filter and even unrelated sequences get a "
                 "distance; use more don't-care positions or a higher threshold"
             )
-        return table, asdict(self)
+        return table, self._asdict()

@@ -8,7 +8,7 @@ from argparse import ArgumentParser, Namespace
 import pyspam
 from pyspam.cli import _files, _options
 
-_PLACING = ("mode", "x", "unplaced")
+_PLACING = ("mode", "single", "max_placements", "accumulated_weight", "x", "unplaced")
 _FILES = ("table", "distances", "graft")
 
 
@@ -51,14 +51,32 @@ def configure(parser: ArgumentParser) -> None:
     )
     group.add_argument("--distances", metavar="FILE", help="each read's distance to each reference")
     group.add_argument("--graft", metavar="FILE", help="the tree with the reads attached")
+    group.add_argument("--plot", metavar="FILE", help="the tree coloured by its reads: PNG, SVG or PDF")
     group = parser.add_argument_group("placing")
     _options.keywords(
         parser,
         group.add_argument(
             "--mode",
-            choices=["spam-x", "min-dist", "spam-count", "lca-dist", "lca-count", "least-squares"],
+            choices=[
+                "likelihood",
+                "spam-x",
+                "min-dist",
+                "spam-count",
+                "lca-dist",
+                "lca-count",
+                "least-squares",
+            ],
             metavar="MODE",
-            help="%(choices)s (default: spam-x)",
+            help="%(choices)s (default: likelihood)",
+        ),
+        group.add_argument(
+            "--single", action="store_true", help="only the edge with the least expected node distance"
+        ),
+        group.add_argument(
+            "--max-placements", type=int, metavar="N", help="edges a read at most (default: 7)"
+        ),
+        group.add_argument(
+            "--accumulated-weight", type=float, metavar="W", help="edges up to this weight (default: 0.99)"
         ),
         group.add_argument("-x", "--x", type=float, metavar="X", help="the X of spam-x (default: 4)"),
         group.add_argument(
@@ -77,12 +95,12 @@ def run(arguments: Namespace) -> None:
     references = _files.sequences(arguments.references, arguments.list)
     paths = {kind: path for kind in _FILES if (path := getattr(arguments, kind)) is not None}
     _files.check_outputs(
-        [arguments.output or "-", *paths.values()],
+        [arguments.output or "-", arguments.plot, *paths.values()],
         [*references, *arguments.reads, arguments.list, arguments.tree],
     )
     options = _options.given(arguments)
     placing = {name: options.pop(name) for name in _PLACING if name in options}
     files = {kind: _files.destination(path) for kind, path in paths.items()}
     pyspam.Placer(references, **options).write(
-        arguments.reads, _files.destination(arguments.output), **files, **placing
+        arguments.reads, _files.destination(arguments.output), plot=arguments.plot, **files, **placing
     )

@@ -8,6 +8,8 @@ mod index;
 mod text;
 mod threshold;
 
+use std::sync::Mutex;
+
 use pyspam_seq::{Control, Error, InstructionSet, Pairs, Result, Sample, Simd, Table, dispatch};
 use rayon::prelude::*;
 
@@ -26,7 +28,8 @@ pub struct Settings {
     pub model: AnchorModel,
 }
 
-/// Compares each pair in both directions. There is one index at a time, built and searched by all threads.
+/// Compares each pair in both directions. Each thread has one index at most, and one that runs out of
+/// subjects helps to build and search the others.
 pub fn compare(
     samples: &[Sample],
     pairs: Pairs,
@@ -41,29 +44,38 @@ pub fn compare(
         );
         return Err(Error::in_file(&large.origin, cause));
     }
-    let mut directions = vec![[Counts::default(); 2]; pairs.count()];
-    let mut index = Index::with_capacity(samples.iter().map(|sample| sample.dna.len()).max().unwrap_or(0));
+    // Nothing here fills a 512-bit register, and merely using them slows some processors down.
+    #[cfg(target_arch = "x86_64")]
+    let simd = if let Simd::Avx512(set) = simd { Simd::Avx2(set.avx2()) } else { simd };
+    let mut subjects: Vec<usize> = (0..samples.len()).collect();
+    subjects.sort_by_key(|&subject| samples[subject].dna.len());
+    let (subjects, directions) =
+        (Mutex::new(subjects), Mutex::new(vec![[Counts::default(); 2]; pairs.count()]));
+    let next_largest = || subjects.lock().expect("popping does not panic").pop();
     control.begin(2 * pairs.count() as u64);
-    for (subject, sample) in samples.iter().enumerate() {
-        let queries: Vec<usize> = (0..samples.len()).filter(|&query| pairs.holds(query, subject)).collect();
-        index.build(&sample.dna, control)?;
-        let minimum = minimum_length(sample.dna.gc_share(), 2 * sample.dna.len(), settings.significance);
-        let parts = rayon::current_num_threads().saturating_mul(4).div_ceil(queries.len().max(1));
-        let one_way = |&query: &usize| {
-            let (dna, composition) = (&samples[query].dna, settings.model == AnchorModel::LogDet);
-            let counts = dispatch!(simd, set => {
-                let anchors = anchors::find(set, &index, dna, minimum, parts, control)?;
-                set.run(#[inline(always)] || Counts::of(&anchors, dna, &index.text.dna, minimum, composition))
-            });
-            control.advance(1).map(|()| counts)
-        };
-        let found: Vec<Counts> = queries.par_iter().map(one_way).collect::<Result<_>>()?;
-        for (query, counts) in queries.into_iter().zip(found) {
-            directions[pairs.index(query.min(subject), query.max(subject))][usize::from(query > subject)] =
-                counts;
+    (0..rayon::current_num_threads().min(samples.len())).into_par_iter().try_for_each(|_| {
+        let mut index = None;
+        while let Some(subject) = next_largest() {
+            let dna = &samples[subject].dna;
+            let index = index.get_or_insert_with(|| Index::with_capacity(dna.len()));
+            index.build(dna, control)?;
+            let minimum = minimum_length(dna.gc_share(), 2 * dna.len(), settings.significance);
+            let queries: Vec<usize> = (0..samples.len()).filter(|&query| pairs.holds(query, subject)).collect();
+            let parts = rayon::current_num_threads().div_ceil(pairs.count().max(1));
+            queries.into_par_iter().try_for_each(|query| {
+                let (dna, composition) = (&samples[query].dna, settings.model == AnchorModel::LogDet);
+                let counts = dispatch!(simd, set => {
+                    let anchors = anchors::find(set, index, dna, minimum, parts, control)?;
+                    set.run(#[inline(always)] || Counts::of(&anchors, dna, &index.text.dna, minimum, composition))
+                });
+                let pair = pairs.index(query.min(subject), query.max(subject));
+                directions.lock().expect("storing does not panic")[pair][usize::from(query > subject)] = counts;
+                control.advance(1)
+            })?;
         }
-    }
-    drop(index);
+        Ok(())
+    })?;
+    let directions = directions.into_inner().expect("storing does not panic");
     Ok(Table::from_fn(pairs, |pair, row, column| {
         estimate::estimate(
             &directions[pair],

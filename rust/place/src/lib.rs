@@ -4,6 +4,7 @@ mod graft;
 mod heuristics;
 mod index;
 mod least_squares;
+mod likelihood;
 mod matches;
 mod newick;
 mod placement;
@@ -13,6 +14,7 @@ mod report;
 mod tree;
 
 pub use graft::Graft;
+pub use likelihood::Cut;
 pub use newick::{parse_newick, push_label};
 pub use placement::{Placement, Row};
 pub use placer::{Mode, Options, Placer, Settings};

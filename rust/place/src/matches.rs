@@ -38,19 +38,15 @@ pub struct Matcher<'a> {
     /// Matches, mismatches and sites, each as the change from the reference before.
     changes: Vec<[u64; 4]>,
     scratch: Vec<u32>,
-    hits: Vec<Hit>,
 }
 
 impl<'a> Matcher<'a> {
     pub fn new(indexes: &'a [Box<dyn WordIndex>], leaves: &'a [usize], simd: Simd) -> Self {
-        Self {
-            indexes,
-            leaves,
-            simd,
-            changes: vec![[0; 4]; leaves.len() + 1],
-            scratch: Vec::new(),
-            hits: Vec::new(),
-        }
+        Self { indexes, leaves, simd, changes: vec![[0; 4]; leaves.len() + 1], scratch: Vec::new() }
+    }
+
+    pub fn longest_pattern(&self) -> usize {
+        self.indexes.iter().map(|index| index.pattern().length()).max().unwrap_or(0)
     }
 
     /// Whether the read has any window at all.
@@ -81,7 +77,7 @@ impl<'a> Matcher<'a> {
     }
 
     /// The references with matches and a finite distance, in order.
-    pub fn hits(&mut self, codes: &[u8], control: &Control) -> Result<&[Hit]> {
+    pub fn hits(&mut self, codes: &[u8], control: &Control) -> Result<Vec<Hit>> {
         let mut changes = std::mem::take(&mut self.changes);
         self.search(codes, control, |found, index, _| {
             let (sites, changes) = (index.pattern().dont_care() as u64, &mut changes[..]);
@@ -94,17 +90,17 @@ impl<'a> Matcher<'a> {
                 changes[end] = std::array::from_fn(|field| changes[end][field].wrapping_sub(gain[field]));
             }
         })?;
-        self.hits.clear();
+        let mut hits = Vec::with_capacity(self.leaves.len());
         let mut sums = [0_u64; 4];
         for (reference, change) in changes.iter_mut().enumerate() {
             let change = std::mem::take(change);
             sums = std::array::from_fn(|field| sums[field].wrapping_add(change[field]));
             let [matches, mismatches, sites, _] = sums;
             if 4 * mismatches < 3 * sites {
-                self.hits.push(Hit { reference, leaf: self.leaves[reference], matches, mismatches, sites });
+                hits.push(Hit { reference, leaf: self.leaves[reference], matches, mismatches, sites });
             }
         }
         self.changes = changes;
-        Ok(&self.hits)
+        Ok(hits)
     }
 }

@@ -45,6 +45,8 @@ pub struct Placement {
     pub rows: Vec<Row>,
     /// The reference that the mode ranks first, or why there is none.
     pub nearest: Result<Hit, &'static str>,
+    /// In the likelihood mode, the heaviest edge's weight and the expected distance between the placements.
+    pub certainty: Option<[f64; 2]>,
     /// The distance to each reference, if that was asked for.
     pub distances: Vec<f64>,
 }

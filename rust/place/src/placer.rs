@@ -2,14 +2,15 @@
 
 use std::collections::HashMap;
 use std::str::FromStr;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use pyspam_seq::{Control, Dna, Error, Result, Sample, Simd};
+use pyspam_seq::{Control, Dna, Error, Result, Sample, Simd, dispatch};
 use pyspam_spaced::Pattern;
 
 use crate::heuristics::{at_ancestor, at_leaf, at_root, best_two, by_count, by_distance};
 use crate::index::{self, WordIndex};
 use crate::least_squares::{self, Moments};
+use crate::likelihood::{Calibration, Cut, Likelihood};
 use crate::matches::Matcher;
 use crate::placement::Placement;
 use crate::tree::Tree;
@@ -24,6 +25,7 @@ pub struct Settings {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
+    Likelihood,
     SpamX,
     MinDist,
     SpamCount,
@@ -37,6 +39,7 @@ impl FromStr for Mode {
 
     fn from_str(name: &str) -> Result<Self> {
         Ok(match name {
+            "likelihood" => Self::Likelihood,
             "spam-x" => Self::SpamX,
             "min-dist" => Self::MinDist,
             "spam-count" => Self::SpamCount,
@@ -53,6 +56,7 @@ pub struct Options {
     pub mode: Mode,
     /// The X of spam-x.
     pub x: f64,
+    pub cut: Cut,
     /// Put a read without matches at the root, as the paper does.
     pub unplaced_at_root: bool,
     pub keep_distances: bool,
@@ -65,6 +69,8 @@ pub struct Placer {
     /// Windows left out of the index as repeats.
     pub skipped: u64,
     indexes: Vec<Box<dyn WordIndex>>,
+    references: Vec<Dna>,
+    calibration: OnceLock<Calibration>,
 }
 
 impl Placer {
@@ -84,16 +90,31 @@ impl Placer {
         let build =
             |pattern| index::build(&references, pattern, (settings.threshold, settings.max_repeats), control);
         let (indexes, skipped): (Vec<_>, Vec<u64>) = patterns.iter().map(build).collect::<Result<_>>()?;
-        Ok(Self { tree, leaves, skipped: skipped.iter().sum(), indexes })
+        let references = references.into_iter().cloned().collect();
+        Ok(Self {
+            tree,
+            leaves,
+            skipped: skipped.iter().sum(),
+            indexes,
+            references,
+            calibration: OnceLock::new(),
+        })
+    }
+
+    /// Does once what the mode needs before its first read.
+    pub(crate) fn prepare(&self, options: Options, simd: Simd, control: &Control) -> Result<()> {
+        if options.mode == Mode::Likelihood && self.calibration.get().is_none() {
+            let Worker { mut matcher, mut likelihood, .. } = self.worker(options, simd);
+            let calibration = dispatch!(simd, set => likelihood.calibrate(set, &mut matcher, control))?;
+            self.calibration.get_or_init(|| calibration);
+        }
+        Ok(())
     }
 
     pub(crate) fn worker(&self, options: Options, simd: Simd) -> Worker<'_> {
-        Worker {
-            placer: self,
-            options,
-            matcher: Matcher::new(&self.indexes, &self.leaves, simd),
-            sides: Vec::new(),
-        }
+        let (matcher, likelihood) =
+            (Matcher::new(&self.indexes, &self.leaves, simd), Likelihood::new(&self.tree, &self.references));
+        Worker { placer: self, options, simd, matcher, likelihood, sides: Vec::new() }
     }
 }
 
@@ -101,15 +122,17 @@ impl Placer {
 pub struct Worker<'a> {
     placer: &'a Placer,
     options: Options,
+    simd: Simd,
     matcher: Matcher<'a>,
+    likelihood: Likelihood<'a>,
     sides: Vec<[Moments; 2]>,
 }
 
 impl Worker<'_> {
     pub fn place(&mut self, codes: &[u8], control: &Control) -> Result<Placement> {
-        let (tree, Options { mode, x, unplaced_at_root, keep_distances }) =
+        let (tree, Options { mode, x, cut, unplaced_at_root, keep_distances }) =
             (&*self.placer.tree, self.options);
-        let hits = self.matcher.hits(codes, control)?;
+        let hits = &self.matcher.hits(codes, control)?[..];
         let mut distances = Vec::new();
         if keep_distances {
             distances.resize(self.placer.leaves.len(), f64::NAN);
@@ -118,12 +141,18 @@ impl Worker<'_> {
         if hits.is_empty() {
             let reason = if self.matcher.has_windows(codes) { "no-match" } else { "too-short" };
             let rows = unplaced_at_root.then(|| at_root(tree, 0)).into_iter().collect();
-            return Ok(Placement { rows, nearest: Err(reason), distances });
+            return Ok(Placement { rows, nearest: Err(reason), certainty: None, distances });
         }
         let (best, second) = match mode {
             Mode::MinDist | Mode::LcaDist | Mode::LeastSquares => best_two(hits, by_distance),
             _ => best_two(hits, by_count),
         };
+        if mode == Mode::Likelihood {
+            let model = (self.placer.calibration.get().expect("the placer was prepared"), cut);
+            let verdict = dispatch!(self.simd, set => self.likelihood.place(set, (codes, hits), model, &mut self.matcher, control))?;
+            let certainty = Some([verdict.best_weight, verdict.expected_distance]);
+            return Ok(Placement { rows: verdict.rows, nearest: Ok(best), certainty, distances });
+        }
         let row = match (mode, second) {
             (Mode::LeastSquares, _) => least_squares::place(tree, hits, &best, &mut self.sides),
             (Mode::MinDist | Mode::SpamCount, _) | (_, None) => at_leaf(tree, &best),
@@ -134,6 +163,6 @@ impl Worker<'_> {
             }
             (_, Some(second)) => at_ancestor(tree, &best, &second),
         };
-        Ok(Placement { rows: vec![row], nearest: Ok(best), distances })
+        Ok(Placement { rows: vec![row], nearest: Ok(best), certainty: None, distances })
     }
 }

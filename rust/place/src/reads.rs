@@ -16,7 +16,7 @@ const BATCH_BYTES: usize = 8 << 20;
 /// The results kept for identical reads later on are forgotten when they reach this size.
 const MEMORY_BYTES: usize = 32 << 20;
 /// About what a read takes besides its letters and distances.
-const READ_BYTES: usize = 320;
+const READ_BYTES: usize = 512;
 
 pub enum ReadSource {
     File(PathBuf),
@@ -69,6 +69,7 @@ impl Reads {
         simd: Simd,
         control: &Control,
     ) -> Result<Batch> {
+        placer.prepare(options, simd, control)?;
         let overhead = READ_BYTES + if options.keep_distances { 8 * placer.leaves.len() } else { 0 };
         let (mut record, mut names, mut reads, mut bytes) = (Record::default(), Vec::new(), Vec::new(), 0);
         while names.len() < BATCH_READS && bytes < BATCH_BYTES {

@@ -11,8 +11,18 @@ use crate::reads::Batch;
 use crate::tree::Tree;
 
 /// New columns go at the end.
-pub const TABLE_COLUMNS: &[&str] =
-    &["read", "status", "edge", "distal_length", "pendant_length", "nearest", "distance", "matches"];
+pub const TABLE_COLUMNS: &[&str] = &[
+    "read",
+    "status",
+    "edge",
+    "distal_length",
+    "pendant_length",
+    "nearest",
+    "distance",
+    "matches",
+    "weight",
+    "edpl",
+];
 
 /// Readers of TSV take a quote for markup only at the start of a field.
 fn push_field(text: &mut String, name: &str) {
@@ -92,8 +102,22 @@ impl Batch {
                 }
                 Err(_) => text.push_str("\t\t0"),
             }
+            match placement.certainty {
+                Some(numbers) => push_numbers(text, '\t', numbers),
+                None => text.push_str("\t\t"),
+            }
             text.push('\n');
         })
+    }
+
+    /// The number of reads on each edge, each read divided among its rows by weight.
+    pub fn edge_weights(&self, tree: &Tree) -> Vec<f64> {
+        let mut weights = vec![0.0; tree.nodes.len()];
+        for rows in self.placements.iter().map(|placement| &placement.rows) {
+            let sum: f64 = rows.iter().map(|row| row.weight).sum();
+            rows.iter().for_each(|row| weights[row.edge] += if sum > 0.0 { row.weight / sum } else { 1.0 });
+        }
+        weights
     }
 
     /// A line a read, with its distance to each of [`Placer::leaves`].

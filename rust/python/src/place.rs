@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use pyspam_place::{Options, ReadSource, Settings, TABLE_COLUMNS};
+use pyspam_place::{Cut, Options, ReadSource, Settings, TABLE_COLUMNS};
 
 use crate::job::{Job, raise};
 use crate::samples::Samples;
@@ -53,6 +53,9 @@ impl Placer {
 struct PlaceOptions {
     mode: String,
     x: f64,
+    single: bool,
+    max_placements: usize,
+    accumulated_weight: f64,
     unplaced: String,
     distances: bool,
 }
@@ -77,6 +80,11 @@ impl Reads {
         let options = Options {
             mode: options.mode.parse().map_err(raise)?,
             x: options.x,
+            cut: Cut {
+                max_rows: options.max_placements,
+                accumulated_weight: options.accumulated_weight,
+                single: options.single,
+            },
             unplaced_at_root: options.unplaced == "root",
             keep_distances: options.distances,
         };
@@ -122,6 +130,11 @@ impl Batch {
             *counts.entry(placement.nearest.err().unwrap_or("placed")).or_default() += 1;
         }
         counts
+    }
+
+    /// The weight of all reads on each edge.
+    fn edge_weights(&self) -> Vec<f64> {
+        self.batch.edge_weights(&self.tree)
     }
 
     /// `kind` is `jplace`, `table` or `distances`.

@@ -1,0 +1,199 @@
+//! Likelihood placement without a reference alignment.
+//!
+//! Spaced-word matches say which references are near a read, and on which diagonal. The read is aligned to
+//! those ([`columns`], [`align`]), the tree that joins them is pruned ([`subtree`], [`model`]), and its edges
+//! are weighed ([`search`]) and chosen ([`decide`]).
+
+mod align;
+mod columns;
+mod decide;
+mod model;
+mod search;
+mod subtree;
+
+use pyspam_seq::{AMBIGUOUS, Control, Dna, InstructionSet, Model, Result};
+
+use self::columns::{Columns, candidates};
+use self::search::{Search, maximise};
+use self::subtree::Subtree;
+use crate::matches::Matcher;
+use crate::placement::{Hit, Row};
+use crate::tree::Tree;
+
+const CANDIDATES: usize = 32;
+
+/// A base of each candidate.
+type Column = [u8; CANDIDATES];
+
+fn tune(name: &str, default: f64) -> f64 {
+    static V: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
+    V.get_or_init(|| {
+        std::env::vars()
+            .filter_map(|(k, v)| Some((k.strip_prefix("TUNE_")?.to_owned(), v.parse().ok()?)))
+            .collect()
+    })
+    .iter()
+    .find(|x| x.0 == name)
+    .map_or(default, |x| x.1)
+}
+
+/// Which of a read's edges are reported.
+#[derive(Debug, Clone, Copy)]
+pub struct Cut {
+    pub max_rows: usize,
+    pub accumulated_weight: f64,
+    /// Only the edge with the least expected node distance.
+    pub single: bool,
+}
+
+/// The tree's edges in substitutions a site.
+pub struct Calibration {
+    lengths: Vec<f64>,
+    /// Substitutions a site for each unit of the given lengths; 1 if none are given.
+    scale: f64,
+}
+
+/// What the weights come to.
+pub struct Verdict {
+    pub rows: Vec<Row>,
+    pub best_weight: f64,
+    pub expected_distance: f64,
+}
+
+pub struct Likelihood<'a> {
+    tree: &'a Tree,
+    references: &'a [Dna],
+    columns: Columns,
+    subtree: Subtree,
+}
+
+impl<'a> Likelihood<'a> {
+    pub fn new(tree: &'a Tree, references: &'a [Dna]) -> Self {
+        Self { tree, references, columns: Columns::default(), subtree: Subtree::default() }
+    }
+
+    fn load<S: InstructionSet>(
+        &mut self,
+        set: S,
+        read: &[u8],
+        hits: &[Hit],
+        lengths: &[f64],
+        matcher: &mut Matcher,
+        control: &Control,
+    ) -> Result<()> {
+        let candidates = candidates(hits);
+        self.columns.build(set, read, (&candidates, self.references), matcher, control)?;
+        let leaves: Vec<usize> = candidates.iter().map(|hit| hit.leaf).collect();
+        self.subtree.load(self.tree, lengths, &leaves, &self.columns.distinct);
+        Ok(())
+    }
+
+    /// Fits one factor for all edges to stretches of the references themselves, so that the tree's units do
+    /// not matter. Edges without a length count as average ones.
+    pub fn calibrate<S: InstructionSet>(
+        &mut self,
+        set: S,
+        matcher: &mut Matcher,
+        control: &Control,
+    ) -> Result<Calibration> {
+        const STRETCHES: usize = 16;
+        const ENOUGH_CHANGES: u32 = 500;
+        const TYPICAL_EDGE: f64 = 0.01;
+        let edges = &self.tree.nodes[..self.tree.root()];
+        let given: Vec<f64> = edges.iter().filter_map(|node| Some(node.length?.max(0.0))).collect();
+        let mean = Some(given.iter().sum::<f64>() / given.len() as f64).filter(|mean| mean.is_normal());
+        let relative =
+            |node: &crate::Node| mean.zip(node.length).map_or(1.0, |(mean, length)| length.max(0.0) / mean);
+        let mut lengths: Vec<f64> =
+            self.tree.nodes.iter().map(|node| TYPICAL_EDGE * relative(node)).collect();
+        let (mut subtrees, mut changes) = (Vec::new(), 0);
+        for size in [300, 3000, 30_000] {
+            subtrees.clear();
+            for stretch in 0..STRETCHES {
+                let dna = &self.references[(2 * stretch + 1) * self.references.len() / (2 * STRETCHES)];
+                let start = dna.len().saturating_sub(size) * (stretch * 7 % STRETCHES) / STRETCHES;
+                let read: Vec<u8> =
+                    (start..dna.len().min(start + size)).map(|position| dna.code(position)).collect();
+                let hits = matcher.hits(&read, control)?;
+                if hits.len() > 1 {
+                    self.load(set, &read, &hits, &lengths, matcher, control)?;
+                    let varied = self
+                        .columns
+                        .distinct
+                        .iter()
+                        .filter(|(column, _)| column.iter().any(|&base| base % AMBIGUOUS != 0));
+                    changes += varied.map(|(_, count)| count).sum::<u32>();
+                    subtrees.push(std::mem::take(&mut self.subtree));
+                }
+            }
+            if changes >= ENOUGH_CHANGES {
+                break;
+            }
+        }
+        let fit = |log: f64| subtrees.iter_mut().map(|subtree| subtree.prune(set, libm::exp(log))).sum();
+        let factor =
+            if changes == 0 { 1e-3 } else { libm::exp(maximise(-12.0, 5.0, 14, fit)) } * tune("S", 1.0);
+        lengths.iter_mut().for_each(|length| *length *= factor);
+        if tune("V", 0.0) > 0.0 {
+            eprintln!("scale {:?}", mean.map(|mean| factor * TYPICAL_EDGE / mean));
+        }
+        Ok(Calibration { lengths, scale: mean.map_or(1.0, |mean| factor * TYPICAL_EDGE / mean) })
+    }
+
+    /// `hits` must not be empty.
+    pub fn place<S: InstructionSet>(
+        &mut self,
+        set: S,
+        (read, hits): (&[u8], &[Hit]),
+        (calibration, cut): (&Calibration, Cut),
+        matcher: &mut Matcher,
+        control: &Control,
+    ) -> Result<Verdict> {
+        let (tree, Calibration { lengths, scale }) = (self.tree, calibration);
+        self.load(set, read, hits, lengths, matcher, control)?;
+        self.subtree.prune(set, 1.0);
+        self.subtree.spread(set);
+        let sites = self.columns.distinct.iter().map(|(_, count)| f64::from(*count)).sum::<f64>().max(1.0);
+        let mut search = Search::new(set, &self.subtree, self.nearest_distance(sites), sites);
+        let mut edges = search.edges(tree, lengths);
+        edges.sort_by(|a, b| b.score.total_cmp(&a.score));
+        let sum: f64 = edges.iter().map(|edge| libm::exp(edge.score - edges[0].score)).sum();
+        let weights: Vec<(usize, f64)> =
+            edges.iter().map(|edge| (edge.edge, libm::exp(edge.score - edges[0].score) / sum)).collect();
+        let row = |index: usize| {
+            let ((edge, weight), (share, pendant)) = (weights[index], search.fit(&edges[index]));
+            Row {
+                edge,
+                log_likelihood: edges[index].score,
+                weight,
+                distal: share * tree.length(edge),
+                pendant: pendant / scale,
+            }
+        };
+        let before = weights.iter().scan(0.0, |sum, (_, weight)| Some(std::mem::replace(sum, *sum + weight)));
+        let count = before.take_while(|&sum| sum < cut.accumulated_weight).count().clamp(1, cut.max_rows);
+        let mut rows: Vec<Row> = (0..count).map(row).collect();
+        let expected_distance = decide::expected_distance(tree, &rows);
+        if cut.single {
+            let central = decide::central(tree, &weights);
+            rows = vec![rows.get(central).copied().unwrap_or_else(|| row(central))];
+        }
+        Ok(Verdict { rows, best_weight: weights[0].1, expected_distance })
+    }
+
+    /// The distance to the nearest candidate that covers a fair part of the read: a bound on the pendant.
+    fn nearest_distance(&self, sites: f64) -> f64 {
+        let (mut aligned, mut different) = ([0; CANDIDATES], [0; CANDIDATES]);
+        for (column, count) in &self.columns.distinct {
+            for lane in 0..CANDIDATES {
+                aligned[lane] += count * u32::from(column[lane] != AMBIGUOUS);
+                different[lane] += count * u32::from(column[lane] % AMBIGUOUS != 0);
+            }
+        }
+        let most = aligned.iter().copied().max().unwrap_or(0);
+        let shares = (0..CANDIDATES)
+            .filter(|&lane| 2 * aligned[lane] > most)
+            .map(|lane| f64::from(different[lane]) / f64::from(aligned[lane]));
+        Model::JukesCantor.distance((shares.fold(0.6, f64::min), 0.0)).max(0.3 / sites)
+    }
+}

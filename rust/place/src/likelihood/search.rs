@@ -1,0 +1,126 @@
+//! Weighing the edges of the subtree, and fitting the lengths on the best.
+
+use pyspam_seq::InstructionSet;
+
+use super::subtree::{Subtree, change};
+use super::tune;
+use crate::tree::Tree;
+
+/// The screen keeps the paths whose log-likelihood is within this of the best.
+const SCREEN: f64 = 10.0;
+/// A path is looked at in at most this many places; its edges share them.
+const MAX_PATH_POINTS: usize = 64;
+const PENDANTS: std::ops::RangeInclusive<f64> = 1e-6..=3.0;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Edge {
+    pub edge: usize,
+    /// The tempered log-likelihood, averaged over places and pendants, plus the log of the edge's prior.
+    pub score: f64,
+    fork: usize,
+    /// Its lower end above the fork, and its length.
+    height: f64,
+    length: f64,
+}
+
+pub struct Search<'a, S> {
+    set: S,
+    subtree: &'a Subtree,
+    /// A pendant near the best, from which the others are measured.
+    pendant: f64,
+    sites: f64,
+}
+
+/// The place in `low..high` where `value` is greatest, by golden sections.
+pub fn maximise(mut low: f64, mut high: f64, steps: usize, mut value: impl FnMut(f64) -> f64) -> f64 {
+    const GOLDEN: f64 = 0.381_966_011_250_105;
+    let mut best = low + GOLDEN * (high - low);
+    let mut greatest = value(best);
+    for _ in 0..steps {
+        let next = best + GOLDEN * if high - best > best - low { high - best } else { low - best };
+        let found = value(next);
+        let worse = if found > greatest { std::mem::replace(&mut best, next) } else { next };
+        greatest = greatest.max(found);
+        *(if worse < best { &mut low } else { &mut high }) = worse;
+    }
+    best
+}
+
+impl<'a, S: InstructionSet> Search<'a, S> {
+    /// `pendant` is a first guess, and `sites` the number of the read's bases that aligned.
+    pub fn new(set: S, subtree: &'a Subtree, pendant: f64, sites: f64) -> Self {
+        Self { set, subtree, pendant, sites }
+    }
+
+    fn best_pendant(&self, fork: usize, height: f64, steps: usize) -> f64 {
+        // Likelihoods are about as sharp at any size on the scale of the square root.
+        let at = |root: f64| self.subtree.attach(self.set, fork, height, &[change(root * root)])[0];
+        let most = (6.0 * self.pendant + 4.0 / self.sites).min(*PENDANTS.end());
+        maximise(0.0, most.sqrt(), steps, at).powi(2).max(*PENDANTS.start())
+    }
+
+    /// Every edge that may have any weight.
+    pub fn edges(&mut self, tree: &Tree, lengths: &[f64]) -> Vec<Edge> {
+        let (forks, guesses) = (&self.subtree.forks, [change(self.pendant / 3.0), change(self.pendant)]);
+        let at = |fork: usize, share: f64| {
+            let [a, b] = self.subtree.attach(self.set, fork, share * forks[fork].length, &guesses);
+            (a.max(b), fork, share)
+        };
+        let ends: Vec<_> = (0..forks.len()).map(|fork| at(fork, 0.0)).collect();
+        let better = |a: (f64, usize, f64), b: (f64, usize, f64)| if b.0 > a.0 { b } else { a };
+        let screen = |fork: usize| {
+            let end = better(ends[fork], ends[forks[fork].parent.max(fork)]);
+            if forks[fork].length * self.sites > 2.0 { better(end, at(fork, 0.5)) } else { end }
+        };
+        let screened: Vec<_> = (0..forks.len()).map(screen).collect();
+        let (best, fork, share) = screened.iter().copied().reduce(better).expect("there is a candidate");
+        self.pendant = self.best_pendant(fork, share * forks[fork].length, 6);
+        let mut edges = Vec::new();
+        for fork in (0..forks.len()).filter(|&fork| screened[fork].0 >= best - SCREEN) {
+            self.weigh_path(tree, lengths, fork, &mut edges);
+        }
+        edges
+    }
+
+    fn weigh_path(&self, tree: &Tree, lengths: &[f64], fork: usize, edges: &mut Vec<Edge>) {
+        let (temper, power, floor) = (tune("T", 1.5), tune("G", 0.5), tune("F", 0.1));
+        // The number of changes on the pendant is about Poisson, so even steps in its square root cover it.
+        let root = (self.pendant * self.sites).sqrt().max(0.9);
+        let pendants = [-0.7, 0.0, 0.7, 1.4].map(|step: f64| change((root + step).powi(2) / self.sites));
+        let path = &self.subtree.forks[fork];
+        let stride = tree.path(path.node, path.top).count().div_ceil(MAX_PATH_POINTS);
+        let (mut height, mut mean) = (0.0, 0.0);
+        for (index, edge) in tree.path(path.node, path.top).enumerate() {
+            let length = lengths[edge];
+            if index % stride == 0 {
+                let points = (2.0 * (length * self.sites).sqrt()).ceil().clamp(1.0, 6.0);
+                let place = |point: usize| height + length * (point as f64 + 0.5) / points;
+                let values: Vec<f64> = (0..points as usize)
+                    .flat_map(|point| self.subtree.attach(self.set, fork, place(point), &pendants))
+                    .collect();
+                let top = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+                let sum: f64 = values.iter().map(|value| libm::exp((value - top) / temper)).sum();
+                mean = top / temper + libm::log(sum / values.len() as f64);
+            }
+            edges.push(Edge {
+                edge,
+                score: mean + power * libm::log(length + floor / self.sites),
+                fork,
+                height,
+                length,
+            });
+            height += length;
+        }
+    }
+
+    /// The likeliest place on the edge, as a share of it from its lower end, and the likeliest pendant there.
+    pub fn fit(&self, edge: &Edge) -> (f64, f64) {
+        let height = |share: f64| edge.height + share * edge.length;
+        let pendant = [change(self.pendant)];
+        let steps = if edge.length * self.sites < 1.0 { 3 } else { 8 };
+        let share = maximise(0.0, 1.0, steps, |share| {
+            self.subtree.attach(self.set, edge.fork, height(share), &pendant)[0]
+        });
+        (share, self.best_pendant(edge.fork, height(share), 8))
+    }
+}
