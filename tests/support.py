@@ -1,5 +1,7 @@
 """Helpers that the test modules share."""
 
+import io
+import json
 import os
 import random
 import subprocess
@@ -91,3 +93,9 @@ def families(draw, lengths, counts=None):
             contigs += [""] * (rng.random() < 0.3)
         genomes[f"g{number}"] = [contig for contig in contigs if contig]
     return genomes
+
+
+def jplace(placements):
+    text = io.StringIO()
+    placements.write_jplace(text)
+    return json.loads(text.getvalue())

@@ -119,7 +119,6 @@ def test_real_genomes_agree_with_andi(name, groups):
             for pair in combinations(found.ids, 2)
             if expected[pair] > 0.002
         ]
-    print("ERR", len(errors), np.median(errors), max(errors))
     assert len(errors) > 25
     assert np.median(errors) <= 0.02
     assert max(errors) <= 0.05

@@ -9,23 +9,22 @@ fn by_share(a: &Hit, b: &Hit) -> Ordering {
     (u128::from(a.mismatches) * u128::from(b.sites)).cmp(&(u128::from(b.mismatches) * u128::from(a.sites)))
 }
 
-/// Most matches first. Ties go to the nearer reference, then to the one whose leaf comes first.
+/// Most matches first, then the nearer.
 pub fn by_count(a: &Hit, b: &Hit) -> Ordering {
-    b.matches.cmp(&a.matches).then_with(|| by_share(a, b)).then(a.leaf.cmp(&b.leaf))
+    b.matches.cmp(&a.matches).then_with(|| by_share(a, b))
 }
 
-/// Nearest first. Ties go to the reference with more matches, then to the one whose leaf comes first.
+/// Nearest first, then the one with more matches.
 pub fn by_distance(a: &Hit, b: &Hit) -> Ordering {
-    by_share(a, b).then_with(|| by_count(a, b))
+    by_share(a, b).then(b.matches.cmp(&a.matches))
 }
 
-/// `hits` must not be empty.
+/// Of equals, the best is the one whose leaf comes first, and the second the one whose leaf comes last: the
+/// common ancestor of references that a read cannot tell apart is then that of them all. `hits` are in the
+/// order of their leaves, and not empty.
 pub fn best_two(hits: &[Hit], order: impl Fn(&Hit, &Hit) -> Ordering) -> (Hit, Option<Hit>) {
-    hits[1..].iter().fold((hits[0], None), |(best, second), hit| match second {
-        Some(second) if order(hit, &second).is_gt() => (best, Some(second)),
-        _ if order(hit, &best).is_lt() => (*hit, Some(best)),
-        _ => (best, Some(*hit)),
-    })
+    let best = *hits.iter().min_by(|a, b| order(a, b)).expect("there is a hit");
+    (best, hits.iter().rev().filter(|hit| hit.leaf != best.leaf).min_by(|a, b| order(a, b)).copied())
 }
 
 pub fn at_leaf(tree: &Tree, hit: &Hit) -> Row {

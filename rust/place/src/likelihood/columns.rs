@@ -1,12 +1,12 @@
 //! A small alignment with the read's positions as its columns.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use pyspam_seq::{AMBIGUOUS, Control, Dna, InstructionSet, Result};
 
 use super::align::{Aligner, MAX_PIECE, REACH};
 use super::{CANDIDATES, Column};
-use crate::heuristics::by_count;
 use crate::index::REJECTED;
 use crate::matches::Matcher;
 use crate::placement::Hit;
@@ -21,7 +21,7 @@ const MAX_COLUMNS: usize = 4096;
 /// The references with most matches, in the order of their leaves.
 pub fn candidates(hits: &[Hit]) -> Vec<Hit> {
     let mut ranked: Vec<&Hit> = hits.iter().collect();
-    ranked.sort_unstable_by(|a, b| by_count(a, b));
+    ranked.sort_unstable_by_key(|hit| (Reverse(hit.matches), hit.mismatches, hit.leaf));
     let groups = || ranked.chunk_by(|a, b| (a.matches, a.mismatches) == (b.matches, b.mismatches));
     let mut spare = CANDIDATES.saturating_sub(groups().map(|alike| alike.len().min(MAX_ALIKE)).sum());
     let mut chosen = Vec::with_capacity(CANDIDATES);

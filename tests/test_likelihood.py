@@ -1,0 +1,121 @@
+"""The likelihood mode as users see it. The core crate holds its edge likelihoods equal to a full computation."""
+
+import re
+
+import numpy as np
+import pytest
+from reference.dna import reverse_complement
+from support import jplace, mutate, random_dna
+
+import pyspam
+
+
+def pruned(truth):
+    """References and tree without one leaf of a cherry, that leaf's sequence, and the edge it came from."""
+    leaf = next(tip for tip in truth.tree.tips() if tip.siblings()[0].is_tip())
+    references = {name: contigs for name, contigs in truth.genomes.items() if name != leaf.name}
+    tree = truth.tree.shear(references)
+    edge = [node.name for node in tree.postorder()].index(leaf.siblings()[0].name)
+    return references, tree, truth.genomes[leaf.name][0], edge, leaf
+
+
+@pytest.fixture(scope="module")
+def case():
+    references, tree, gene, edge, _ = pruned(pyspam.simulate(genomes=50, length=12_000, distance=0.4, transition_ratio=1.5))
+    return references, tree, {f"r{start}": gene[start : start + 100] for start in range(0, 11_900, 100)}, edge
+
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*could not be placed")
+
+
+def test_weights_say_how_often_an_edge_is_right():
+    weights, right = [], []
+    for seed in range(12):
+        references, tree, gene, edge, _ = pruned(pyspam.simulate(genomes=20, length=6000, distance=0.15, seed=seed))
+        frame = pyspam.Placer(references, tree).place({str(i): gene[i : i + 100] for i in range(0, 5900, 100)}).to_frame()
+        weights, right = weights + list(frame.weight), right + list(frame.edge == edge)
+    weights, right = np.array(weights), np.array(right)
+    assert right[weights > 0.8].mean() > 0.85
+    assert right[weights < 0.5].mean() < 0.7
+
+
+def test_the_units_of_the_tree_do_not_matter(case):
+    references, tree, reads, _ = case
+    scaled = tree.copy()
+    for node in scaled.postorder(include_self=False):
+        node.length *= 1000
+    first, second = (pyspam.Placer(references, each).place(reads).to_frame().dropna() for each in (tree, scaled))
+    assert (first.edge == second.edge).mean() > 0.97
+    assert (second.pendant_length / first.pendant_length).median() == pytest.approx(1000, rel=0.01)
+
+
+def test_a_tree_without_lengths(case):
+    references, tree, reads, edge = case
+    frame = pyspam.Placer(references, re.sub(r":[\d.]+", "", pyspam.to_newick(tree))).place(reads).to_frame().dropna()
+    assert frame.edge.mode()[0] == edge
+    assert set(frame.distal_length) == {0}
+
+
+def test_rows_are_cut_by_weight_and_count(case):
+    placer, reads = pyspam.Placer(*case[:2]), case[2]
+    everything = jplace(placer.place(reads, accumulated_weight=1, max_placements=1000))["placements"]
+    cut = jplace(placer.place(reads, accumulated_weight=0.8, max_placements=3))["placements"]
+    for whole, part in zip(everything, cut, strict=True):
+        weights = np.cumsum([row[2] for row in whole["p"]])
+        assert weights[-1] == pytest.approx(1)
+        assert part["p"] == whole["p"][: min(3, np.searchsorted(weights, 0.8) + 1)]
+    assert {len(record["p"]) for record in cut} == {1, 2, 3}
+
+
+def test_single_and_edpl_equal_their_definitions(case):
+    references, tree, reads, _ = case
+    placer, nodes = pyspam.Placer(references, tree), list(tree.postorder())
+    touching = {node: {node.parent, *node.siblings(), *node.children} - {tree} for node in nodes[:-1]}
+
+    def steps(origin):
+        # The two edges at a binary root are one edge of the unrooted tree.
+        found = dict.fromkeys(tree.children if origin.parent is tree else [origin], 0)
+        for node in (queue := list(found)):
+            new = [other for other in touching[node] if other not in found]
+            new += [twin for other in new if other.parent is tree for twin in other.siblings() if twin not in found]
+            found |= dict.fromkeys(new, found[node] + 1)
+            queue += new
+        return found
+
+    def between(a, b):
+        low, high = sorted([a, b])
+        if nodes[high[0]] in nodes[low[0]].ancestors():
+            return nodes[low[0]].distance(nodes[high[0]]) - low[3] + high[3]
+        return 0 if a is b else nodes[a[0]].distance(nodes[b[0]]) - a[3] - b[3]
+
+    distances = [steps(node) for node in nodes[:-1]]
+    options = {"accumulated_weight": 1, "max_placements": 1000}
+    singles = placer.place(reads, single=True, **options).to_frame().dropna()
+    for record, single in list(zip(jplace(placer.place(reads, **options))["placements"], singles.itertuples(), strict=True))[:40]:
+        rows = record["p"]
+        expected = [sum(row[2] * found[nodes[row[0]]] for row in rows) for found in distances]
+        assert expected[single.edge] == pytest.approx(min(expected), abs=0.02)
+        assert single.edpl == pytest.approx(sum(a[2] * b[2] * between(a, b) for a in rows for b in rows), abs=1e-6)
+
+
+@pytest.mark.parametrize("indels", [0, 0.0005])
+def test_a_long_contig_gets_its_edge_and_lengths(indels):
+    truth = pyspam.simulate(genomes=10, length=150_000, distance=0.1, transition_ratio=1.5, indel_rate=indels)
+    references, tree, genome, edge, leaf = pruned(truth)
+    (record,) = jplace(pyspam.Placer(references, tree).place({"contig": reverse_complement(genome)}))["placements"]
+    ((found, likelihood, weight, distal, pendant),) = record["p"]
+    assert (found, weight) == (edge, pytest.approx(1))
+    assert likelihood < -1000
+    assert [distal, pendant] == pytest.approx([leaf.siblings()[0].length, leaf.length], rel=0.25)
+
+
+def test_many_identical_references_share_the_weight():
+    gene = random_dna(600)
+    references = {f"t{i}": gene for i in range(128)} | {"far": mutate(gene, 0.1), "farther": mutate(gene, 0.15, 1)}
+    clades = [f"t{i}" for i in range(128)]
+    while len(clades) > 1:
+        clades = [f"({a}:0.001,{b}:0.001)" for a, b in zip(clades[::2], clades[1::2], strict=True)]
+    placer = pyspam.Placer(references, f"({clades[0]}:0.05,far:0.05,farther:0.1);")
+    row = placer.place({"read": gene[100:300]}, single=True).to_frame().iloc[0]
+    assert row.weight < 0.2
+    assert list(placer.tree.postorder())[row.edge].count(tips=True) in (32, 64, 128)
