@@ -31,25 +31,17 @@ def main() -> None:
     for distance in DISTANCES:
         ours, theirs, warned = [], [], 0
         for seed in range(arguments.replicates):
-            genomes = pyspam.simulate(
-                genomes=2, length=arguments.length, distance=distance, seed=seed
-            ).genomes
+            genomes = pyspam.simulate(genomes=2, length=arguments.length, distance=distance, seed=seed).genomes
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always")
                 ours.append(pyspam.compare(genomes, method="anchor").distance[0, 1])
             warned += any("spaced-word" in str(warning.message) for warning in caught)
             with tempfile.TemporaryDirectory() as scratch:
-                pair = write_fasta(
-                    Path(scratch, "pair.fa"), ((name, text) for name, (text,) in genomes.items())
-                )
+                pair = write_fasta(Path(scratch, "pair.fa"), ((name, text) for name, (text,) in genomes.items()))
                 if with_andi:
-                    theirs.append(
-                        float(run(Command(["andi", pair], statuses=(0, 1)), pair.parent).output.split()[3])
-                    )
+                    theirs.append(float(run(Command(["andi", pair], statuses=(0, 1)), pair.parent).output.split()[3]))
         rows.append([distance, summary(ours), f"{warned} of {arguments.replicates}", summary(theirs)])
-    print_table(
-        f"Mean estimate for pairs of {arguments.length:,} bases", ["true", "pyspam", "warned", "andi"], rows
-    )
+    print_table(f"Mean estimate for pairs of {arguments.length:,} bases", ["true", "pyspam", "warned", "andi"], rows)
 
 
 if __name__ == "__main__":

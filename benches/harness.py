@@ -16,9 +16,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
 
-DATA = Path(
-    os.environ.get("PYSPAM_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data"
-).resolve()
+DATA = Path(os.environ.get("PYSPAM_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data").resolve()
 PYSPAM = [sys.executable, "-m", "pyspam"]
 THREADS = "2"
 # A command that takes longer than this is run only once.
@@ -95,9 +93,7 @@ def run(command: Command, folder: Path) -> Timing:
         status, cpu_seconds, peak = map(float, report.read().split())
     if status not in command.statuses:
         sys.exit(f"{command.words[:5]} failed with status {status:g}:\n{done.stderr.decode()[-2000:]}")
-    return Timing(
-        seconds, cpu_seconds, peak / (1e6 if sys.platform == "darwin" else 1e3), done.stdout.decode()
-    )
+    return Timing(seconds, cpu_seconds, peak / (1e6 if sys.platform == "darwin" else 1e3), done.stdout.decode())
 
 
 def race(commands: Mapping[str, Command], folder: Path, rounds: int) -> dict[str, Timing]:

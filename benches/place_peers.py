@@ -1,7 +1,4 @@
-"""The peers' commands, and the changes to inputs that the placement benchmarks make.
-
-As a script it runs one such change, for use inside a command of the pruning test.
-"""
+"""The peers' commands, and sequencing errors. As a script it turns hmmalign's output into EPA-ng's input."""
 
 from __future__ import annotations
 
@@ -18,8 +15,9 @@ APP_SPAM = f"appspam --threads {THREADS} -b 5000 -s {{refs}} -t {{tree}} -q {{re
 EPA_NG = (
     "hmmbuild --dna --symfrac 0 --fragthresh 0 {dir}/refs.hmm {alignment} >/dev/null"
     " && hmmalign --dna --outformat A2M {dir}/refs.hmm {reads} >{dir}/reads.a2m"
-    f" && {SCRIPT} columns {{alignment}} {{dir}}"
-    f" && epa-ng -T {THREADS} --redo -m GTR+G -s {{dir}}/columns.fasta -q {{dir}}/aligned.fasta -t {{tree}} -w {{dir}} >/dev/null"
+    f" && {SCRIPT} {{alignment}} {{dir}}"
+    f" && epa-ng -T {THREADS} --redo -m GTR+G"
+    " -s {dir}/columns.fasta -q {dir}/aligned.fasta -t {tree} -w {dir} >/dev/null"
     " && mv {dir}/epa_result.jplace {out}"
 )
 
@@ -37,16 +35,6 @@ def with_errors(text: str, substitutions: float, indels: float, seed: int | str)
     return "".join(letters)
 
 
-def shred(path: Path, coverage: float) -> None:
-    """Replace each reference with reads of 150 bases, named NAME~NUMBER."""
-    rng, reads = random.Random(1), []
-    for name, text in read_fasta(path).items():
-        for number in range(max(1, round(coverage * len(text) / 150))):
-            start = rng.randrange(max(1, len(text) - 149))
-            reads.append((f"{name}~{number}", text[start : start + 150]))
-    write_fasta(path, reads)
-
-
 def match_columns(alignment: Path, folder: Path) -> None:
     """Drop hmmalign's insertions, and the alignment's empty columns, of which HMMER makes no states."""
     rows = read_fasta(alignment)
@@ -60,14 +48,4 @@ def match_columns(alignment: Path, folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    change, file, *values = sys.argv[1:]
-    if change == "shred":
-        shred(Path(file), float(values[0]))
-    elif change == "columns":
-        match_columns(Path(file), Path(values[0]))
-    else:
-        rates = float(values[0]), float(values[1])
-        write_fasta(
-            Path(file),
-            [(name, with_errors(read, *rates, name)) for name, read in read_fasta(Path(file)).items()],
-        )
+    match_columns(*map(Path, sys.argv[1:]))

@@ -45,9 +45,7 @@ def main() -> None:
     parser.add_argument("--peers", nargs="*", choices=PEERS, default=PEERS)
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument(
-        "--no-variants", action="store_true", help="skip one thread, instruction sets and the pair"
-    )
+    parser.add_argument("--no-variants", action="store_true", help="skip one thread, instruction sets and the pair")
     arguments = parser.parse_args()
     print_machine()
     peers = [name for name in arguments.peers if installed(name)]
@@ -56,11 +54,7 @@ def main() -> None:
             folder = Path(scratch)
             files = unpack(data(f"{name}/genomes").iterdir(), folder / "genomes")
             title = f"{name}, pyspam on {_core.instruction_sets()[0]}"
-            jobs = (
-                {title: files}
-                if arguments.no_variants
-                else {title: files, f"two genomes of {name}": files[:2]}
-            )
+            jobs = {title: files} if arguments.no_variants else {title: files, f"two genomes of {name}": files[:2]}
             for job, inputs in jobs.items():
                 commands = {f"pyspam {method}": ours("-m", method, *inputs) for method in arguments.methods}
                 for method in [] if arguments.no_variants else arguments.methods:

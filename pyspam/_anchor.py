@@ -16,9 +16,7 @@ class Anchors(NamedTuple):
 
     @classmethod
     def of(cls, model: str, significance: float | None) -> Anchors:
-        return cls(
-            model, SIGNIFICANCE if significance is None else real("significance", significance, 1e-12, 0.99)
-        )
+        return cls(model, SIGNIFICANCE if significance is None else real("significance", significance, 1e-12, 0.99))
 
     def compare(self, job: _core.Job, samples: _core.Samples) -> tuple[_core.Table, dict[str, object]]:
         return _core.compare_anchors(job, samples, self.significance, self.model), self._asdict()

@@ -116,17 +116,11 @@ def compare(
     return compare_samples(samples, method, estimator, runner)
 
 
-def compare_samples(
-    samples: _core.Samples, method: str, estimator: Anchors | Spaced, runner: Runner
-) -> Comparison:
+def compare_samples(samples: _core.Samples, method: str, estimator: Anchors | Spaced, runner: Runner) -> Comparison:
     ids = samples.names
     if len(ids) < 2:
-        found = counted(len(ids), "sample") + "".join(
-            f" ('{name}' from {samples.origins[0]})" for name in ids
-        )
-        raise InputError(
-            f"found {found}, and a distance needs two; give several files, or one with a record each"
-        )
+        found = counted(len(ids), "sample") + "".join(f" ('{name}' from {samples.origins[0]})" for name in ids)
+        raise InputError(f"found {found}, and a distance needs two; give several files, or one with a record each")
     with runner.job("comparing") as job:
         table, settings = estimator.compare(job, samples)
     warn_about(table, ids, method)

@@ -84,9 +84,7 @@ class Comparison:
     def _column(self, name: str) -> NDArray[Any]:
         import numpy as np
 
-        return np.frombuffer(
-            self._table.column(name), np.int64 if dict(_core.Table.columns())[name] else np.float64
-        )
+        return np.frombuffer(self._table.column(name), np.int64 if dict(_core.Table.columns())[name] else np.float64)
 
     def _pairs(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         import numpy as np

@@ -69,9 +69,7 @@ def _letters(name: str, value: Any) -> bytes:
         return bytes(value)
     if _is_sequence(value):
         return str(getattr(value, "seq", value)).encode(errors="replace")
-    raise InputError(
-        f"the sequence of '{name}' is a {type(value).__name__}; give str, bytes or a list of contigs"
-    )
+    raise InputError(f"the sequence of '{name}' is a {type(value).__name__}; give str, bytes or a list of contigs")
 
 
 def _named_item(name: str, value: Any) -> Files | Memory:
@@ -86,9 +84,7 @@ def _path_items(path: str) -> Iterator[Files]:
     if os.path.isdir(path):
         yield from (Files(sample_name(file), [file], grouped=True) for file in folder_files(path))
     elif re.fullmatch("[ACGTUNacgtun]{30,}", path) and not os.path.exists(path):
-        raise InputError(
-            f"'{path[:20]}...' is taken for a path; give sequences as a mapping of name to sequence"
-        )
+        raise InputError(f"'{path[:20]}...' is taken for a path; give sequences as a mapping of name to sequence")
     else:
         yield Files(sample_name(path), [path], grouped=False)
 
@@ -119,9 +115,7 @@ def folder_files(folder: str) -> list[str]:
 def require_printable(names: Iterable[str]) -> None:
     for name in names:
         if not name.strip() or re.search("[\0-\x1f\x7f\ud800-\udfff]", name):
-            raise InputError(
-                f"the name {name!r} is blank or holds a tab or another control character; rename it"
-            )
+            raise InputError(f"the name {name!r} is blank or holds a tab or another control character; rename it")
 
 
 def sources(sequences: Sequences, per_file: bool, per_record: bool) -> list[_core._Source]:
@@ -148,9 +142,7 @@ def sources(sequences: Sequences, per_file: bool, per_record: bool) -> list[_cor
 
 def _groups(sequences: Sequences, delimiter: str) -> list[_core._Source]:
     if not isinstance(delimiter, str) or not re.fullmatch(r"\S+", delimiter) or not delimiter.isprintable():
-        raise OptionError(
-            f"delimiter is {delimiter!r}; give the text, without spaces, that ends a sample's name"
-        )
+        raise OptionError(f"delimiter is {delimiter!r}; give the text, without spaces, that ends a sample's name")
     paths: list[str] = []
     contigs: dict[str, list[bytes]] = {}
     for item in items(sequences):

@@ -49,11 +49,7 @@ class _Bar:
                 # Without ipywidgets tqdm warns, then draws a text bar that does as well.
                 warnings.simplefilter("ignore")
                 from tqdm.auto import tqdm
-            layout = (
-                "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-                if total
-                else "{desc} {n:,} {elapsed}"
-            )
+            layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}" if total else "{desc} {n:,} {elapsed}"
             # tqdm draws nothing on a terminal that reports no size, as some remote shells do.
             sizeless = sys.stderr.isatty() and not os.get_terminal_size(sys.stderr.fileno()).lines
             size: dict[str, Any] = {"ncols": 79, "nrows": 24} if sizeless else {}

@@ -23,16 +23,12 @@ def phylip_labels(names: Sequence[str], strict: bool) -> list[str]:
             f"PHYLIP cannot hold a space, and with '_' for it two samples are both {quoted(clashes)}; rename one "
             "or use the tsv format"
         )
-    if changes := [
-        f"'{name}' is {label}" for name, label in zip(names, labels, strict=True) if name != label
-    ]:
+    if changes := [f"'{name}' is {label}" for name, label in zip(names, labels, strict=True) if name != label]:
         # Shortened names cannot be guessed back, so all of them are listed.
         if strict:
             warn(f"names were fitted to PHYLIP's ten characters: {', '.join(changes)}")
         else:
-            warn(
-                f"PHYLIP cannot hold a space, so {some(changes, len(changes))}; the tsv format keeps names intact"
-            )
+            warn(f"PHYLIP cannot hold a space, so {some(changes, len(changes))}; the tsv format keeps names intact")
     return [label.ljust(PHYLIP_WIDTH) for label in labels]
 
 

@@ -77,9 +77,7 @@ def _emboss(lines: list[Line]) -> Parsed:
     for index, (number, fields) in enumerate(rows):
         cells = [field for field in fields[:-1] if field.strip()]
         if len(cells) != len(rows) - index:
-            raise _Fault(
-                number, f"expected {len(rows) - index} distances; the file is truncated, so copy it again"
-            )
+            raise _Fault(number, f"expected {len(rows) - index} distances; the file is truncated, so copy it again")
         values[index, index:], given[index, index:] = _numbers(cells, number), True
     note("EMBOSS distmat counts substitutions in 100 sites: divided by 100")
     return [fields[-1].strip().rpartition(" ")[0] for _, fields in rows], values / 100, given
@@ -91,9 +89,7 @@ def _phylip(lines: list[Line], count: int) -> Parsed:
         raise _Fault(lines[-1][0], f"expected {count:,} rows; the file is truncated, so copy it again")
     splits: list[Callable[[str], list[str]]] = [
         lambda line: (
-            [line.partition("\t")[0].strip(), *line.partition("\t")[2].split()]
-            if "\t" in line
-            else line.split()
+            [line.partition("\t")[0].strip(), *line.partition("\t")[2].split()] if "\t" in line else line.split()
         ),
         str.split,
         lambda line: [line[:PHYLIP_WIDTH].strip(), *line[PHYLIP_WIDTH:].split()],
@@ -139,16 +135,12 @@ def _phylip_rows(
                 break
             cells += _numbers(more, number)
         if len(cells) != len(columns):
-            raise _Fault(
-                number, f"expected {len(columns):,} distances and found {len(cells):,}; repair the row"
-            )
+            raise _Fault(number, f"expected {len(columns):,} distances and found {len(cells):,}; repair the row")
         ids.append(name)
         values[row, columns.start : columns.stop] = cells
     for number, line in islice(rest, 1):
         if line.split() != lines[0][1].split():
-            raise _Fault(
-                number, f"more than the {len(values):,} rows that the first line announces; correct it"
-            )
+            raise _Fault(number, f"more than the {len(values):,} rows that the first line announces; correct it")
         note("the file holds several matrices: took the first")
     for row in range(len(values)):
         given[row, shape(row).start : shape(row).stop] = True
@@ -159,9 +151,7 @@ def _phylip_rows(
 def _rows(lines: list[Line], delimiter: str) -> Iterator[Row]:
     for number, line in lines:
         if delimiter == " " or '"' not in line:
-            fields = (
-                [field.strip('"') for field in line.split()] if delimiter == " " else line.split(delimiter)
-            )
+            fields = [field.strip('"') for field in line.split()] if delimiter == " " else line.split(delimiter)
         else:
             try:
                 fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
@@ -212,9 +202,7 @@ def _table(header: Row, rows: Iterator[Row]) -> Parsed:
         return names, values, given
     for number, (name, *fields) in body:
         if name not in unseen or len(fields) > len(names):
-            cause = (
-                "has more values than there are columns" if name in unseen else "is repeated or has no column"
-            )
+            cause = "has more values than there are columns" if name in unseen else "is repeated or has no column"
             raise _Fault(number, f"the row '{name[:80]}' {cause}; give a square matrix")
         row = unseen.pop(name)
         values[row, : len(fields)] = _numbers(fields, number)

@@ -60,9 +60,7 @@ def flat_tree(tree: StrPath | TreeNode) -> tuple[_core.Tree, str]:
     if isinstance(tree, str | os.PathLike):
         return _core.Tree(read_text(tree, MAX_TREE_BYTES), os.fspath(tree)), os.fspath(tree)
     if not hasattr(tree, "children"):
-        raise InputError(
-            f"cannot read a tree from a {type(tree).__name__}; give a path, Newick text or a TreeNode"
-        )
+        raise InputError(f"cannot read a tree from a {type(tree).__name__}; give a path, Newick text or a TreeNode")
     return _core.Tree(to_newick(tree), "the tree"), "the tree"
 
 

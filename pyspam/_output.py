@@ -28,9 +28,7 @@ def _is_device(path: StrPath) -> bool:
 
 
 def failure(path: object, error: OSError) -> OutputError:
-    return OutputError(
-        f"{path}: cannot be written ({error.strerror or error}); free some space or choose another path"
-    )
+    return OutputError(f"{path}: cannot be written ({error.strerror or error}); free some space or choose another path")
 
 
 def require_writable(path: StrPath) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 from pyspam import _core
 from pyspam._errors import OptionError, checked_seed, refuse_options, whole
@@ -24,7 +25,7 @@ def choose_patterns(
     """The user's own patterns, checked, or generated ones."""
     if given is not None:
         refuse_options("when a pattern is given", weight=weight, dont_care=dont_care, patterns=count)
-        patterns = list(given) if isinstance(given, list | tuple) else [given]
+        patterns: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
         if not 1 <= len(patterns) <= MAX_PATTERNS or not all(isinstance(each, str) for each in patterns):
             raise OptionError(f"pattern is {given!r}; give text such as '1101011'")
         return _core.patterns(patterns, 0, 0, 0, 0)

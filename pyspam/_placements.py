@@ -55,9 +55,7 @@ def write_placements(
         "distances": "\t".join(["read", *map(tsv_label, setting.placer.references)]) + "\n",
     }
     with ExitStack() as stack:
-        outputs = {
-            kind: stack.enter_context(text_output(file)) for kind, file in files.items() if file is not None
-        }
+        outputs = {kind: stack.enter_context(text_output(file)) for kind, file in files.items() if file is not None}
         job, graft, first = setting.runner.silent_job(), _core.Graft(), True
         # Headers wait for the first batch, so that unreadable reads leave nothing on standard output.
         pending = {kind: header for kind, header in headers.items() if kind in outputs}
@@ -108,9 +106,7 @@ class Placements:
 
     def to_frame(self) -> pd.DataFrame:
         """A row a read: its status (``placed``, ``no-match`` or ``too-short``), edge and nearest reference."""
-        return self._frame(
-            "table", {"read": "string", "status": "string", "nearest": "string", "edge": "Int64"}
-        )
+        return self._frame("table", {"read": "string", "status": "string", "nearest": "string", "edge": "Int64"})
 
     def distances(self) -> pd.DataFrame:
         """The Jukes-Cantor distance of each read to each reference; NaN where they have no match."""
@@ -141,7 +137,8 @@ class Placements:
         return self._counts.total()
 
     def __repr__(self) -> str:
-        return f"<Placements of {counted(len(self), 'read')}, {self._counts['placed']:,} placed, mode {self._setting.metadata['mode']}>"
+        placed, mode = self._counts["placed"], self._setting.metadata["mode"]
+        return f"<Placements of {counted(len(self), 'read')}, {placed:,} placed, mode {mode}>"
 
     def _repr_html_(self) -> str:
         return f"<p>{repr(self)[1:-1]}</p>{self.to_frame().to_html(index=False, max_rows=20)}"

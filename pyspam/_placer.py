@@ -53,9 +53,7 @@ class _Options(NamedTuple):
             refuse_options(f"to the {mode} mode", x=x)
         if mode != "likelihood":
             reason = f"to the {mode} mode, which gives one edge"
-            refuse_options(
-                reason, single=single, max_placements=max_placements, accumulated_weight=accumulated_weight
-            )
+            refuse_options(reason, single=single, max_placements=max_placements, accumulated_weight=accumulated_weight)
         return cls(
             mode,
             4.0 if x is None else real("x", x, 1e-6, 1e6),
@@ -150,12 +148,10 @@ class Placer:
             placer = _core.Placer(job, samples, flat, chosen, limits)
         if placer.skipped:
             warn(
-                f"skipped {counted(placer.skipped, 'window')} whose spaced word has over {limits[1]} different windows in one "
-                "reference; max-repeats sets that limit"
+                f"skipped {counted(placer.skipped, 'window')} whose spaced word has over {limits[1]} different "
+                "windows in one reference; max-repeats sets that limit"
             )
-        self._setting = Setting(
-            placer, flat, runner, {"patterns": ",".join(chosen), "threshold": str(limits[0])}
-        )
+        self._setting = Setting(placer, flat, runner, {"patterns": ",".join(chosen), "threshold": str(limits[0])})
 
     @property
     def tree(self) -> TreeNode:
@@ -289,6 +285,7 @@ def _report(counts: Counter[str], options: _Options) -> None:
     if lost := counts.total() - counts["placed"]:
         fate = "put at the root" if options.unplaced == "root" else "left out of the jplace"
         warn(
-            f"{counted(lost, 'read')} could not be placed ({counts['no-match']:,} without a match, {counts['too-short']:,} with no "
-            f"unambiguous stretch as long as the pattern): {fate}, and marked in the table"
+            f"{counted(lost, 'read')} could not be placed ({counts['no-match']:,} without a match, "
+            f"{counts['too-short']:,} with no unambiguous stretch as long as the pattern): {fate}, "
+            "and marked in the table"
         )

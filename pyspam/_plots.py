@@ -32,9 +32,7 @@ def require_plottable(path: StrPath) -> str:
     """The format that `path` asks for. Fails now if the plot could not be saved later."""
     _require_matplotlib()
     if (kind := os.path.splitext(path)[1][1:].lower()) not in _FORMATS:
-        raise OptionError(
-            f"{os.fspath(path)}: a plot's format follows its name; end it with .png, .svg or .pdf"
-        )
+        raise OptionError(f"{os.fspath(path)}: a plot's format follows its name; end it with .png, .svg or .pdf")
     require_writable(path)
     return kind
 

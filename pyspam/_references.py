@@ -48,14 +48,10 @@ def _loosely(name: str) -> str:
 
 def _match_names(leaves: Sequence[str], references: Sequence[str], file: str, shared_names: bool) -> None:
     shared = set(leaves) & set(references)
-    only_leaves, only_references = (
-        [name for name in names if name not in shared] for names in (leaves, references)
-    )
+    only_leaves, only_references = ([name for name in names if name not in shared] for names in (leaves, references))
     faults = []
     if only_references:
-        faults.append(
-            f"the tree lacks {counted(len(only_references), 'reference')} ({quoted(only_references)})"
-        )
+        faults.append(f"the tree lacks {counted(len(only_references), 'reference')} ({quoted(only_references)})")
     if only_leaves:
         faults.append(f"the references lack {len(only_leaves):,} of its leaves ({quoted(only_leaves)})")
     if not faults:
@@ -63,9 +59,7 @@ def _match_names(leaves: Sequence[str], references: Sequence[str], file: str, sh
     message = f"{file}: {' and '.join(faults)}"
     similar = {_loosely(name): name for name in only_references}
     # A FASTA name ends at the first space, where a leaf's may go on.
-    guesses = (
-        (leaf, similar.get(_loosely(leaf)) or similar.get(_loosely(leaf.split()[0]))) for leaf in only_leaves
-    )
+    guesses = ((leaf, similar.get(_loosely(leaf)) or similar.get(_loosely(leaf.split()[0]))) for leaf in only_leaves)
     if near := [f"'{reference}' for the leaf '{leaf}'" for leaf, reference in guesses if reference]:
         message += f". Near misses, by case, spaces or punctuation: {some(near, len(near))}"
     if not shared:

@@ -50,17 +50,13 @@ class Simulation:
     The genomes are made when they are asked for, and `write` holds only a few at a time.
     """
 
-    def __init__(
-        self, tree: _core.Tree, root: Contigs, evolve: Callable[[Contigs, float, int], Contigs]
-    ) -> None:
+    def __init__(self, tree: _core.Tree, root: Contigs, evolve: Callable[[Contigs, float, int], Contigs]) -> None:
         self._tree, self._root, self._evolve = tree, root, evolve
         self._nodes = tree.nodes()
         self._children: list[list[int]] = [[] for _ in self._nodes]
         for index, (_, _, parent) in enumerate(self._nodes[:-1]):
             self._children[parent or 0].append(index)
-        self._names = sorted(
-            node[0] for node, below in zip(self._nodes, self._children, strict=True) if not below
-        )
+        self._names = sorted(node[0] for node, below in zip(self._nodes, self._children, strict=True) if not below)
 
     def _leaves(self) -> Iterator[tuple[str, Contigs]]:
         stack = [(child, self._root) for child in self._children[-1]]
@@ -110,9 +106,7 @@ class Simulation:
         temporary = Path(temporary_name(str(target)))
         try:
             if target.exists() and (not target.is_dir() or any(target.iterdir())):
-                raise OutputError(
-                    f"{os.fspath(folder)}: this exists and is no empty folder; choose a new name"
-                )
+                raise OutputError(f"{os.fspath(folder)}: this exists and is no empty folder; choose a new name")
             temporary.mkdir(parents=True)
             self._write_files(temporary)
             if target.exists():
@@ -132,9 +126,7 @@ class Simulation:
             with open(folder / f"{name}.fasta", "xb") as file:
                 for number, contig in enumerate(contigs, 1):
                     file.write((f">{name}\n" if len(contigs) == 1 else f">{name}_{number}\n").encode())
-                    file.write(
-                        b"\n".join(contig[start : start + 80] for start in range(0, len(contig), 80)) + b"\n"
-                    )
+                    file.write(b"\n".join(contig[start : start + 80] for start in range(0, len(contig), 80)) + b"\n")
         (folder / "tree.nwk").write_text(self._tree.newick() + "\n", encoding="utf-8")
         with open(folder / "distances.phy", "x", encoding="utf-8") as text:
             print(len(self._names), file=text)
@@ -142,9 +134,7 @@ class Simulation:
                 print(label, " ".join(map(_core.format_number, row.tolist())), file=text)
 
     def __repr__(self) -> str:
-        return (
-            f"<Simulation of {counted(len(self._names), 'genome')} from {sum(map(len, self._root)):,} bases>"
-        )
+        return f"<Simulation of {counted(len(self._names), 'genome')} from {sum(map(len, self._root)):,} bases>"
 
 
 def simulate(
@@ -207,9 +197,7 @@ def simulate(
     rng = random.Random(checked_seed(seed))
     if tree is None:
         count = whole("genomes", GENOMES if genomes is None else genomes, 2, MAX_GENOMES)
-        history = _random_tree(
-            count, real("distance", DISTANCE if distance is None else distance, 0, MAX_EDGE), rng
-        )
+        history = _random_tree(count, real("distance", DISTANCE if distance is None else distance, 0, MAX_EDGE), rng)
     else:
         refuse_options("when a tree is given", genomes=genomes, distance=distance)
         history = _given_tree(tree)

@@ -29,18 +29,14 @@ class Spaced(NamedTuple):
         threshold: int | None = None,
         max_repeats: int | None = None,
     ) -> Spaced:
-        patterns = choose_patterns(
-            pattern, weight=weight, dont_care=dont_care, default_dont_care=DONT_CARE, seed=seed
-        )
+        patterns = choose_patterns(pattern, weight=weight, dont_care=dont_care, default_dont_care=DONT_CARE, seed=seed)
         if len(patterns) > 1:
             raise OptionError("distances use one pattern; give only one")
         return cls(model, patterns[0], checked_threshold(threshold), checked_repeats(max_repeats))
 
     def compare(self, job: _core.Job, samples: _core.Samples) -> tuple[_core.Table, dict[str, object]]:
         table, skipped, separates = _core.compare_spaced(job, samples, self, self.model)
-        if repeats := [
-            f"{count:,} in '{name}'" for name, count in zip(samples.names, skipped, strict=True) if count
-        ]:
+        if repeats := [f"{count:,} in '{name}'" for name, count in zip(samples.names, skipped, strict=True) if count]:
             warn(
                 f"skipped {counted(sum(skipped), 'window')} whose spaced word has over {self.max_repeats} copies in "
                 f"one sample ({some(repeats, len(repeats))}); max-repeats sets that limit"

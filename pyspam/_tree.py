@@ -92,13 +92,9 @@ def _resolve_undefined(
         raise InputError("a tree needs two samples at least; give more")
     if not len(rows):
         return ids, values
-    pairs = some(
-        (f"'{ids[row]}' with '{ids[column]}'" for row, column in zip(rows, columns, strict=True)), len(rows)
-    )
+    pairs = some((f"'{ids[row]}' with '{ids[column]}'" for row, column in zip(rows, columns, strict=True)), len(rows))
     if len(rows) == len(ids) * (len(ids) - 1) // 2:
-        raise InputError(
-            f"no pair has a distance ({pairs}), so there is no tree; give samples that are related"
-        )
+        raise InputError(f"no pair has a distance ({pairs}), so there is no tree; give samples that are related")
     if undefined == "error":
         raise InputError(
             f"no distance for {counted(len(rows), 'pair')}: {pairs}. Leave out such samples with --undefined drop, "
@@ -106,9 +102,7 @@ def _resolve_undefined(
         )
     if undefined == "max":
         largest = np.nanmax(values)
-        warn(
-            f"used the largest known distance, {largest:.4g}, for {counted(len(rows), 'pair')} without one: {pairs}"
-        )
+        warn(f"used the largest known distance, {largest:.4g}, for {counted(len(rows), 'pair')} without one: {pairs}")
         return ids, np.where(missing, largest, values)
     kept, counts = np.ones(len(ids), dtype=bool), missing.sum(axis=1)
     while (counts * kept).any():

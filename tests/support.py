@@ -28,9 +28,7 @@ COMMAND = [sys.executable, "-m", "pyspam"]
 def data(name):
     """A path in the public data, without which the test skips."""
     if not (DATA / name).exists():
-        (pytest.fail if os.environ.get("PYSPAM_REQUIRE_DATA") else pytest.skip)(
-            f"no public data at {DATA / name}"
-        )
+        (pytest.fail if os.environ.get("PYSPAM_REQUIRE_DATA") else pytest.skip)(f"no public data at {DATA / name}")
     return DATA / name
 
 
@@ -47,9 +45,7 @@ def instruction_set(name):
 
 def run_process(*arguments, **options):
     """The command as a process of its own, for what only shows there."""
-    return subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, timeout=120, check=False, **options
-    )
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, timeout=120, check=False, **options)
 
 
 def random_dna(length, seed=0, letters="ACGT"):

@@ -16,9 +16,7 @@ def assert_equals_oracle(genomes, significance=0.025):
     expected = [list(anchor.tally(a, b, significance)) for a, b in combinations(genomes.values(), 2)]
     for threads, name in enumerate(INSTRUCTION_SETS, 1):
         with instruction_set(name), unwarned():
-            found = pyspam.compare(
-                genomes, method="anchor", significance=significance, threads=threads
-            ).to_frame()
+            found = pyspam.compare(genomes, method="anchor", significance=significance, threads=threads).to_frame()
         assert found[COUNTS].to_numpy().tolist() == expected, name
 
 
@@ -60,8 +58,7 @@ def test_models_follow_their_formulas():
         "raw": p,
         "jc": -0.75 * math.log(1 - 4 * p / 3),
         "k2p": -0.5 * math.log(1 - transitions - p) - 0.25 * math.log(1 - 2 * (p - transitions)),
-        "logdet": -0.25
-        * math.log(np.linalg.det(joint) / math.sqrt(joint.sum(0).prod() * joint.sum(1).prod())),
+        "logdet": -0.25 * math.log(np.linalg.det(joint) / math.sqrt(joint.sum(0).prod() * joint.sum(1).prod())),
     }
     for model, distance in expected.items():
         assert pyspam.compare(genomes, method="anchor", model=model).distance[0, 1] == pytest.approx(distance)
@@ -115,9 +112,7 @@ def test_real_genomes_agree_with_andi(name, groups):
         with unwarned():
             found = pyspam.distances(sorted(data(f"{name}/genomes").glob(f"{group}*")), method="anchor")
         errors += [
-            abs(found[pair] / expected[pair] - 1)
-            for pair in combinations(found.ids, 2)
-            if expected[pair] > 0.002
+            abs(found[pair] / expected[pair] - 1) for pair in combinations(found.ids, 2) if expected[pair] > 0.002
         ]
     assert len(errors) > 25
     assert np.median(errors) <= 0.02

@@ -75,17 +75,13 @@ def test_the_papers_match():
     assert [match[3] for match in kept if match[0] == "TACT"] == [-54]
     windows = {"a": "GCTGTATACGTC"[4:11], "b": "GTACACTTAT"[1:8]}
     with unwarned():
-        assert [
-            pyspam.compare(windows, pattern="1100101", threshold=t).matches[0, 1] for t in (-55, -54)
-        ] == [1, 0]
+        assert [pyspam.compare(windows, pattern="1100101", threshold=t).matches[0, 1] for t in (-55, -54)] == [1, 0]
 
 
 def test_the_papers_greedy_pairing():
     first, second = "GGATAGGGTATATTA", "AGGGTAACGGATAT"
     starts = [1, 6, 8], [2, 9]
-    kept = [
-        match for match in fswm.matches([first], [second], "10011", both_strands=False) if match[0] == "GTA"
-    ]
+    kept = [match for match in fswm.matches([first], [second], "10011", both_strands=False) if match[0] == "GTA"]
     assert [(starts[0][i], starts[1][j], score) for _, i, j, score, _, _ in kept] == [
         (6, 2, 200),
         (1, 9, 191),
@@ -123,9 +119,7 @@ def test_models_follow_their_formulas(truth):
     p, q = raw.mismatches / raw.sites, raw.transversions / raw.sites
     np.testing.assert_allclose(raw.distance, p, rtol=1e-12)
     np.testing.assert_allclose(jc.distance, -0.75 * np.log(1 - 4 * p / 3), rtol=1e-12)
-    np.testing.assert_allclose(
-        k2p.distance, -0.5 * np.log(1 - 2 * (p - q) - q) - 0.25 * np.log(1 - 2 * q), rtol=1e-12
-    )
+    np.testing.assert_allclose(k2p.distance, -0.5 * np.log(1 - 2 * (p - q) - q) - 0.25 * np.log(1 - 2 * q), rtol=1e-12)
 
 
 @pytest.mark.parametrize("options", [{}, {"pattern": "1110100110001" + "0" * 70 + "1011"}])
@@ -145,9 +139,7 @@ def test_identical_genomes_match_in_every_window():
     assert (result.distance[0, 1], result.matches[0, 1], result.coverage[0, 1]) == (0, len(genome) - 111, 1)
 
 
-@pytest.mark.parametrize(
-    "second", ["ACGT" * 10, "N" * 500, random_dna(5000, 2)], ids=["short", "blank", "unrelated"]
-)
+@pytest.mark.parametrize("second", ["ACGT" * 10, "N" * 500, random_dna(5000, 2)], ids=["short", "blank", "unrelated"])
 def test_a_pair_without_evidence_is_nan(second):
     with pytest.warns(pyspam.PyspamWarning) as caught:
         assert math.isnan(pyspam.distances({"a": random_dna(5000, 1), "b": second})["a", "b"])
@@ -156,9 +148,7 @@ def test_a_pair_without_evidence_is_nan(second):
 
 def test_chance_matches_are_no_evidence():
     genomes = {
-        str(seed): pyspam.simulate(distance=0, length=2_000_000, gc=0.3, genomes=2, seed=seed).genomes[
-            "genome1"
-        ]
+        str(seed): pyspam.simulate(distance=0, length=2_000_000, gc=0.3, genomes=2, seed=seed).genomes["genome1"]
         for seed in (1, 2)
     }
     with pytest.warns(pyspam.PyspamWarning, match="no more matches than chance"):
@@ -187,9 +177,7 @@ def test_bacteria_agree_with_the_original():
     with unwarned():
         found = pyspam.distances(data("bacteria21/genomes"))
     pairs = [
-        (a, b)
-        for a, b in combinations(found.ids, 2)
-        if a.split("_")[0] == b.split("_")[0] and expected[a, b] > 0.002
+        (a, b) for a, b in combinations(found.ids, 2) if a.split("_")[0] == b.split("_")[0] and expected[a, b] > 0.002
     ]
     errors = [abs(found[pair] / expected[pair] - 1) for pair in pairs]
     assert len(errors) == 29

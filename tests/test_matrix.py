@@ -33,8 +33,10 @@ FORMS = {
     "title and empty rows": "Distances, May,,\n,,,\n" + CSV + ",,,\n",
     "lower csv": ",001334,1e5,coli_K12\n001334,,,\n1e5,0.1,,\ncoli_K12,0.25,0.3,\n",
     "rows in another order": ",001334,1e5,coli_K12\n1e5,0.1,0,0.3\ncoli_K12,0.25,0.3,0\n001334,0,0.1,0.25\n",
-    "emboss": "Distance Matrix\n---------------\n\nUsing the Jukes-Cantor correction method\nGap weighting is 0.000000\n\n"
-    "\t    1\t    2\t    3\n\t  0.00\t 10.00\t 25.00\t\t001334 1\n\t\t  0.00\t 30.00\t\t1e5 2\n\t\t\t  0.00\t\tcoli_K12 3\n",
+    "emboss": "Distance Matrix\n---------------\n\nUsing the Jukes-Cantor correction method\n"
+    "Gap weighting is 0.000000\n\n"
+    "\t    1\t    2\t    3\n\t  0.00\t 10.00\t 25.00\t\t001334 1\n"
+    "\t\t  0.00\t 30.00\t\t1e5 2\n\t\t\t  0.00\t\tcoli_K12 3\n",
 }
 
 

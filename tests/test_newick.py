@@ -10,11 +10,12 @@ PLAIN = "((a_1:0.1{0},b:0.002{1}):0.3{2},c:0{3},'it''s d':1{4}){5};"
 FORMS = {
     "plain": "((a_1:0.1,b:0.002):0.3,c:0,'it''s d':1);\n",
     "exponents, no semicolon": "((a_1:1e-1,b:2.0E-3):0.3,c:0.0,'it''s d':1.)",
-    "line breaks and spaces": "\n( (a_1 : 0.1,\r\n b:0.002\n) :0.3 ,\n\tc:0,\"it's d\":1 ) ;",
+    "line breaks and spaces": '\n( (a_1 : 0.1,\r\n b:0.002\n) :0.3 ,\n\tc:0,"it\'s d":1 ) ;',
     "comments": "[&R] ((a_1[&x={1,2}]:0.1,b:[a [b] c]0.002):0.3[95],c:0,'it''s d':1);",
     "numbered": PLAIN,
     "two trees": "((a_1:0.1,b:0.002):0.3,c:0,'it''s d':1);\n(a_1,b);",
-    "nexus": "#NEXUS\nbegin taxa; dimensions ntax=4; end;\nBEGIN TREES;\n TREE t1 = [&U] ((a_1:0.1,b:0.002):0.3,c:0,'it''s d':1);\nEND;",
+    "nexus": "#NEXUS\nbegin taxa; dimensions ntax=4; end;\nBEGIN TREES;\n"
+    " TREE t1 = [&U] ((a_1:0.1,b:0.002):0.3,c:0,'it''s d':1);\nEND;",
 }
 
 
@@ -30,7 +31,9 @@ def test_every_form_gives_the_same_tree(form, encoding):
 
 
 def test_a_nexus_translation_applies_to_leaves_alone():
-    Path("tree").write_text("#nexus\nbegin trees; translate 1 a_1, 2 b, 3 c,\n4 'it''s d';\ntree * one = ((1,2)3,3,4);end;")
+    Path("tree").write_text(
+        "#nexus\nbegin trees; translate 1 a_1, 2 b, 3 c,\n4 'it''s d';\ntree * one = ((1,2)3,3,4);end;"
+    )
     assert tree_of("tree") == "(('a_1'{0},b{1})3{2},c{3},'it''s d'{4}){5};"
 
 

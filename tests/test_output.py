@@ -27,9 +27,7 @@ NAMES = [
 
 @pytest.fixture(scope="module")
 def odd():
-    return pyspam.compare(
-        dict(zip(NAMES, pyspam.simulate(genomes=7, length=5000).genomes.values(), strict=True))
-    )
+    return pyspam.compare(dict(zip(NAMES, pyspam.simulate(genomes=7, length=5000).genomes.values(), strict=True)))
 
 
 def written(result, **options):
@@ -41,14 +39,11 @@ def written(result, **options):
 def test_the_four_formats_hold_the_same_numbers(cli, folder):
     expected = pyspam.distances(folder)
     square, lower = (
-        [line.split() for line in cli("dist", folder, "--format", f).splitlines()]
-        for f in ("phylip", "lower")
+        [line.split() for line in cli("dist", folder, "--format", f).splitlines()] for f in ("phylip", "lower")
     )
     assert square[0] == lower[0] == ["5"]
     assert tuple(row[0] for row in square[1:]) == expected.ids
-    np.testing.assert_allclose(
-        np.array([row[1:] for row in square[1:]], dtype=float), expected.data, rtol=1e-8
-    )
+    np.testing.assert_allclose(np.array([row[1:] for row in square[1:]], dtype=float), expected.data, rtol=1e-8)
     assert lower[1:] == [row[:size] for size, row in enumerate(square[1:], 1)]
     tsv = DistanceMatrix.read(io.StringIO(cli("dist", folder, "--format", "tsv")))
     np.testing.assert_allclose(tsv.data, expected.data, rtol=1e-8)
@@ -58,9 +53,7 @@ def test_the_four_formats_hold_the_same_numbers(cli, folder):
 
 
 def test_names_come_back_from_tables(odd):
-    assert (
-        list(DistanceMatrix.read(io.StringIO(written(odd, format="tsv")), "lsmat", verify=False).ids) == NAMES
-    )
+    assert list(DistanceMatrix.read(io.StringIO(written(odd, format="tsv")), "lsmat", verify=False).ids) == NAMES
     pairs = pd.read_csv(io.StringIO(written(odd, format="pairs")), sep="\t", dtype=str)
     assert [pairs.id1[0], *pairs.id2[:6]] == NAMES
 
@@ -68,9 +61,7 @@ def test_names_come_back_from_tables(odd):
 def test_names_come_back_from_newick(odd):
     text = pyspam.to_newick(pyspam.build_tree(odd))
     assert {tip.name for tip in TreeNode.read([text]).tips()} == set(NAMES)
-    assert {leaf.taxon.label for leaf in dendropy.Tree.get(data=text, schema="newick").leaf_nodes()} == set(
-        NAMES
-    )
+    assert {leaf.taxon.label for leaf in dendropy.Tree.get(data=text, schema="newick").leaf_nodes()} == set(NAMES)
     assert {leaf.name for leaf in Phylo.read(io.StringIO(text), "newick").get_terminals()} == set(NAMES)
 
 
@@ -136,9 +127,7 @@ def test_a_full_disk_leaves_the_earlier_file(folder):
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
 def test_a_full_standard_output_is_one_message(folder):
     with open("/dev/full", "w") as full:
-        done = subprocess.run(
-            [*COMMAND, "dist", folder, "--quiet"], stdout=full, stderr=subprocess.PIPE, check=False
-        )
+        done = subprocess.run([*COMMAND, "dist", folder, "--quiet"], stdout=full, stderr=subprocess.PIPE, check=False)
     assert (done.returncode, done.stderr.count(b"\n")) == (2, 1)
 
 

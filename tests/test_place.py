@@ -13,13 +13,29 @@ from hypothesis import strategies as st
 from reference import place
 from reference.dna import reverse_complement
 from skbio import TreeNode
-from support import INSTRUCTION_SETS, families, fasta, instruction_set, jplace, mutate, random_dna, run_process, unwarned, write_genomes
+from support import (
+    INSTRUCTION_SETS,
+    families,
+    fasta,
+    instruction_set,
+    jplace,
+    mutate,
+    random_dna,
+    run_process,
+    unwarned,
+    write_genomes,
+)
 
 import pyspam
 
 HEURISTICS = ["spam-x", "min-dist", "spam-count", "lca-dist", "lca-count"]
 MODES = [*HEURISTICS, "least-squares", "likelihood"]
-PATTERNS = [["1101000000001011"], ["11001" + "0" * 30 + "101", "1" + "0" * 20 + "11011"], ["1011" + "0" * 62 + "1101"], ["111" + "0" * 127 + "1011"]]
+PATTERNS = [
+    ["1101000000001011"],
+    ["11001" + "0" * 30 + "101", "1" + "0" * 20 + "11011"],
+    ["1011" + "0" * 62 + "1101"],
+    ["111" + "0" * 127 + "1011"],
+]
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +45,10 @@ def genes():
 
 @pytest.fixture(scope="module")
 def reads(genes):
-    return {f"from_{name}": mutate(gene[40 * i : 40 * i + 250], 0.03, i) for i, (name, (gene,)) in enumerate(genes.genomes.items())}
+    return {
+        f"from_{name}": mutate(gene[40 * i : 40 * i + 250], 0.03, i)
+        for i, (name, (gene,)) in enumerate(genes.genomes.items())
+    }
 
 
 @pytest.fixture
@@ -59,7 +78,9 @@ def test_every_rule_equals_the_oracle(references, patterns, x):
         with instruction_set(INSTRUCTION_SETS[index % len(INSTRUCTION_SETS)]), unwarned():
             placer = pyspam.Placer(references, tree, pattern=patterns, max_repeats=4096)
             placed = placer.place({"read": read}, mode=mode, distances=True, x=x if mode == "spam-x" else None)
-        assert placed.distances().loc["read"].dropna().to_dict() == pytest.approx({tip.name: hit[2] for tip, hit in found.items()})
+        assert placed.distances().loc["read"].dropna().to_dict() == pytest.approx(
+            {tip.name: hit[2] for tip, hit in found.items()}
+        )
         row = placed.to_frame().iloc[0]
         assert (row.status == "placed") == bool(found)
         if found:
@@ -81,8 +102,19 @@ def test_least_squares_equals_a_brute_force_minimiser(genes, reads):
 def test_least_squares_agrees_with_apples(cli, files, reads):
     ours = json.loads(cli(*files, "--mode", "least-squares", "--distances", "d.tsv"))
     Path("apples.tsv").write_text(Path("d.tsv").read_text().replace("nan", "-1"))
-    apples = [sys.executable, Path(sys.executable).with_name("run_apples.py"), "-d", "apples.tsv", "-t", "tree.nwk"]
-    subprocess.run([*apples, "-D", "-f", "99", "-b", "99", "-T", "1", "-o", "apples.jplace"], check=True, capture_output=True)
+    apples = [
+        sys.executable,
+        Path(sys.executable).with_name("run_apples.py"),
+        "-d",
+        "apples.tsv",
+        "-t",
+        "tree.nwk",
+    ]
+    subprocess.run(
+        [*apples, "-D", "-f", "99", "-b", "99", "-T", "1", "-o", "apples.jplace"],
+        check=True,
+        capture_output=True,
+    )
     theirs = {record["n"][0]: record["p"][0] for record in json.loads(Path("apples.jplace").read_text())["placements"]}
     assert len(ours["placements"]) == len(theirs) == len(reads)
     for record in ours["placements"]:
@@ -94,7 +126,13 @@ def test_least_squares_agrees_with_apples(cli, files, reads):
 def test_the_jplace_is_strict(cli, files, genes, reads, mode):
     document = json.loads(cli(*files, "--mode", mode), parse_constant=pytest.fail)
     assert set(document) == {"tree", "placements", "metadata", "version", "fields"}
-    assert document["fields"] == ["edge_num", "likelihood", "like_weight_ratio", "distal_length", "pendant_length"]
+    assert document["fields"] == [
+        "edge_num",
+        "likelihood",
+        "like_weight_ratio",
+        "distal_length",
+        "pendant_length",
+    ]
     assert all(isinstance(value, str) for value in document["metadata"].values())
     assert [record["n"] for record in document["placements"]] == [[name] for name in reads]
     lengths = [node.length for node in genes.tree.postorder(include_self=False)]
@@ -108,7 +146,9 @@ def test_the_jplace_is_strict(cli, files, genes, reads, mode):
 def test_strand_format_batch_and_threads_do_not_matter(cli, files, reads, mode):
     expected = cli(*files, "--mode", mode)
     fastq = "".join(f"@{name}\n{reverse_complement(read)}\n+\n{'I' * len(read)}\n" for name, read in reads.items())
-    assert run_process(*files[:-1], "-", "--mode", mode, input=gzip.compress(fastq.encode())).stdout.decode() == expected
+    assert (
+        run_process(*files[:-1], "-", "--mode", mode, input=gzip.compress(fastq.encode())).stdout.decode() == expected
+    )
     for threads, name in enumerate(INSTRUCTION_SETS, 1):
         with instruction_set(name):
             assert cli(*files, "--mode", mode, "-t", threads) == expected
@@ -140,9 +180,14 @@ def test_grafting_keeps_the_tree_and_hangs_each_read_at_its_place(cli, files, ge
 @pytest.mark.parametrize("mode", ["spam-x", "likelihood"])
 def test_every_kind_of_reference(cli, files, genes, reads, mode):
     expected = cli(*files, "--mode", mode)
-    Path("refs.fa").write_text(fasta({name: gene.replace("AC", "A--C") for name, (gene,) in reversed(genes.genomes.items())}))
+    Path("refs.fa").write_text(
+        fasta({name: gene.replace("AC", "A--C") for name, (gene,) in reversed(genes.genomes.items())})
+    )
     assert cli(*files, "--mode", mode) == expected
-    bags = {name: [gene[i : i + 120] if i % 60 else reverse_complement(gene[i : i + 120]) for i in range(0, 800, 30)] for name, (gene,) in genes.genomes.items()}
+    bags = {
+        name: [gene[i : i + 120] if i % 60 else reverse_complement(gene[i : i + 120]) for i in range(0, 800, 30)]
+        for name, (gene,) in genes.genomes.items()
+    }
     Path("bags.fa").write_text(fasta({f"{name}~{i}": read for name, bag in bags.items() for i, read in enumerate(bag)}))
     grouped = cli("place", "-r", "bags.fa", "--delimiter", "~", *files[3:], "--mode", mode, "--table", "table.tsv")
     assert cli("place", "-r", write_genomes(bags), *files[3:], "--mode", mode) == grouped
@@ -155,9 +200,13 @@ def test_without_a_tree_one_is_built(truth):
 
 
 def test_names_that_differ(cli, files):
-    Path("tree.nwk").write_text(Path("tree.nwk").read_text().replace("genome01", "Genome01").replace("genome02", "other"))
+    Path("tree.nwk").write_text(
+        Path("tree.nwk").read_text().replace("genome01", "Genome01").replace("genome02", "other")
+    )
     message = cli.refusal(*files)
-    assert all(part in message for part in ["tree.nwk", "'other'", "'genome01' for the leaf 'Genome01'", "--shared-names"])
+    assert all(
+        part in message for part in ["tree.nwk", "'other'", "'genome01' for the leaf 'Genome01'", "--shared-names"]
+    )
     outcome = cli.run(*files, "--shared-names")
     assert "10 shared names" in outcome.err
     assert "other:" in json.loads(outcome.out)["tree"]
@@ -208,3 +257,11 @@ def test_the_api_gives_what_the_command_does(cli, files, genes, reads):
     text = io.StringIO()
     pyspam.Placer("refs.fa", "tree.nwk").place(reads).write_jplace(text)
     assert text.getvalue() == cli(*files)
+
+
+def test_an_independent_reader_opens_the_jplace(cli, files, reads):
+    cli(*files, "-o", "out.jplace", "--table", "table.tsv")
+    script = "from JEST.uncertainty_score import uncertainty_score as score\n"
+    script += "score('out.jplace', 'jest.tsv', normalize=False, num_threads=1)"
+    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
+    assert {line.split("\t")[0] for line in Path("jest.tsv").read_text().splitlines()} >= set(reads)

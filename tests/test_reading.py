@@ -43,9 +43,7 @@ def fastq(width):
 
 
 def genbank():
-    records = (
-        SeqRecord(Seq(t), id=n, name=n, annotations={"molecule_type": "DNA"}) for n, t in RECORDS.items()
-    )
+    records = (SeqRecord(Seq(t), id=n, name=n, annotations={"molecule_type": "DNA"}) for n, t in RECORDS.items())
     return "".join(record.format("genbank") for record in records).encode()
 
 
@@ -94,9 +92,7 @@ def test_every_form_gives_the_clean_result(form):
 @pytest.mark.parametrize("path", ["-", "/dev/stdin"])
 def test_compressed_input_through_a_pipe(cli, path):
     Path("input.fa").write_bytes(CLEAN)
-    assert run_process("dist", path, input=FORMS["concatenated xz"]).stdout.decode() == cli(
-        "dist", "input.fa"
-    )
+    assert run_process("dist", path, input=FORMS["concatenated xz"]).stdout.decode() == cli("dist", "input.fa")
 
 
 def test_line_ends_across_the_readers_buffer():
@@ -126,10 +122,7 @@ def test_ambiguous_and_masked_letters_break_windows():
     text = RECORDS["a"]
     expected = table({"a": [text[:700], text[710:]], "b": RECORDS["b"]})
     assert table({**RECORDS, "a": text[:700] + "NRYKMSWBDX" + text[710:]}) == expected
-    assert (
-        table({**RECORDS, "a": text[:700] + text[700:710].lower() + text[710:]}, mask_lowercase=True)
-        == expected
-    )
+    assert table({**RECORDS, "a": text[:700] + text[700:710].lower() + text[710:]}, mask_lowercase=True) == expected
 
 
 def test_what_a_sample_is(cli):

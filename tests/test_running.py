@@ -88,9 +88,7 @@ def test_several_python_threads(truth):
 
 def test_dist_imports_no_heavy_library(folder):
     script = "import sys; from pyspam.cli import main; main(['dist', 'genomes']); print(*sys.modules)"
-    loaded = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, check=True
-    ).stdout.split()
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "pyspam._core" in loaded
     assert not {"numpy", "pandas", "skbio", "tqdm"} & set(loaded)
 

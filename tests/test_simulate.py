@@ -22,9 +22,7 @@ def test_substitutions_follow_jukes_cantor(distance):
 
 
 def test_the_papers_model_has_two_transitions_for_each_transversion():
-    found = differences(
-        pyspam.simulate(genomes=2, length=1_000_000, distance=0.01, model="paper", indel_rate=0)
-    )
+    found = differences(pyspam.simulate(genomes=2, length=1_000_000, distance=0.01, model="paper", indel_rate=0))
     assert sum(is_transversion(*site) for site in found) / len(found) == pytest.approx(1 / 3, abs=0.02)
 
 
@@ -47,9 +45,7 @@ def test_the_files_agree_with_each_other(cli):
         cli("simulate", "-o", name, "-n", 6, "--length", 50_000, "--seed", 3)
     assert all(file.read_bytes() == Path("two", file.name).read_bytes() for file in Path("one").iterdir())
     true = pyspam.read_matrix("one/distances.phy")
-    np.testing.assert_allclose(
-        TreeNode.read("one/tree.nwk").cophenet(list(true.ids)).data, true.data, rtol=1e-7
-    )
+    np.testing.assert_allclose(TreeNode.read("one/tree.nwk").cophenet(list(true.ids)).data, true.data, rtol=1e-7)
     np.testing.assert_allclose(pyspam.distances("one").data, true.data, rtol=0.1)
     assert true.data.max() == pytest.approx(0.1)
     assert "no empty folder" in cli.refusal("simulate", "-o", "one")

@@ -24,10 +24,7 @@ def test_every_source_gives_the_same_tree(cli, folder, truth):
     for format in ("phylip", "lower", "tsv", "pairs"):
         cli("dist", folder, "--format", format, "-o", "matrix")
         assert (
-            TreeNode.read([cli("tree", "--matrix", "matrix")]).compare_wrfd(
-                TreeNode.read([text]), rooted=False
-            )
-            < 1e-8
+            TreeNode.read([cli("tree", "--matrix", "matrix")]).compare_wrfd(TreeNode.read([text]), rooted=False) < 1e-8
         )
 
 
@@ -40,9 +37,7 @@ def test_rooting_keeps_the_distances(truth, algorithm):
     assert max(tip.depth() for tip in midpoint.tips()) == pytest.approx(0.04)
     for tree in (outgroup, midpoint):
         assert len(tree.children) == 2
-        np.testing.assert_allclose(
-            tree.cophenet(list(truth.distances.ids)).data, truth.distances.data, atol=1e-9
-        )
+        np.testing.assert_allclose(tree.cophenet(list(truth.distances.ids)).data, truth.distances.data, atol=1e-9)
 
 
 def test_a_deep_ladder_can_be_rooted_and_written():
@@ -53,9 +48,7 @@ def test_a_deep_ladder_can_be_rooted_and_written():
 
 
 def test_two_samples_and_identical_samples():
-    assert (
-        pyspam.to_newick(pyspam.build_tree(DistanceMatrix([0.5], ["a", "b"]), root="a")) == "(a:0.25,b:0.25);"
-    )
+    assert pyspam.to_newick(pyspam.build_tree(DistanceMatrix([0.5], ["a", "b"]), root="a")) == "(a:0.25,b:0.25);"
     tree = pyspam.build_tree(dict.fromkeys("abcd", random_dna(500)), root="midpoint")
     assert (tree.count(tips=True), tree.total_length()) == (4, 0)
 

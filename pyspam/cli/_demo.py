@@ -20,9 +20,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     options = _options.given(arguments)
-    truth = pyspam.simulate(
-        genomes=12, length=500_000, distance=0.2, model="paper", seed=options.pop("seed", 0)
-    )
+    truth = pyspam.simulate(genomes=12, length=500_000, distance=0.2, model="paper", seed=options.pop("seed", 0))
     genomes = truth.genomes
     print(f"Simulated {len(genomes)} genomes of about 500 kb with substitutions and indels.")
     start = time.perf_counter()

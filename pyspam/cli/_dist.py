@@ -19,9 +19,7 @@ def configure(parser: ArgumentParser) -> None:
         default="phylip",
         help="square or lower PHYLIP, a square table, or a row a pair with its evidence (default: phylip)",
     )
-    output.add_argument(
-        "--strict-names", action="store_true", help="ten-character names, for PHYLIP's own programs"
-    )
+    output.add_argument("--strict-names", action="store_true", help="ten-character names, for PHYLIP's own programs")
     _options.add_method(parser)
     _options.add_running(parser, seed="another seed generates another pattern (default: 0)")
 
@@ -32,6 +30,4 @@ def run(arguments: Namespace) -> None:
     genomes = _files.sequences(arguments.inputs, arguments.list)
     _files.check_outputs([arguments.output], [*genomes, arguments.list])
     result = pyspam.compare(genomes, **_options.given(arguments))
-    result.write(
-        _files.destination(arguments.output), format=arguments.format, strict_names=arguments.strict_names
-    )
+    result.write(_files.destination(arguments.output), format=arguments.format, strict_names=arguments.strict_names)

@@ -11,9 +11,7 @@ Group = argparse._ArgumentGroup
 
 def keywords(parser: ArgumentParser, *actions: argparse.Action) -> None:
     """Mark options that are handed to the API under their own names."""
-    parser.set_defaults(
-        keywords=[*(parser.get_default("keywords") or []), *(action.dest for action in actions)]
-    )
+    parser.set_defaults(keywords=[*(parser.get_default("keywords") or []), *(action.dest for action in actions)])
 
 
 def given(arguments: Namespace) -> dict[str, Any]:
@@ -23,17 +21,11 @@ def given(arguments: Namespace) -> dict[str, Any]:
 
 
 def add_samples(parser: ArgumentParser, group: Group) -> None:
-    group.add_argument(
-        "-l", "--list", metavar="FILE", help="a path a line, or a name, a tab and one or more paths"
-    )
+    group.add_argument("-l", "--list", metavar="FILE", help="a path a line, or a name, a tab and one or more paths")
     keywords(
         parser,
-        group.add_argument(
-            "--per-file", action="store_true", help="one sample a file (default for several files)"
-        ),
-        group.add_argument(
-            "--per-record", action="store_true", help="one sample a record (default for one file)"
-        ),
+        group.add_argument("--per-file", action="store_true", help="one sample a file (default for several files)"),
+        group.add_argument("--per-record", action="store_true", help="one sample a record (default for one file)"),
         group.add_argument("--mask-lowercase", action="store_true", help="treat lower-case letters as N"),
     )
 
@@ -61,13 +53,9 @@ def add_patterns(parser: ArgumentParser, dont_care: int) -> Group:
     keywords(
         parser,
         group.add_argument("-w", "--weight", type=int, metavar="N", help="match positions (default: 12)"),
-        group.add_argument(
-            "--dont-care", type=int, metavar="N", help=f"don't-care positions (default: {dont_care})"
-        ),
+        group.add_argument("--dont-care", type=int, metavar="N", help=f"don't-care positions (default: {dont_care})"),
         group.add_argument("--pattern", action="append", metavar="1101...", help="your own pattern"),
-        group.add_argument(
-            "--threshold", type=int, metavar="SCORE", help="keep matches above this (default: 0)"
-        ),
+        group.add_argument("--threshold", type=int, metavar="SCORE", help="keep matches above this (default: 0)"),
         group.add_argument(
             "--max-repeats",
             type=int,
@@ -105,9 +93,7 @@ def add_method(parser: ArgumentParser) -> None:
 
 def add_running(parser: ArgumentParser, seed: str, threads: bool = True) -> Group:
     group = parser.add_argument_group("running")
-    quiet = group.add_argument(
-        "--quiet", action="store_true", help="no notes or progress bars; warnings stay"
-    )
+    quiet = group.add_argument("--quiet", action="store_true", help="no notes or progress bars; warnings stay")
     keywords(parser, group.add_argument("--seed", type=int, metavar="N", help=seed))
     if threads:
         keywords(

@@ -18,9 +18,7 @@ class Parser(argparse.ArgumentParser):
     def parse_args(self, args: Any = None, namespace: Any = None) -> Any:
         """Input files may come before, between and after the options."""
         arguments, rest = self.parse_known_args(args, namespace)
-        if rest and (
-            not hasattr(arguments, "inputs") or any(word.startswith("-") and word != "-" for word in rest)
-        ):
+        if rest and (not hasattr(arguments, "inputs") or any(word.startswith("-") and word != "-" for word in rest)):
             self.error(f"unrecognized arguments: {' '.join(rest)}")
         if rest:
             arguments.inputs += rest

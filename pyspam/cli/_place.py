@@ -38,17 +38,13 @@ def configure(parser: ArgumentParser) -> None:
         group.add_argument(
             "--delimiter", metavar="TEXT", help="records whose names agree up to this make one reference"
         ),
-        group.add_argument(
-            "-T", "--tree", metavar="FILE", help="Newick or NEXUS (default: built from the references)"
-        ),
+        group.add_argument("-T", "--tree", metavar="FILE", help="Newick or NEXUS (default: built from the references)"),
         group.add_argument(
             "--shared-names", action="store_true", help="go on with the names that tree and references share"
         ),
     )
     group = _options.add_output(parser)
-    group.add_argument(
-        "--table", metavar="FILE", help="a row a read: edge, nearest reference, distance, matches"
-    )
+    group.add_argument("--table", metavar="FILE", help="a row a read: edge, nearest reference, distance, matches")
     group.add_argument("--distances", metavar="FILE", help="each read's distance to each reference")
     group.add_argument("--graft", metavar="FILE", help="the tree with the reads attached")
     group.add_argument("--plot", metavar="FILE", help="the tree coloured by its reads: PNG, SVG or PDF")
@@ -69,19 +65,13 @@ def configure(parser: ArgumentParser) -> None:
             metavar="MODE",
             help="%(choices)s (default: likelihood)",
         ),
-        group.add_argument(
-            "--single", action="store_true", help="only the edge with the least expected node distance"
-        ),
-        group.add_argument(
-            "--max-placements", type=int, metavar="N", help="edges a read at most (default: 7)"
-        ),
+        group.add_argument("--single", action="store_true", help="only the edge with the least expected node distance"),
+        group.add_argument("--max-placements", type=int, metavar="N", help="edges a read at most (default: 7)"),
         group.add_argument(
             "--accumulated-weight", type=float, metavar="W", help="edges up to this weight (default: 0.99)"
         ),
         group.add_argument("-x", "--x", type=float, metavar="X", help="the X of spam-x (default: 4)"),
-        group.add_argument(
-            "--unplaced", choices=["omit", "root"], help="for reads without a match (default: omit)"
-        ),
+        group.add_argument("--unplaced", choices=["omit", "root"], help="for reads without a match (default: omit)"),
     )
     group = _options.add_patterns(parser, dont_care=32)
     _options.keywords(

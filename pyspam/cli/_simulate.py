@@ -23,28 +23,18 @@ def configure(parser: ArgumentParser) -> None:
         tree.add_argument(
             "-T", "--tree", metavar="FILE", help="Newick, in substitutions a site (default: a random tree)"
         ),
-        tree.add_argument(
-            "-n", "--genomes", type=int, metavar="N", help="leaves of the random tree (default: 12)"
-        ),
-        tree.add_argument(
-            "--distance", type=float, metavar="D", help="between its farthest leaves (default: 0.1)"
-        ),
+        tree.add_argument("-n", "--genomes", type=int, metavar="N", help="leaves of the random tree (default: 12)"),
+        tree.add_argument("--distance", type=float, metavar="D", help="between its farthest leaves (default: 0.1)"),
         root.add_argument("--length", type=int, metavar="N", help="bases (default: 500000)"),
-        root.add_argument(
-            "--gc", type=float, metavar="SHARE", help="GC share of random sequence (default: 0.5)"
-        ),
+        root.add_argument("--gc", type=float, metavar="SHARE", help="GC share of random sequence (default: 0.5)"),
         root.add_argument("--ancestor", metavar="FILE", help="a real genome in place of a random one"),
         model.add_argument(
             "--model",
             choices=["jc", "paper"],
             help="equal rates, or the FSWM paper's transitions 2:1 and indels at 0.5%% of sites (default: jc)",
         ),
-        model.add_argument(
-            "--transition-ratio", type=float, metavar="R", help="transitions for each transversion"
-        ),
-        model.add_argument(
-            "--indel-rate", type=float, metavar="SHARE", help="of sites, between the farthest leaves"
-        ),
+        model.add_argument("--transition-ratio", type=float, metavar="R", help="transitions for each transversion"),
+        model.add_argument("--indel-rate", type=float, metavar="SHARE", help="of sites, between the farthest leaves"),
         model.add_argument("--max-indel", type=int, metavar="N", help="the longest indel (default: 100)"),
     )
     _options.add_running(parser, seed="(default: 0)", threads=False)

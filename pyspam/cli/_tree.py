@@ -12,9 +12,7 @@ from pyspam.cli import _files, _options
 
 
 def configure(parser: ArgumentParser) -> None:
-    _options.add_inputs(parser).add_argument(
-        "--matrix", metavar="FILE", help="distances in place of sequences"
-    )
+    _options.add_inputs(parser).add_argument("--matrix", metavar="FILE", help="distances in place of sequences")
     _options.add_output(parser)
     group = parser.add_argument_group("tree")
     _options.keywords(
@@ -24,9 +22,7 @@ def configure(parser: ArgumentParser) -> None:
             choices=["nj", "bme"],
             help="neighbour joining, or bme for thousands of samples (default: nj)",
         ),
-        group.add_argument(
-            "--root", metavar="midpoint|NAME", help="where to root the tree (default: unrooted)"
-        ),
+        group.add_argument("--root", metavar="midpoint|NAME", help="where to root the tree (default: unrooted)"),
         group.add_argument(
             "--undefined",
             choices=["error", "drop", "max"],

@@ -11,10 +11,7 @@ def minimum_length(gc_share, length, significance):
     g = gc_share / 2
     for x in count(1):
         words = [g**k * (0.5 - g) ** (x - k) for k in range(x + 1)]
-        if (
-            sum(math.comb(x, k) * 2**x * t * (1 - t) ** length for k, t in enumerate(words))
-            >= 1 - significance
-        ):
+        if sum(math.comb(x, k) * 2**x * t * (1 - t) ** length for k, t in enumerate(words)) >= 1 - significance:
             return x
 
 
@@ -49,9 +46,7 @@ def one_way(query, subject, significance):
     """The number of anchors that count, and the aligned pairs of bases."""
     bases = "".join(runs(subject))
     text = "".join(f"{run}${reverse_complement(run)}$" for run in runs(subject))
-    minimum = minimum_length(
-        sum(base in "GC" for base in bases) / max(len(bases), 1), 2 * len(bases), significance
-    )
+    minimum = minimum_length(sum(base in "GC" for base in bases) / max(len(bases), 1), 2 * len(bases), significance)
     used, pairs = 0, Counter()
     for run in runs(query):
         chains = []
@@ -64,9 +59,7 @@ def one_way(query, subject, significance):
         for chain in chains:
             if len(chain) > 1 or chain[0][2] >= 2 * minimum:
                 used += len(chain)
-                pairs.update(
-                    zip(run[chain[0][0] : chain[-1][0] + chain[-1][2]], text[chain[0][1] :], strict=False)
-                )
+                pairs.update(zip(run[chain[0][0] : chain[-1][0] + chain[-1][2]], text[chain[0][1] :], strict=False))
     return used, pairs
 
 

@@ -50,9 +50,7 @@ def matches(first, second, pattern, threshold=0, max_repeats=256, both_strands=T
         for i, a in enumerate(left[shared]):
             for j, b in enumerate(right[shared]):
                 options = [compare_windows(a[0], strand, pattern) for strand in b]
-                best = min(
-                    (-score, mismatches, transversions) for score, mismatches, transversions in options
-                )
+                best = min((-score, mismatches, transversions) for score, mismatches, transversions in options)
                 if -best[0] > threshold:
                     candidates.append((best[0], a[0], b[0], i, j, *best[1:]))
         used_left, used_right = set(), set()

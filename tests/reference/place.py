@@ -12,7 +12,7 @@ from reference.fswm import compare_windows, windows, word
 def evidence(read, reference, patterns, threshold=0):
     """Matches, mismatches and sites. Every match counts, on both strands of both."""
     matches = mismatches = sites = 0
-    for pattern in {each for pattern in patterns for each in (pattern, pattern[::-1])}:
+    for pattern in {*patterns, *(given[::-1] for given in patterns)}:
         theirs = {}
         for window in windows(reference, len(pattern)):
             theirs.setdefault(word(window, pattern), []).append(window)
@@ -20,7 +20,11 @@ def evidence(read, reference, patterns, threshold=0):
             for other in theirs.get(word(window, pattern), []):
                 score, different, _ = compare_windows(window, other, pattern)
                 if score > threshold:
-                    matches, mismatches, sites = matches + 1, mismatches + different, sites + pattern.count("0")
+                    matches, mismatches, sites = (
+                        matches + 1,
+                        mismatches + different,
+                        sites + pattern.count("0"),
+                    )
     return matches, mismatches, sites
 
 
@@ -30,7 +34,11 @@ def hits(read, references, tree, patterns):
     for tip in tree.tips():
         matches, mismatches, sites = evidence(read, references[tip.name], patterns)
         if 4 * mismatches < 3 * sites:
-            found[tip] = matches, Fraction(mismatches, sites), -0.75 * math.log(1 - 4 * mismatches / sites / 3)
+            found[tip] = (
+                matches,
+                Fraction(mismatches, sites),
+                -0.75 * math.log(1 - 4 * mismatches / sites / 3),
+            )
     return found
 
 

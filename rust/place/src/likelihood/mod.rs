@@ -20,22 +20,10 @@ use crate::matches::Matcher;
 use crate::placement::{Hit, Row};
 use crate::tree::Tree;
 
-const CANDIDATES: usize = 32;
+const CANDIDATES: usize = 48;
 
 /// A base of each candidate.
 type Column = [u8; CANDIDATES];
-
-fn tune(name: &str, default: f64) -> f64 {
-    static V: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    V.get_or_init(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("TUNE_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    })
-    .iter()
-    .find(|x| x.0 == name)
-    .map_or(default, |x| x.1)
-}
 
 /// Which of a read's edges are reported.
 #[derive(Debug, Clone, Copy)]
@@ -131,12 +119,8 @@ impl<'a> Likelihood<'a> {
             }
         }
         let fit = |log: f64| subtrees.iter_mut().map(|subtree| subtree.prune(set, libm::exp(log))).sum();
-        let factor =
-            if changes == 0 { 1e-3 } else { libm::exp(maximise(-12.0, 5.0, 14, fit)) } * tune("S", 1.0);
+        let factor = if changes == 0 { 1e-3 } else { libm::exp(maximise(-12.0, 5.0, 14, fit)) };
         lengths.iter_mut().for_each(|length| *length *= factor);
-        if tune("V", 0.0) > 0.0 {
-            eprintln!("scale {:?}", mean.map(|mean| factor * TYPICAL_EDGE / mean));
-        }
         Ok(Calibration { lengths, scale: mean.map_or(1.0, |mean| factor * TYPICAL_EDGE / mean) })
     }
 

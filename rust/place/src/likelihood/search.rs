@@ -3,9 +3,10 @@
 use pyspam_seq::InstructionSet;
 
 use super::subtree::{Subtree, change};
-use super::tune;
 use crate::tree::Tree;
 
+/// Real sites are neither independent nor as the model has them, so log-likelihoods are divided by this.
+const TEMPER: f64 = 1.5;
 /// The screen keeps the paths whose log-likelihood is within this of the best.
 const SCREEN: f64 = 10.0;
 /// A path is looked at in at most this many places; its edges share them.
@@ -15,7 +16,7 @@ const PENDANTS: std::ops::RangeInclusive<f64> = 1e-6..=3.0;
 #[derive(Debug, Clone, Copy)]
 pub struct Edge {
     pub edge: usize,
-    /// The tempered log-likelihood, averaged over places and pendants, plus the log of the edge's prior.
+    /// The tempered log-likelihood, averaged over places and pendants. All edges have the same prior.
     pub score: f64,
     fork: usize,
     /// Its lower end above the fork, and its length.
@@ -83,7 +84,6 @@ impl<'a, S: InstructionSet> Search<'a, S> {
     }
 
     fn weigh_path(&self, tree: &Tree, lengths: &[f64], fork: usize, edges: &mut Vec<Edge>) {
-        let (temper, power, floor) = (tune("T", 1.5), tune("G", 0.5), tune("F", 0.1));
         // The number of changes on the pendant is about Poisson, so even steps in its square root cover it.
         let root = (self.pendant * self.sites).sqrt().max(0.9);
         let pendants = [-0.7, 0.0, 0.7, 1.4].map(|step: f64| change((root + step).powi(2) / self.sites));
@@ -99,16 +99,10 @@ impl<'a, S: InstructionSet> Search<'a, S> {
                     .flat_map(|point| self.subtree.attach(self.set, fork, place(point), &pendants))
                     .collect();
                 let top = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-                let sum: f64 = values.iter().map(|value| libm::exp((value - top) / temper)).sum();
-                mean = top / temper + libm::log(sum / values.len() as f64);
+                let sum: f64 = values.iter().map(|value| libm::exp((value - top) / TEMPER)).sum();
+                mean = top / TEMPER + libm::log(sum / values.len() as f64);
             }
-            edges.push(Edge {
-                edge,
-                score: mean + power * libm::log(length + floor / self.sites),
-                fork,
-                height,
-                length,
-            });
+            edges.push(Edge { edge, score: mean, fork, height, length });
             height += length;
         }
     }
