@@ -32,8 +32,8 @@ impl<const W: usize> Block<W> {
     #[inline(always)]
     pub fn new(windows: &[Window<W>; LANES]) -> Self {
         let mut block = Self::ZERO;
-        for lane in 0..LANES {
-            let planes = windows[lane].planes();
+        for (lane, window) in windows.iter().enumerate() {
+            let planes = window.planes();
             for word in 0..W {
                 block.0[word][lane] = planes.0[word];
             }

@@ -32,9 +32,9 @@ impl Kernel for Portable {
     #[inline(always)]
     fn select<const N: usize>(self, from: [&[u32; STRIP]; N], to: [&mut [u32; STRIP]; N]) -> usize {
         let mut count = 0;
-        for lane in 0..STRIP {
+        for (lane, &bucket) in from[0].iter().enumerate() {
             (0..N).for_each(|array| to[array][count % STRIP] = from[array][lane]);
-            count += usize::from(from[0][lane] != UNWANTED);
+            count += usize::from(bucket != UNWANTED);
         }
         count
     }
