@@ -5,7 +5,7 @@ use pyspam_seq::AMBIGUOUS;
 use super::{CANDIDATES, Column};
 
 /// Diagonals on either side of the seeded one.
-pub const REACH: usize = 12;
+pub const REACH: usize = 8;
 const BAND: usize = 2 * REACH + 1;
 /// A score and its diagonal then fit 16 bits together.
 pub const MAX_PIECE: usize = 500;
@@ -36,7 +36,7 @@ pub struct Aligner {
 
 impl Aligner {
     /// Base `i` of the read is expected near `references[i + REACH]`. For each lane in `lanes`, fills the
-    /// columns that are still empty with the base aligned there, and gives the part of the read that aligned.
+    /// columns that are still empty with the base aligned there.
     #[inline(always)]
     pub fn align(
         &mut self,
@@ -44,11 +44,11 @@ impl Aligner {
         references: &[Column],
         lanes: &[usize],
         columns: &mut [Column],
-    ) -> Vec<std::ops::Range<usize>> {
+    ) {
         let ends = self.fill(read, references);
-        let trace_back = |&lane: &usize| {
-            let (end, mut diagonal) = (ends[0][lane] as usize + 1, ends[1][lane] as usize);
-            let (mut row, mut gap) = (end, 0);
+        for &lane in lanes {
+            let (mut row, mut diagonal) = (ends[0][lane] as usize + 1, ends[1][lane] as usize);
+            let mut gap = 0;
             while row > 0 {
                 let trace = i16::from(self.trace[row - 1][diagonal][lane]);
                 gap = if gap == 0 { trace & (DELETION | INSERTION) } else { gap };
@@ -67,9 +67,7 @@ impl Aligner {
                         (row - 1, diagonal + 1, if trace & INSERTION_OPENS != 0 { 0 } else { INSERTION });
                 }
             }
-            row..end
-        };
-        lanes.iter().map(trace_back).collect()
+        }
     }
 
     /// The row and diagonal at which each lane's best alignment ends.

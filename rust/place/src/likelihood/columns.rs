@@ -15,6 +15,8 @@ use crate::placement::Hit;
 const MAX_ALIKE: usize = 16;
 /// A piece is aligned again where seeds remain: past a long indel, or on another read of the reference.
 const ROUNDS: usize = 4;
+/// That is worth it only for a reference with this many columns still empty.
+const MIN_GAPS: usize = 20;
 /// A long read stops adding pieces at this many different columns, which bounds time and memory.
 const MAX_COLUMNS: usize = 4096;
 
@@ -90,7 +92,7 @@ impl Columns {
                 columns.filter(|(column, code)| **code != AMBIGUOUS && **column != [AMBIGUOUS; CANDIDATES]);
             let relabel = |column: &Column, code: u8| column.map(|base| (base ^ code).min(AMBIGUOUS));
             self.distinct.extend(informative.map(|(column, &code)| (relabel(column, code), 1)));
-            self.distinct.sort_by_key(|(column, _)| *column);
+            self.distinct.sort_unstable_by(|a, b| a.0.cmp(&b.0));
             self.distinct.dedup_by(|next, kept| {
                 kept.1 += if next.0 == kept.0 { next.1 } else { 0 };
                 next.0 == kept.0
@@ -175,17 +177,14 @@ impl Columns {
             if lanes.is_empty() {
                 break;
             }
-            let covered = self.aligner.align(&read[piece.clone()], &self.windows, &lanes, &mut self.aligned);
-            for (lane, covered) in lanes.into_iter().zip(covered) {
-                // An alignment also runs on past the end of the reference, where it finds no bases.
-                let known = |at: usize| {
-                    covered.contains(&at)
-                        && self.aligned[at..].iter().take(4).any(|column| column[lane] != AMBIGUOUS)
-                };
-                let earlier = |at: usize| self.aligned[at][lane] != AMBIGUOUS;
-                self.seeds[lane].retain(|seed| {
-                    !seed.span.iter().all(|at| known(at - piece.start) || earlier(at - piece.start))
-                });
+            self.aligner.align(&read[piece.clone()], &self.windows, &lanes, &mut self.aligned);
+            for lane in lanes {
+                let open = |at: usize| self.aligned[at][lane] == AMBIGUOUS;
+                self.seeds[lane].retain(|seed| seed.matches > 1 && seed.span.iter().any(|at| open(at - piece.start)));
+                let gaps = || self.aligned.iter().filter(|column| column[lane] == AMBIGUOUS).count();
+                if !self.seeds[lane].is_empty() && gaps() < MIN_GAPS {
+                    self.seeds[lane].clear();
+                }
             }
         }
     }

@@ -28,16 +28,21 @@ fn lanes(value: impl Fn(usize) -> f32) -> Lanes {
 pub struct Change([[f32; 3]; 4]);
 
 impl Change {
-    #[inline(always)]
+    /// Not inlined, since it is then compiled to a few short vectors whatever the caller looks like.
+    #[inline(never)]
     pub fn over(length: f64) -> Self {
-        let beta = length as f32 / (KAPPA + 2.0);
-        // One minus each decay: a short series for a small part of the exponent, then doubled back up.
-        let mut gone: [f32; 8] = std::array::from_fn(|i| {
-            (beta * RATES[i % 4] * if i < 4 { 4.0 } else { 2.0 * (KAPPA + 1.0) }).min(24.0) / 256.0
-        });
-        gone.iter_mut().for_each(|x| *x *= 1.0 - *x * (0.5 - *x * (1.0 / 6.0 - *x / 24.0)));
-        for _ in 0..8 {
-            gone.iter_mut().for_each(|x| *x *= 2.0 - *x);
+        const DECAYS: [f32; 8] = {
+            let ([a, b, c, d], slow, fast) = (RATES, 4.0 / (KAPPA + 2.0), 2.0 * (KAPPA + 1.0) / (KAPPA + 2.0));
+            [a * slow, b * slow, c * slow, d * slow, a * fast, b * fast, c * fast, d * fast]
+        };
+        // One minus each decay: a short series for a 32nd of the exponent, then doubled back up.
+        let mut gone = DECAYS.map(|decay| decay * length as f32 / 32.0);
+        for x in &mut gone {
+            let y = if *x < 0.5 { *x } else { 0.5 };
+            *x = y * (1.0 - y * (0.5 - y * (1.0 / 6.0 - y * (1.0 / 24.0 - y * (1.0 / 120.0)))));
+        }
+        for _ in 0..5 {
+            gone = gone.map(|x| x * (2.0 - x));
         }
         Self(std::array::from_fn(|rate| {
             let (transversion, both) = (gone[rate] / 4.0, gone[rate + 4] / 2.0);

@@ -8,9 +8,9 @@ use crate::tree::Tree;
 /// Real sites are neither independent nor as the model has them, so log-likelihoods are divided by this.
 const TEMPER: f64 = 1.5;
 /// The screen keeps the paths whose log-likelihood is within this of the best.
-const SCREEN: f64 = 10.0;
-/// A path is looked at in at most this many places; its edges share them.
-const MAX_PATH_POINTS: usize = 64;
+const SCREEN: f64 = 7.0;
+/// Edges share a likelihood until this many changes are expected on the way from where it was computed.
+const RESOLUTION: f64 = 0.25;
 const PENDANTS: std::ops::RangeInclusive<f64> = 1e-6..=3.0;
 
 #[derive(Debug, Clone, Copy)]
@@ -86,14 +86,14 @@ impl<'a, S: InstructionSet> Search<'a, S> {
     fn weigh_path(&self, tree: &Tree, lengths: &[f64], fork: usize, edges: &mut Vec<Edge>) {
         // The number of changes on the pendant is about Poisson, so even steps in its square root cover it.
         let root = (self.pendant * self.sites).sqrt().max(0.9);
-        let pendants = [-0.7, 0.0, 0.7, 1.4].map(|step: f64| change((root + step).powi(2) / self.sites));
+        let pendants = [-0.6, 0.2, 1.0].map(|step: f64| change((root + step).powi(2) / self.sites));
         let path = &self.subtree.forks[fork];
-        let stride = tree.path(path.node, path.top).count().div_ceil(MAX_PATH_POINTS);
-        let (mut height, mut mean) = (0.0, 0.0);
-        for (index, edge) in tree.path(path.node, path.top).enumerate() {
+        let (mut height, mut mean, mut computed) = (0.0, 0.0, f64::NEG_INFINITY);
+        for edge in tree.path(path.node, path.top) {
             let length = lengths[edge];
-            if index % stride == 0 {
-                let points = (2.0 * (length * self.sites).sqrt()).ceil().clamp(1.0, 6.0);
+            if (height + length - computed) * self.sites > RESOLUTION {
+ computed = height;
+                let points = (1.2 * (length * self.sites).sqrt()).ceil().clamp(1.0, 6.0);
                 let place = |point: usize| height + length * (point as f64 + 0.5) / points;
                 let values: Vec<f64> = (0..points as usize)
                     .flat_map(|point| self.subtree.attach(self.set, fork, place(point), &pendants))
@@ -111,10 +111,10 @@ impl<'a, S: InstructionSet> Search<'a, S> {
     pub fn fit(&self, edge: &Edge) -> (f64, f64) {
         let height = |share: f64| edge.height + share * edge.length;
         let pendant = [change(self.pendant)];
-        let steps = if edge.length * self.sites < 1.0 { 3 } else { 8 };
+        let steps = if edge.length * self.sites < 1.0 { 1 } else { 6 };
         let share = maximise(0.0, 1.0, steps, |share| {
             self.subtree.attach(self.set, edge.fork, height(share), &pendant)[0]
         });
-        (share, self.best_pendant(edge.fork, height(share), 8))
+        (share, self.best_pendant(edge.fork, height(share), 5))
     }
 }
