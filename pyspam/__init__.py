@@ -14,6 +14,7 @@ from pyspam._newick import to_newick
 from pyspam._placements import Placements
 from pyspam._placer import Placer
 from pyspam._simulate import Simulation, simulate
+from pyspam._subsample import subsample
 from pyspam._tree import build_tree
 
 __all__ = [
@@ -33,5 +34,6 @@ __all__ = [
     "read_list",
     "read_matrix",
     "simulate",
+    "subsample",
     "to_newick",
 ]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pyspam._errors import InputError, quoted
 from pyspam._inputs import require_printable
@@ -74,6 +74,17 @@ def matrix_from_text(text: str, file: str) -> tuple[list[str], NDArray[np.float6
 def is_distance_matrix(value: object) -> bool:
     """Told without importing scikit-bio."""
     return hasattr(value, "redundant_form") and hasattr(value, "condensed_form")
+
+
+def known_distances(source: Any) -> tuple[list[str], NDArray[np.float64]]:
+    """The names and values of a Comparison or a scikit-bio matrix, in order of name."""
+    import numpy as np
+
+    values = np.asarray(source.redundant_form() if is_distance_matrix(source) else source.distance, dtype=float)
+    if (values < 0).any():
+        raise InputError("the matrix holds negative values; give distances")
+    order = sorted(range(len(values)), key=source.ids.__getitem__)
+    return [source.ids[index] for index in order], np.where(np.isinf(values), np.nan, values)[np.ix_(order, order)]
 
 
 def as_distance_matrix(values: NDArray[np.float64], ids: Sequence[str]) -> DistanceMatrix:

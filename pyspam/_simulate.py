@@ -206,8 +206,8 @@ def simulate(
         root = [process.random_genome(plain_job(), bases, rng.getrandbits(64))]
     else:
         refuse_options("when an ancestor is given", length=length)
-        contigs = _core.read_contigs(plain_job(), ancestor)
-        root = [contig.upper().replace(b"U", b"T").translate(None, b"-.") for contig in contigs]
+        records = _core.read_records(plain_job(), ancestor, True)
+        root = [contig.upper().replace(b"U", b"T").translate(None, b"-.") for _, contig in records]
     seeds, diameter = [rng.getrandbits(64) for _ in history.nodes()], _diameter(history)
 
     def evolve(parent: Contigs, edge: float, node: int) -> Contigs:

@@ -9,7 +9,7 @@ from pyspam._compare import compare
 from pyspam._comparison import Comparison
 from pyspam._errors import InputError, OptionError, counted, one_of, quoted, refuse_options, some, warn
 from pyspam._inputs import Sequences
-from pyspam._matrix import as_distance_matrix, is_distance_matrix
+from pyspam._matrix import as_distance_matrix, is_distance_matrix, known_distances
 
 if TYPE_CHECKING:
     import numpy as np
@@ -63,22 +63,10 @@ def build_tree(
         refuse_options("to distances that are already computed", **settings)
     else:
         source = compare(source, **options)
-    known: Any = source
-    ids, values = list(known.ids), known.distance if isinstance(known, Comparison) else _square(known)
-    order = sorted(range(len(ids)), key=ids.__getitem__)
-    ids, values = _resolve_undefined([ids[index] for index in order], values[order][:, order], undefined)
+    ids, values = _resolve_undefined(*known_distances(source), undefined)
     if root not in (None, "midpoint", *ids):
         raise OptionError(f"cannot root at '{root}'; give midpoint or one of the samples: {quoted(ids)}")
     return _rooted(_unrooted(ids, values, algorithm), root)
-
-
-def _square(matrix: DistanceMatrix) -> NDArray[np.float64]:
-    import numpy as np
-
-    values = np.asarray(matrix.redundant_form(), dtype=float)
-    if (values < 0).any():
-        raise InputError("the matrix holds negative values; give distances")
-    return np.where(np.isinf(values), np.nan, values)
 
 
 def _resolve_undefined(

@@ -6,15 +6,16 @@ import io
 import logging
 import os
 import sys
+import textwrap
 import warnings
 from collections.abc import Sequence
 
 import pyspam
 from pyspam._output import failure
-from pyspam.cli import _demo, _dist, _place, _simulate, _tree
+from pyspam.cli import _demo, _dist, _place, _sample, _simulate, _tree
 from pyspam.cli._parser import Parser
 
-_COMMANDS = {"dist": _dist, "tree": _tree, "place": _place, "simulate": _simulate, "demo": _demo}
+_COMMANDS = {"dist": _dist, "tree": _tree, "place": _place, "sample": _sample, "simulate": _simulate, "demo": _demo}
 
 _USAGE_ERROR, _INTERRUPTED = 2, 130
 
@@ -28,7 +29,9 @@ def _parser() -> Parser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, module in _COMMANDS.items():
         summary, _, example = (module.__doc__ or "").partition("\n\n")
-        command = commands.add_parser(name, help=summary, description=summary, epilog=f"example:\n{example}")
+        command = commands.add_parser(
+            name, help=summary, description=summary, epilog=f"example:\n{textwrap.indent(example, '  ')}"
+        )
         module.configure(command)
         command.set_defaults(run=module.run)
     return parser

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -16,6 +17,14 @@ def sequences(paths: Sequence[str], listing: str | None) -> list[Any]:
     if not paths and listing is None:
         raise pyspam.OptionError("no input; give sequence files, a folder, or --list FILE")
     return [*paths, *([] if listing is None else [pyspam.read_list(listing)])]
+
+
+def sequences_or_matrix(arguments: Namespace, outputs: Iterable[str | None]) -> Any:
+    if arguments.matrix and (arguments.inputs or arguments.list):
+        raise pyspam.OptionError("--matrix takes the place of sequences; give one or the other")
+    inputs = [arguments.matrix] if arguments.matrix else sequences(arguments.inputs, arguments.list)
+    check_outputs(outputs, [*inputs, arguments.list])
+    return pyspam.read_matrix(arguments.matrix) if arguments.matrix else inputs
 
 
 def destination(path: str | None) -> Destination:

@@ -34,11 +34,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    if arguments.matrix and (arguments.inputs or arguments.list):
-        raise pyspam.OptionError("--matrix takes the place of sequences; give one or the other")
-    inputs = [arguments.matrix] if arguments.matrix else _files.sequences(arguments.inputs, arguments.list)
-    _files.check_outputs([arguments.output], [*inputs, arguments.list])
-    source = pyspam.read_matrix(arguments.matrix) if arguments.matrix else inputs
+    source = _files.sequences_or_matrix(arguments, [arguments.output])
     tree = pyspam.build_tree(source, **_options.given(arguments))
     with text_output(_files.destination(arguments.output)) as out:
         print(pyspam.to_newick(tree), file=out)

@@ -6,6 +6,7 @@ mod place;
 mod samples;
 mod simulate;
 mod spaced;
+mod subsample;
 mod table;
 mod tree;
 
@@ -16,9 +17,10 @@ mod _core {
         anchor::compare_anchors,
         job::{Job, instruction_sets},
         place::{Batch, Graft, Placer, Reads},
-        samples::{Samples, holds_sequences, load, read_bytes, read_contigs},
+        samples::{Samples, clean_letters, holds_sequences, load, read_bytes, read_records},
         simulate::Process,
         spaced::{compare_spaced, patterns},
+        subsample::{Metric, align_first},
         table::{Table, format_number},
         tree::{Tree, newick_label},
     };

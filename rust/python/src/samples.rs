@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyspam_seq::{Record, Records, Sample, Source};
 
-use crate::job::Job;
+use crate::job::{Job, raise};
 
 #[derive(FromPyObject)]
 pub enum SourceSpec {
@@ -69,16 +69,24 @@ pub fn read_bytes(py: Python<'_>, job: &Job, path: PathBuf, limit: u64) -> PyRes
     job.run(py, move |_| pyspam_seq::read_bytes(&path, limit))
 }
 
-/// The letters of each DNA record in a file.
+/// The header and letters of each record in a file.
 #[pyfunction]
-pub fn read_contigs(py: Python<'_>, job: &Job, path: PathBuf) -> PyResult<Vec<Vec<u8>>> {
+pub fn read_records(py: Python<'_>, job: &Job, path: PathBuf, dna: bool) -> PyResult<Vec<(String, Vec<u8>)>> {
     job.run(py, move |control| {
-        let (mut records, mut record, mut contigs) = (Records::open(&path)?, Record::default(), Vec::new());
+        let (mut records, mut record, mut all) = (Records::open(&path)?, Record::default(), Vec::new());
         while records.read(&mut record)? {
-            record.require_dna(records.file())?;
-            contigs.push(std::mem::take(&mut record.letters));
+            if dna {
+                record.require_dna(records.file())?;
+            }
+            all.push((std::mem::take(&mut record.header), std::mem::take(&mut record.letters)));
             control.check()?;
         }
-        Ok(contigs)
+        Ok(all)
     })
+}
+
+/// The letters of a sequence in memory, as a file's would be read.
+#[pyfunction]
+pub fn clean_letters(name: &str, text: &[u8]) -> PyResult<Vec<u8>> {
+    Record::from_text(name, text).map(|record| record.letters).map_err(raise)
 }

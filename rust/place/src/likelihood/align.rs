@@ -38,13 +38,7 @@ impl Aligner {
     /// Base `i` of the read is expected near `references[i + REACH]`. For each lane in `lanes`, fills the
     /// columns that are still empty with the base aligned there.
     #[inline(always)]
-    pub fn align(
-        &mut self,
-        read: &[u8],
-        references: &[Column],
-        lanes: &[usize],
-        columns: &mut [Column],
-    ) {
+    pub fn align(&mut self, read: &[u8], references: &[Column], lanes: &[usize], columns: &mut [Column]) {
         let ends = self.fill(read, references);
         for &lane in lanes {
             let (mut row, mut diagonal) = (ends[0][lane] as usize + 1, ends[1][lane] as usize);

@@ -180,7 +180,8 @@ impl Columns {
             self.aligner.align(&read[piece.clone()], &self.windows, &lanes, &mut self.aligned);
             for lane in lanes {
                 let open = |at: usize| self.aligned[at][lane] == AMBIGUOUS;
-                self.seeds[lane].retain(|seed| seed.matches > 1 && seed.span.iter().any(|at| open(at - piece.start)));
+                self.seeds[lane]
+                    .retain(|seed| seed.matches > 1 && seed.span.iter().any(|at| open(at - piece.start)));
                 let gaps = || self.aligned.iter().filter(|column| column[lane] == AMBIGUOUS).count();
                 if !self.seeds[lane].is_empty() && gaps() < MIN_GAPS {
                     self.seeds[lane].clear();

@@ -32,7 +32,8 @@ impl Change {
     #[inline(never)]
     pub fn over(length: f64) -> Self {
         const DECAYS: [f32; 8] = {
-            let ([a, b, c, d], slow, fast) = (RATES, 4.0 / (KAPPA + 2.0), 2.0 * (KAPPA + 1.0) / (KAPPA + 2.0));
+            let ([a, b, c, d], slow, fast) =
+                (RATES, 4.0 / (KAPPA + 2.0), 2.0 * (KAPPA + 1.0) / (KAPPA + 2.0));
             [a * slow, b * slow, c * slow, d * slow, a * fast, b * fast, c * fast, d * fast]
         };
         // One minus each decay: a short series for a 32nd of the exponent, then doubled back up.

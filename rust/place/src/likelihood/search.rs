@@ -92,7 +92,7 @@ impl<'a, S: InstructionSet> Search<'a, S> {
         for edge in tree.path(path.node, path.top) {
             let length = lengths[edge];
             if (height + length - computed) * self.sites > RESOLUTION {
- computed = height;
+                computed = height;
                 let points = (1.2 * (length * self.sites).sqrt()).ceil().clamp(1.0, 6.0);
                 let place = |point: usize| height + length * (point as f64 + 0.5) / points;
                 let values: Vec<f64> = (0..points as usize)
