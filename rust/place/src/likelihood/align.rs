@@ -40,25 +40,29 @@ impl Aligner {
     #[inline(always)]
     pub fn align(&mut self, read: &[u8], references: &[Column], lanes: &[usize], columns: &mut [Column]) {
         let ends = self.fill(read, references);
-        for &lane in lanes {
-            let (mut row, mut diagonal) = (ends[0][lane] as usize + 1, ends[1][lane] as usize);
-            let mut gap = 0;
-            while row > 0 {
-                let trace = i16::from(self.trace[row - 1][diagonal][lane]);
-                gap = if gap == 0 { trace & (DELETION | INSERTION) } else { gap };
-                if gap == 0 {
-                    row -= 1;
-                    if columns[row][lane] == AMBIGUOUS {
-                        columns[row][lane] = references[row + diagonal][lane];
+        // All lanes go back a row at a time, so that the trace is read in order. Each has the number of rows
+        // that it still has to pass, its diagonal, and whether it is within an insertion.
+        let start = |&lane: &usize| (lane, ends[0][lane] as usize + 1, ends[1][lane] as usize, false);
+        let mut paths: Vec<_> = lanes.iter().map(start).collect();
+        for (row, (traces, column)) in self.trace.iter().zip(columns).enumerate().rev() {
+            for (lane, rows, diagonal, inserting) in paths.iter_mut().filter(|path| row < path.1) {
+                let trace = |diagonal: usize| i16::from(traces[diagonal][*lane]);
+                while !*inserting && trace(*diagonal) & DELETION != 0 {
+                    while trace(*diagonal) & DELETION_OPENS == 0 {
+                        *diagonal -= 1;
                     }
-                    if trace & STARTS != 0 {
-                        break;
-                    }
-                } else if gap & DELETION != 0 {
-                    (diagonal, gap) = (diagonal - 1, if trace & DELETION_OPENS != 0 { 0 } else { DELETION });
-                } else {
-                    (row, diagonal, gap) =
-                        (row - 1, diagonal + 1, if trace & INSERTION_OPENS != 0 { 0 } else { INSERTION });
+                    *diagonal -= 1;
+                }
+                let trace = trace(*diagonal);
+                if *inserting || trace & INSERTION != 0 {
+                    (*diagonal, *inserting) = (*diagonal + 1, trace & INSERTION_OPENS == 0);
+                    continue;
+                }
+                if column[*lane] == AMBIGUOUS {
+                    column[*lane] = references[row + *diagonal][*lane];
+                }
+                if trace & STARTS != 0 {
+                    *rows = 0;
                 }
             }
         }

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use pyspam_seq::{AMBIGUOUS, Control, Dna, InstructionSet, Result};
+use pyspam_seq::{AMBIGUOUS, Control, Dna, InstructionSet, Result, reverse_bases};
 
 use super::align::{Aligner, MAX_PIECE, REACH};
 use super::{CANDIDATES, Column};
@@ -194,13 +194,26 @@ impl Columns {
 /// Writes the bases around a seed's diagonal into a lane, as far as the seed's run goes.
 #[inline(always)]
 fn copy_reference(reference: &Dna, seed: Seed, start: usize, lane: usize, windows: &mut [Column]) {
-    let (step, flip) = if seed.reverse { (-1, 3) } else { (1, 0) };
+    let step = if seed.reverse { -1 } else { 1 };
     let under = |at: i64| seed.origin + step * at;
     let inside = under(seed.span[0] as i64).max(0) as usize;
     let Some(run) = reference.runs_from(inside).next() else { return };
-    for (window, at) in windows.iter_mut().zip(start as i64 - REACH as i64..) {
-        if run.contains(&(under(at) as usize)) {
-            window[lane] = reference.code(under(at) as usize) ^ flip;
+    // The windows whose bases lie in the run.
+    let first = under(start as i64 - REACH as i64);
+    let (low, high) = (run.start as i64, run.end as i64);
+    let (from, to) =
+        if seed.reverse { (first + 1 - high, first + 1 - low) } else { (low - first, high - first) };
+    let [from, to] = [from, to].map(|bound| bound.clamp(0, windows.len() as i64));
+    for (block, offset) in windows[from as usize..to as usize].chunks_mut(32).zip((from..).step_by(32)) {
+        let (position, count) = ((first + step * offset) as usize, block.len());
+        let mut bits = if seed.reverse {
+            reverse_bases(!reference.bits(position + 1 - count)) >> (64 - 2 * count)
+        } else {
+            reference.bits(position)
+        };
+        for window in block {
+            window[lane] = bits as u8 & 3;
+            bits >>= 2;
         }
     }
 }

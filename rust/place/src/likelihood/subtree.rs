@@ -24,6 +24,8 @@ pub struct Fork {
 pub struct Subtree {
     /// Children come before their parents. A leaf has its lane in place of children.
     pub forks: Vec<Fork>,
+    /// The change over each path, and over none.
+    changes: Vec<Change>,
     counts: Vec<Lanes>,
     /// For each fork and block of columns: all that is below, at its node; and all else, at the top of its path.
     below: Vec<Partial>,
@@ -71,14 +73,15 @@ impl Subtree {
 
     /// From the leaves to the root, with all lengths times `scale`. Gives the references' log-likelihood.
     pub fn prune<S: InstructionSet>(&mut self, set: S, scale: f64) -> f64 {
+        self.changes.clear();
+        self.changes.extend(self.forks.iter().map(|fork| scale * fork.length).chain([0.0]).map(change));
         let (blocks, mut sums) = (self.counts.len(), [0.0; WIDTH]);
         set.run(
             #[inline(always)]
             || {
                 for (index, fork) in self.forks.iter().enumerate() {
                     let Ok([a, b]) = fork.children else { continue };
-                    let (left, right) =
-                        (change(scale * self.forks[a].length), change(scale * self.forks[b].length));
+                    let (left, right) = (self.changes[a], self.changes[b]);
                     let (earlier, own) = self.below.split_at_mut(index * blocks);
                     for (block, (own, counts)) in own.iter_mut().zip(&self.counts).enumerate() {
                         let factors = own.set_joined([
@@ -105,7 +108,7 @@ impl Subtree {
                     let Ok([a, b]) = fork.children else { continue };
                     let (earlier, own) = self.above.split_at_mut(index * blocks);
                     for (child, sibling) in [(a, b), (b, a)] {
-                        let (down, across) = (change(fork.length), change(self.forks[sibling].length));
+                        let (down, across) = (self.changes[index], self.changes[sibling]);
                         for block in 0..blocks {
                             earlier[child * blocks + block].set_joined([
                                 (&own[block], &down),
@@ -129,7 +132,12 @@ impl Subtree {
         set.run(
             #[inline(always)]
             || {
-                let (up, down) = (change(height), change(self.forks[fork].length - height));
+                let rest = self.forks[fork].length - height;
+                let (up, down) = match height {
+                    0.0 => (self.changes[self.forks.len()], self.changes[fork]),
+                    _ if height == rest => [change(height); 2].into(),
+                    _ => (change(height), change(rest)),
+                };
                 let (first, mut sums) = (fork * self.counts.len(), [[0.0; WIDTH]; N]);
                 for ((below, above), counts) in
                     self.below[first..].iter().zip(&self.above[first..]).zip(&self.counts)
