@@ -26,6 +26,7 @@ class Files(NamedTuple):
 class Memory(NamedTuple):
     name: str
     contigs: list[bytes]
+    # What follows the name in a FASTA header, with the space before it.
     description: str = ""
 
 
@@ -40,10 +41,11 @@ def items(sequences: Sequences) -> Iterator[Files | Memory]:
             yield from (_named_item(str(name), value) for name, value in entry.items())
         elif hasattr(entry, "seq") and hasattr(entry, "id"):
             description = entry.description.removeprefix(entry.id).removeprefix("<unknown description>")
-            yield Memory(str(entry.id), [_letters(entry.id, entry)], description.strip())
+            yield Memory(str(entry.id), [_letters(entry.id, entry)], f" {description.strip()}".rstrip())
         elif _is_sequence(entry):
             name = str(getattr(entry, "metadata", {}).get("id") or number)
-            yield Memory(name, [_letters(name, entry)], getattr(entry, "metadata", {}).get("description", ""))
+            description = getattr(entry, "metadata", {}).get("description", "")
+            yield Memory(name, [_letters(name, entry)], f" {description}".rstrip())
         else:
             raise InputError(
                 f"cannot read sequences from a {type(entry).__name__}; give paths, a folder, a mapping of names "

@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from pyspam import _core
-from pyspam._errors import OptionError, PyspamError
+from pyspam._errors import OptionError, PyspamError, counted
 from pyspam._output import binary_output, require_writable
 from pyspam._text import StrPath
 
@@ -90,7 +90,7 @@ def placement_figure(tree: _core.Tree, weights: Sequence[float]) -> Figure:
             location="top",
             format=FuncFormatter(lambda share, _: f"{100 * share:g}%"),
         )
-        bar.set_label(f"share of {total:,.0f} placed reads")
+        bar.set_label(f"share of {counted(round(total), 'placed read')}")
     for leaf in leaves if len(leaves) <= MAX_LABELS else []:
         axes.annotate(
             nodes[leaf][0],

@@ -53,7 +53,7 @@ def from_distances(source: Any) -> Pool:
 def _records(item: Files | Memory) -> list[Record]:
     if isinstance(item, Files):
         return [record for path in item.paths for record in _core.read_records(plain_job(), path, False)]
-    header = f"{item.name} {item.description}".strip()
+    header = re.sub("[\r\n]", " ", item.name + item.description)
     return [(header, _core.clean_letters(item.name, contig)) for contig in item.contigs]
 
 
@@ -87,7 +87,7 @@ def from_sequences(source: Any, kind: str | None, allowed: range, runner: Runner
     for item in found:
         for header, letters in _records(item):
             name = item.name if isinstance(item, Memory) else re.split(r"[ \t]", header)[0]
-            members.append(Memory(name, [letters], header[len(name) :].strip(" \t")))
+            members.append(Memory(name, [letters], header[len(name) :]))
     kind = kind or _kind_of([member.contigs[0] for member in members])
     if kind == "genomes":
         return _from_genomes(members, allowed, runner)

@@ -128,3 +128,13 @@ def test_many_identical_references_share_the_weight():
     row = placer.place({"read": gene[100:300]}, single=True).to_frame().iloc[0]
     assert row.weight < 0.2
     assert list(placer.tree.postorder())[row.edge].count(tips=True) >= 32
+
+
+def test_a_chance_match_is_no_placement():
+    placer = pyspam.Placer(dict.fromkeys("ab", random_dna(500_000)), "(a:0.1,b:0.1);")
+    reads = {str(seed): random_dna(300, seed) for seed in range(1, 2001)}
+    by_matches, by_likelihood = (
+        placer.place(reads, mode=mode).to_frame().edge.count() for mode in ("spam-x", "likelihood")
+    )
+    assert by_matches > 40
+    assert by_likelihood < by_matches / 5

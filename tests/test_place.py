@@ -261,7 +261,8 @@ def test_the_api_gives_what_the_command_does(cli, files, genes, reads):
 
 def test_an_independent_reader_opens_the_jplace(cli, files, reads):
     cli(*files, "-o", "out.jplace", "--table", "table.tsv")
-    script = "from JEST.uncertainty_score import uncertainty_score as score\n"
-    script += "score('out.jplace', 'jest.tsv', normalize=False, num_threads=1)"
-    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
-    assert {line.split("\t")[0] for line in Path("jest.tsv").read_text().splitlines()} >= set(reads)
+    script = "from jplacestats.jplacestats import main; main()"
+    subprocess.run([sys.executable, "-c", script, "out.jplace", "--csv", "read.csv"], check=True, capture_output=True)
+    theirs, ours = pd.read_csv("read.csv"), pd.read_csv("table.tsv", sep="\t")
+    assert len(theirs) == len(reads)
+    assert list(theirs.best_edge) == list(ours.edge)

@@ -138,10 +138,15 @@ impl Worker<'_> {
             distances.resize(self.placer.leaves.len(), f64::NAN);
             hits.iter().for_each(|hit| distances[hit.reference] = hit.distance());
         }
-        if hits.is_empty() {
-            let reason = if self.matcher.has_windows(codes) { "no-match" } else { "too-short" };
+        let unplaced = |reason, distances| {
             let rows = unplaced_at_root.then(|| at_root(tree, 0)).into_iter().collect();
-            return Ok(Placement { rows, nearest: Err(reason), certainty: None, distances });
+            Ok(Placement { rows, nearest: Err(reason), certainty: None, distances })
+        };
+        if hits.is_empty() {
+            return unplaced(
+                if self.matcher.has_windows(codes) { "no-match" } else { "too-short" },
+                distances,
+            );
         }
         let (best, second) = match mode {
             Mode::MinDist | Mode::LcaDist | Mode::LeastSquares => best_two(hits, by_distance),
@@ -150,6 +155,7 @@ impl Worker<'_> {
         if mode == Mode::Likelihood {
             let model = (self.placer.calibration.get().expect("the placer was prepared"), cut);
             let verdict = dispatch!(self.simd, set => self.likelihood.place(set, (codes, hits), model, &mut self.matcher, control))?;
+            let Some(verdict) = verdict else { return unplaced("no-match", distances) };
             let certainty = Some([verdict.best_weight, verdict.expected_distance]);
             return Ok(Placement { rows: verdict.rows, nearest: Ok(best), certainty, distances });
         }

@@ -104,6 +104,18 @@ impl Columns {
         Ok(())
     }
 
+    /// For each candidate, the columns in which it has a base, and those in which that differs from the read's.
+    pub fn agreement(&self) -> ([u32; CANDIDATES], [u32; CANDIDATES]) {
+        let (mut aligned, mut different) = ([0; CANDIDATES], [0; CANDIDATES]);
+        for (column, count) in &self.distinct {
+            for lane in 0..CANDIDATES {
+                aligned[lane] += count * u32::from(column[lane] != AMBIGUOUS);
+                different[lane] += count * u32::from(column[lane] % AMBIGUOUS != 0);
+            }
+        }
+        (aligned, different)
+    }
+
     fn seed(
         &mut self,
         read: &[u8],

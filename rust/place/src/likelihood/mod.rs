@@ -21,6 +21,8 @@ use crate::placement::{Hit, Row};
 use crate::tree::Tree;
 
 const CANDIDATES: usize = 48;
+/// About this share of unrelated reads may be placed all the same.
+const CHANCE_PLACEMENTS: f64 = 0.01;
 
 /// A base of each candidate.
 type Column = [u8; CANDIDATES];
@@ -51,13 +53,15 @@ pub struct Verdict {
 pub struct Likelihood<'a> {
     tree: &'a Tree,
     references: &'a [Dna],
+    reference_bases: usize,
     columns: Columns,
     subtree: Subtree,
 }
 
 impl<'a> Likelihood<'a> {
     pub fn new(tree: &'a Tree, references: &'a [Dna]) -> Self {
-        Self { tree, references, columns: Columns::default(), subtree: Subtree::default() }
+        let reference_bases = references.iter().map(Dna::len).sum();
+        Self { tree, references, reference_bases, columns: Columns::default(), subtree: Subtree::default() }
     }
 
     fn load<S: InstructionSet>(
@@ -124,7 +128,7 @@ impl<'a> Likelihood<'a> {
         Ok(Calibration { lengths, scale: mean.map_or(1.0, |mean| factor * TYPICAL_EDGE / mean) })
     }
 
-    /// `hits` must not be empty.
+    /// `hits` must not be empty. There is no verdict if the read aligns no better than chance would have it.
     pub fn place<S: InstructionSet>(
         &mut self,
         set: S,
@@ -132,13 +136,23 @@ impl<'a> Likelihood<'a> {
         (calibration, cut): (&Calibration, Cut),
         matcher: &mut Matcher,
         control: &Control,
-    ) -> Result<Verdict> {
+    ) -> Result<Option<Verdict>> {
         let (tree, Calibration { lengths, scale }) = (self.tree, calibration);
         self.load(set, read, hits, lengths, matcher, control)?;
+        let (aligned, different) = self.columns.agreement();
+        // At 1 for a match and -1 for a mismatch, each further point is three times rarer by chance.
+        let best_score =
+            (0..CANDIDATES).map(|lane| f64::from(aligned[lane]) - 2.0 * f64::from(different[lane]));
+        let trials = read.len() as f64 * self.reference_bases as f64;
+        let convincing = libm::log(trials / CHANCE_PLACEMENTS) / libm::log(3.0);
+        if best_score.fold(0.0, f64::max) < convincing.min(0.8 * read.len() as f64) {
+            return Ok(None);
+        }
         self.subtree.prune(set, 1.0);
         self.subtree.spread(set);
         let sites = self.columns.distinct.iter().map(|(_, count)| f64::from(*count)).sum::<f64>().max(1.0);
-        let mut search = Search::new(set, &self.subtree, self.nearest_distance(sites), sites);
+        let mut search =
+            Search::new(set, &self.subtree, nearest_distance(&aligned, &different).max(0.3 / sites), sites);
         let mut edges = search.edges(tree, lengths);
         edges.sort_by(|a, b| b.score.total_cmp(&a.score));
         let sum: f64 = edges.iter().map(|edge| libm::exp(edge.score - edges[0].score)).sum();
@@ -162,22 +176,14 @@ impl<'a> Likelihood<'a> {
             let central = decide::central(tree, &weights);
             rows = vec![rows.get(central).copied().unwrap_or_else(|| row(central))];
         }
-        Ok(Verdict { rows, best_weight: weights[0].1, expected_distance })
+        Ok(Some(Verdict { rows, best_weight: weights[0].1, expected_distance }))
     }
+}
 
-    /// The distance to the nearest candidate that covers a fair part of the read: a bound on the pendant.
-    fn nearest_distance(&self, sites: f64) -> f64 {
-        let (mut aligned, mut different) = ([0; CANDIDATES], [0; CANDIDATES]);
-        for (column, count) in &self.columns.distinct {
-            for lane in 0..CANDIDATES {
-                aligned[lane] += count * u32::from(column[lane] != AMBIGUOUS);
-                different[lane] += count * u32::from(column[lane] % AMBIGUOUS != 0);
-            }
-        }
-        let most = aligned.iter().copied().max().unwrap_or(0);
-        let shares = (0..CANDIDATES)
-            .filter(|&lane| 2 * aligned[lane] > most)
-            .map(|lane| f64::from(different[lane]) / f64::from(aligned[lane]));
-        Model::JukesCantor.distance((shares.fold(0.6, f64::min), 0.0)).max(0.3 / sites)
-    }
+/// The distance to the nearest candidate that covers a fair part of the read: a bound on the pendant.
+fn nearest_distance(aligned: &[u32], different: &[u32]) -> f64 {
+    let most = aligned.iter().copied().max().unwrap_or(0);
+    let fair = aligned.iter().zip(different).filter(|(aligned, _)| 2 * **aligned > most);
+    let shares = fair.map(|(&aligned, &different)| f64::from(different) / f64::from(aligned));
+    Model::JukesCantor.distance((shares.fold(0.6, f64::min), 0.0))
 }
