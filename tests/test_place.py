@@ -259,10 +259,16 @@ def test_the_api_gives_what_the_command_does(cli, files, genes, reads):
     assert text.getvalue() == cli(*files)
 
 
-def test_an_independent_reader_opens_the_jplace(cli, files, reads):
-    cli(*files, "-o", "out.jplace", "--table", "table.tsv")
-    script = "from jplacestats.jplacestats import main; main()"
-    subprocess.run([sys.executable, "-c", script, "out.jplace", "--csv", "read.csv"], check=True, capture_output=True)
-    theirs, ours = pd.read_csv("read.csv"), pd.read_csv("table.tsv", sep="\t")
-    assert len(theirs) == len(reads)
-    assert list(theirs.best_edge) == list(ours.edge)
+def test_an_independent_reader_finds_each_read_on_its_edge(cli, files, reads):
+    """BSCAMPP reads the jplace files of EPA-ng and pplacer. It changes the recursion limit, so it runs apart."""
+    cli(*files, "-o", "out.jplace")
+    script = """
+import json
+from bscampp.utils import read_tree_newick_edge_tokens
+document = json.load(open("out.jplace"))
+tree, edges = read_tree_newick_edge_tokens(document["tree"])
+for record in document["placements"]:
+    print(record["n"][0], edges[str(record["p"][0][document["fields"].index("edge_num")])].label)
+"""
+    found = subprocess.run([sys.executable, "-c", script], check=True, capture_output=True, text=True).stdout
+    assert found.splitlines() == [f"{name} {name.removeprefix('from_')}" for name in reads]

@@ -38,7 +38,7 @@ pub fn offsets(weight: usize, length: usize, count: usize, seed: u64) -> Vec<Vec
 
 /// Whether it repeats a chosen pattern, how far its codon positions are from 2:1:1, the overlap complexity,
 /// and the leak.
-type Cost = (bool, usize, u64, u64);
+type Cost = (bool, (usize, usize), u64, u64);
 
 fn climb(weight: usize, length: usize, others: &[Vec<usize>], rng: &mut Pcg64) -> (Cost, Vec<usize>) {
     let symmetric = weight.is_multiple_of(2) || !length.is_multiple_of(2);
@@ -81,7 +81,10 @@ fn cost(offsets: &[usize], length: usize, others: &[Vec<usize>]) -> Cost {
     let overlap = others.iter().map(|other| overlap_complexity(offsets, other, length)).sum::<u64>();
     (
         others.iter().any(|other| other == offsets),
-        phases.iter().map(|count| 8 * count * count).sum::<usize>().abs_diff(3 * offsets.len().pow(2)),
+        (
+            phases.iter().map(|count| 2 * count).max().unwrap_or(0).abs_diff(offsets.len()),
+            phases.iter().map(|count| count * count).sum(),
+        ),
         overlap + overlap_complexity(offsets, offsets, length),
         leak(offsets, length),
     )
