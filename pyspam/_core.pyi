@@ -2,6 +2,32 @@ from collections.abc import Callable, Sequence
 from os import PathLike
 from typing import Self, TypeAlias, final
 
+__all__ = [
+    "Batch",
+    "Graft",
+    "Job",
+    "Metric",
+    "Placer",
+    "Process",
+    "Reads",
+    "Samples",
+    "Table",
+    "Tree",
+    "__version__",
+    "align_first",
+    "clean_letters",
+    "compare_anchors",
+    "compare_spaced",
+    "format_number",
+    "holds_sequences",
+    "instruction_sets",
+    "load",
+    "newick_label",
+    "patterns",
+    "read_bytes",
+    "read_records",
+]
+
 _Path: TypeAlias = str | PathLike[str]
 _Source: TypeAlias = tuple[str, list[bytes]] | tuple[str, list[str]] | tuple[list[str], str] | str
 
