@@ -92,7 +92,7 @@ impl Columns {
                 columns.filter(|(column, code)| **code != AMBIGUOUS && **column != [AMBIGUOUS; CANDIDATES]);
             let relabel = |column: &Column, code: u8| column.map(|base| (base ^ code).min(AMBIGUOUS));
             self.distinct.extend(informative.map(|(column, &code)| (relabel(column, code), 1)));
-            self.distinct.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+            self.distinct.sort_unstable();
             self.distinct.dedup_by(|next, kept| {
                 kept.1 += if next.0 == kept.0 { next.1 } else { 0 };
                 next.0 == kept.0
