@@ -57,7 +57,9 @@ fn all(criterion: &mut Criterion) {
     let settings = Settings::new(Pattern::generate(12, 100, 1, 0).unwrap().remove(0));
     for simd in Simd::available() {
         dispatch!(simd, kernel => kernels(criterion, kernel, simd.name(), genomes[0]));
-        let run = |control: &Control| join(&genomes, Pairs::all(genomes.len()), &settings, simd, control);
+        let run = |control: &Control| {
+            join(&genomes, Pairs::new(genomes.len(), None), None, &settings, simd, control)
+        };
         let mut group = criterion.benchmark_group(simd.name());
         group.sample_size(10).throughput(Throughput::Elements((genomes.len() * BASES) as u64));
         group.bench_function("join", |bencher| bencher.iter(|| Control::default().run(1, run).unwrap()));

@@ -1,27 +1,37 @@
-"""One warning for each kind of doubt about a table of pairs."""
+"""One warning for each kind of doubt about the pairs."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from pyspam import _core
 from pyspam._errors import EXAMPLES, counted, some, warn
+from pyspam._study import Study
 
 _MESSAGES = {
-    "no-evidence": "the distance is nan for {count} with no more matches than chance gives: {pairs}",
-    "saturated": "the distance is nan for {count} with more mismatches than the model can explain: {pairs}",
-    "low-coverage": "the distance of {count} rests on little of either sample (low coverage): {pairs}",
-    "out-of-range": "the distance of {count} is past the range of the method, and too low: {pairs}",
     "asymmetric": "the two directions disagree for {count}, as duplications or contamination make them: {pairs}",
+    "low-coverage": "the distance of {count} rests on little of either sample (low coverage): {pairs}",
+    "no-evidence": "the distance is nan for {count} with no more matches than chance gives: {pairs}",
+    "out-of-range": "the distance of {count} is past the range of the method, and too low: {pairs}",
+    "saturated": "the distance is nan for {count} with more mismatches than the model can explain: {pairs}",
 }
 _ADVICE = {"anchor": ". Anchors need close genomes; the spaced-word methods (-m fswm) reach further"}
 
 
-def warn_about(table: _core.Table, ids: Sequence[str], method: str) -> None:
-    for kind, (count, examples) in table.caveats(EXAMPLES).items():
-        pairs = (
-            f"'{ids[row]}' with '{ids[column]}'" + (f" (coverage {100 * coverage:.2g}%)" if coverage else "")
-            for row, column, coverage in examples
-        )
-        advice = "" if kind == "asymmetric" else _ADVICE.get(method, "")
-        warn(_MESSAGES[kind].format(count=counted(count, "pair"), pairs=some(pairs, count)) + advice)
+class Caveats:
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self._found: dict[str, tuple[int, list[tuple[int, int, float]]]] = {}
+
+    def add(self, table: _core.Table) -> None:
+        for kind, (count, examples) in table.caveats(EXAMPLES).items():
+            before, earlier = self._found.get(kind, (0, []))
+            self._found[kind] = before + count, (earlier + examples)[:EXAMPLES]
+
+    def warn(self) -> None:
+        names = self._study.names
+        for kind, (count, examples) in sorted(self._found.items()):
+            pairs = (
+                f"'{names[row]}' with '{names[column]}'" + (f" (coverage {100 * coverage:.2g}%)" if coverage else "")
+                for row, column, coverage in examples
+            )
+            advice = "" if kind == "asymmetric" else _ADVICE.get(self._study.method.method, "")
+            warn(_MESSAGES[kind].format(count=counted(count, "pair"), pairs=some(pairs, count)) + advice)

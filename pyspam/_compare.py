@@ -5,24 +5,22 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from pyspam import _core
-from pyspam._anchor import Anchors
-from pyspam._caveats import warn_about
+from pyspam._cluster import compare_on
 from pyspam._comparison import Comparison
-from pyspam._errors import InputError, counted, one_of, refuse_options
-from pyspam._inputs import Sequences, load
+from pyspam._inputs import Sequences
 from pyspam._jobs import Runner
-from pyspam._spaced import Spaced
+from pyspam._memory import Budget
+from pyspam._request import Request
+from pyspam._work import Keeping, Work, describe
 
 if TYPE_CHECKING:
     from skbio import DistanceMatrix
-
-METHODS = ("fswm", "anchor")
-MODELS = ("jc", "k2p", "raw", "logdet")
 
 
 def compare(
     genomes: Sequences,
     *,
+    query: Sequences | None = None,
     method: str = "fswm",
     model: str = "jc",
     weight: int | None = None,
@@ -30,11 +28,16 @@ def compare(
     pattern: str | None = None,
     threshold: int | None = None,
     max_repeats: int | None = None,
+    scaled: int | None = None,
     significance: float | None = None,
+    bootstrap: int | None = None,
     mask_lowercase: bool = False,
     per_file: bool = False,
     per_record: bool = False,
     seed: int = 0,
+    max_memory: int | str | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
     threads: int | None = None,
     quiet: bool = False,
 ) -> Comparison:
@@ -45,14 +48,17 @@ def compare(
     genomes : path, folder, mapping or iterable
         FASTA, FASTQ or GenBank files, compressed or not; a mapping of name to ``str``, ``bytes``, a list of
         contigs or `pathlib.Path` objects; or scikit-bio or Biopython sequences. Several files or a folder
-        give a sample a file, and one file a sample a record.
-    method : {"fswm", "anchor"}
-        Filtered spaced-word matches [1]_, or andi's anchor distances [2]_ for close genomes. An option of
-        another method is an error.
+        give a sample a file, and one file a sample a record. Files from `sketch` may be among them; the
+        options that they store are then the defaults.
+    query : path, folder, mapping or iterable, optional
+        Compare these with `genomes`, and no other pairs.
+    method : {"fswm", "calibrated", "anchor"}
+        Filtered spaced-word matches [1]_; the same matches with their biases corrected; or andi's anchor
+        distances [2]_ for close genomes. An option of another method is an error.
     model : {"jc", "k2p", "raw", "logdet"}
         Jukes-Cantor, Kimura's two parameters, the plain share of mismatches, or (for anchors) LogDet.
     weight : int, default 12
-        The pattern's match positions.
+        The pattern's match positions. The default rises, with a warning, for genomes of over 16.7 Mb.
     dont_care : int, default 100
         The pattern's don't-care positions.
     pattern : str, optional
@@ -61,14 +67,24 @@ def compare(
         A match is kept if its HOXD70 score is above this.
     max_repeats : int, default 256
         A spaced word with more copies than this in a sample is skipped there, with a warning.
+    scaled : int, default 1
+        Use one spaced word in this many. The time falls, and the intervals widen.
     significance : float, default 0.025
         For anchors: how often a chance match may reach their minimum length.
+    bootstrap : int, optional
+        Keep the evidence by stretch of genome, for this many `Comparison.replicates`.
     mask_lowercase : bool
         Treat lower-case letters as N.
     per_file, per_record : bool
         Say what a sample is, in place of the rule above.
     seed : int
-        Another seed generates another pattern.
+        Another seed generates another pattern, and draws other replicates.
+    max_memory : int or str, optional
+        Bytes, or a size such as ``"2G"``, for the whole process. The result does not depend on it. By default,
+        nine tenths of what is available.
+    scheduler, client : str or distributed.Client, optional
+        A Dask cluster to do the work. Its workers need pyspam, and must see the files under the same paths.
+        `threads` (here 1 by default) and `max_memory` then apply to each part.
     threads : int, optional
         By default, the cores that this process may use. The result does not depend on it.
     quiet : bool
@@ -96,35 +112,22 @@ def compare(
     >>> print(f"{pyspam.compare(pair).distance[0, 1]:.2f}")
     0.10
     """
-    one_of("model", model, MODELS)
-    spaced: dict[str, Any] = {
-        "weight": weight,
-        "dont_care": dont_care,
-        "pattern": pattern,
-        "threshold": threshold,
-        "max_repeats": max_repeats,
-    }
-    estimator: Anchors | Spaced
-    if one_of("method", method, METHODS) == "anchor":
-        refuse_options("to the anchor method", **spaced)
-        estimator = Anchors.of(model, significance)
-    else:
-        refuse_options(f"to the {method} method", significance=significance, model_logdet=model == "logdet")
-        estimator = Spaced.of(model, seed, **spaced)
-    runner = Runner.of(threads, quiet)
-    samples = load(genomes, runner, per_file=per_file, per_record=per_record, mask_lowercase=mask_lowercase)
-    return compare_samples(samples, method, estimator, runner)
+    options = {name: value for name, value in locals().items() if name not in ("genomes", "scheduler", "client")}
+    request = Request.of(genomes, **options)
+    if scheduler is not None or client is not None:
+        return compare_on(request, scheduler, client, threads)
+    # Room for the arrays that most callers go on to ask for.
+    return _finish(Work.of(request, Keeping(pair_bytes=80)))
 
 
-def compare_samples(samples: _core.Samples, method: str, estimator: Anchors | Spaced, runner: Runner) -> Comparison:
-    ids = samples.names
-    if len(ids) < 2:
-        found = counted(len(ids), "sample") + "".join(f" ('{name}' from {samples.origins[0]})" for name in ids)
-        raise InputError(f"found {found}, and a distance needs two; give several files, or one with a record each")
-    with runner.job("comparing") as job:
-        table, settings = estimator.compare(job, samples)
-    warn_about(table, ids, method)
-    return Comparison(ids, table, {"method": method, **settings})
+def compare_samples(samples: _core.Samples, runner: Runner) -> Comparison:
+    """With the default options, for samples that are in memory already."""
+    study = describe(samples, Request.of([], threads=runner.threads), None)
+    return _finish(Work(samples, study, runner, Budget.of(None), Keeping()))
+
+
+def _finish(work: Work) -> Comparison:
+    return Comparison(work.study, *work.gather(), work.runner)
 
 
 def distances(genomes: Sequences, **options: Any) -> DistanceMatrix:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import numbers
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
@@ -85,3 +86,9 @@ def refuse_options(reason: str, **options: object) -> None:
     for name, value in options.items():
         if value is not None and value is not False:
             raise OptionError(f"the option {name.replace('_', '-')} does not apply {reason}; leave it out")
+
+
+def require_printable(names: Iterable[str]) -> None:
+    for name in names:
+        if not name.strip() or re.search("[\0-\x1f\x7f\ud800-\udfff]", name):
+            raise InputError(f"the name {name!r} is blank or holds a tab or another control character; rename it")

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from pyspam import _core
-from pyspam._errors import InputError, OptionError, counted, note, quoted, refuse_options, warn
+from pyspam._archive import kind_of
+from pyspam._errors import InputError, OptionError, counted, note, quoted, refuse_options, require_printable, warn
 from pyspam._jobs import Runner
 from pyspam._lists import SEQUENCE_FILE, sample_name
+from pyspam._memory import UNLIMITED
+from pyspam._sketches import Sketch, read_sketch
 from pyspam._text import StrPath
 
 Sequences: TypeAlias = StrPath | Mapping[str, Any] | Iterable[Any]
@@ -95,7 +98,11 @@ def is_sequence_file(path: str) -> bool:
     """Whether a folder's file is a sample: by its extension, or else by how it begins."""
     if os.path.basename(path).startswith(".") or os.path.isdir(path):
         return False
-    return bool(SEQUENCE_FILE.search(path)) or (os.path.isfile(path) and _core.holds_sequences(path))
+    return (
+        bool(SEQUENCE_FILE.search(path))
+        or kind_of(path) == "sketch"
+        or (os.path.isfile(path) and _core.holds_sequences(path))
+    )
 
 
 def folder_files(folder: str) -> list[str]:
@@ -114,32 +121,68 @@ def folder_files(folder: str) -> list[str]:
     return [os.path.join(folder, name) for name in names if taken[name]]
 
 
-def require_printable(names: Iterable[str]) -> None:
-    for name in names:
-        if not name.strip() or re.search("[\0-\x1f\x7f\ud800-\udfff]", name):
-            raise InputError(f"the name {name!r} is blank or holds a tab or another control character; rename it")
+def require_distinct(names: Sequence[str], origins: Sequence[str]) -> None:
+    require_printable(names)
+    seen: dict[str, str] = {}
+    for name, origin in zip(names, origins, strict=True):
+        if name in seen:
+            raise InputError(
+                f"two samples are named '{name}' ({seen[name]} and {origin}); rename one, or name them in a list file"
+            )
+        seen[name] = origin
 
 
-def sources(sequences: Sequences, per_file: bool, per_record: bool) -> list[_core._Source]:
-    """Apply the rule for what a sample is, and say which applied."""
+def warn_of_blanks(names: Sequence[str], mask_lowercase: bool) -> None:
+    if names:
+        warn(f"no A, C, G or T{' that is not masked' if mask_lowercase else ''} in {quoted(names)}")
+
+
+class Sources(NamedTuple):
+    found: list[_core._Source]
+    # The sketches among them.
+    sketches: list[Sketch]
+    by_record: bool
+
+
+def find_sources(
+    sequences: Sequences, query: Sequences | None, per_file: bool, per_record: bool
+) -> tuple[Sources, Sources | None]:
+    """Apply the rule for what a sample is, and say which applied.
+
+    A lone query file is split into records only if the collection is: it is more often one draft genome.
+    """
     if per_file and per_record:
         raise OptionError("per-file and per-record contradict each other; give one of them")
-    found = list(items(sequences))
+    found, queries = list(items(sequences)), [] if query is None else list(items(query))
+    if sum(item.paths.count("-") for item in found + queries if isinstance(item, Files)) > 1:
+        raise OptionError("standard input ('-') can be read only once; save it to a file first")
+    collection = _sources(found, "file", per_file, per_record)
+    if query is None:
+        return collection, None
+    return collection, _sources(queries, "query file", per_file or not collection.by_record, per_record)
+
+
+def _sources(found: list[Files | Memory], noun: str, per_file: bool, per_record: bool) -> Sources:
     require_printable(item.name for item in found)
-    files = [item for item in found if isinstance(item, Files)]
+    sketches = {
+        index: read_sketch(item.paths[0])
+        for index, item in enumerate(found)
+        if isinstance(item, Files) and len(item.paths) == 1 and kind_of(item.paths[0]) == "sketch"
+    }
+    files = [item for index, item in enumerate(found) if isinstance(item, Files) and index not in sketches]
     by_record = per_record or (not per_file and len(found) == len(files) == 1 and not files[0].grouped)
     if files:
         rule = "a record, named by the header's first word" if by_record else "a file"
-        note(f"{counted(sum(len(item.paths) for item in files), 'file')}: one sample {rule}")
-    if sum(item.paths.count("-") for item in files) > 1:
-        raise OptionError("standard input ('-') can be read only once; save it to a file first")
+        note(f"{counted(sum(len(item.paths) for item in files), noun)}: one sample {rule}")
     result: list[_core._Source] = []
-    for item in found:
+    for index, item in enumerate(found):
         if isinstance(item, Memory):
             result.append((item.name, item.contigs))
+        elif index in sketches:
+            result += sketches[index].sources()
         else:
             result += item.paths if by_record else [(item.name, item.paths)]
-    return result
+    return Sources(result, list(sketches.values()), by_record)
 
 
 def _groups(sequences: Sequences, delimiter: str) -> list[_core._Source]:
@@ -165,15 +208,17 @@ def load(
     mask_lowercase: bool,
     delimiter: str | None = None,
 ) -> _core.Samples:
+    """Whole sequences, for which a sketch will not do."""
     if delimiter is None:
-        found = sources(sequences, per_file, per_record)
+        (found, sketches, _), _ = find_sources(sequences, None, per_file, per_record)
+        if sketches:
+            raise InputError(f"{sketches[0].path}: this is a sketch, and whole sequences are needed; give those")
     else:
         refuse_options("with a delimiter", per_file=per_file, per_record=per_record)
         found = _groups(sequences, delimiter)
     with runner.job("reading") as job:
-        samples = _core.load(job, found, bool(mask_lowercase))
-    require_printable(samples.names)
-    if blank := [name for name, length in zip(samples.names, samples.lengths, strict=True) if not length]:
-        masked = " that is not masked" if mask_lowercase else ""
-        warn(f"no A, C, G or T{masked} in {quoted(blank)}")
+        samples, _ = _core.load(job, found, bool(mask_lowercase), UNLIMITED)
+    require_distinct(samples.names, samples.origins)
+    blank = [name for name, (bases, _) in zip(samples.names, samples.sizes, strict=True) if not bases]
+    warn_of_blanks(blank, mask_lowercase)
     return samples

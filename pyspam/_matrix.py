@@ -7,8 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from pyspam._errors import InputError, quoted
-from pyspam._inputs import require_printable
+from pyspam._errors import InputError, quoted, require_printable
 from pyspam._text import StrPath, read_text
 
 if TYPE_CHECKING:

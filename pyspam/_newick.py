@@ -19,7 +19,7 @@ def to_newick(tree: TreeNode) -> str:
     """Write a tree as Newick, with every name intact.
 
     Names with an underscore, a space or punctuation are put in quotes. scikit-bio's own writer mishandles
-    apostrophes.
+    apostrophes. A node without a name is labelled with its ``support``, if it has one.
 
     Parameters
     ----------
@@ -44,7 +44,8 @@ def to_newick(tree: TreeNode) -> str:
         if isinstance(node, str):
             parts.append(node)
             continue
-        label = "" if node.name is None else _core.newick_label(str(node.name))
+        name = getattr(node, "support", None) if node.name is None else node.name
+        label = "" if name is None else _core.newick_label(str(name))
         stack.append(label if node.length is None else f"{label}:{_core.format_number(node.length)}")
         for index, child in enumerate(reversed(node.children)):
             stack += ["," if index else ")", child]

@@ -53,8 +53,11 @@ def require_writable(path: StrPath) -> None:
 
 
 @contextmanager
-def binary_output(path: StrPath) -> Iterator[IO[bytes]]:
-    """A file that takes the name `path` once it is whole."""
+def binary_output(path: StrPath | IO[bytes]) -> Iterator[IO[bytes]]:
+    """An open file as it is, or a file that takes the name `path` once it is whole."""
+    if not isinstance(path, str | os.PathLike):
+        yield path
+        return
     require_writable(path)
     target = os.path.realpath(path)
     temporary = temporary_name(target)

@@ -44,3 +44,7 @@ def checked_threshold(threshold: int | None) -> int:
 
 def checked_repeats(max_repeats: int | None) -> int:
     return MAX_REPEATS if max_repeats is None else whole("max-repeats", max_repeats, 1, 4096)
+
+
+def checked_scaled(scaled: int | None) -> int:
+    return 1 if scaled is None else whole("scaled", scaled, 1, 1_000_000)

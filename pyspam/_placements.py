@@ -16,7 +16,7 @@ from pyspam._jobs import Runner
 from pyspam._labels import tsv_label
 from pyspam._newick import tree_node
 from pyspam._output import Destination, text_output
-from pyspam._plots import placement_figure, save
+from pyspam._plots import placement_figure, saved
 from pyspam._text import StrPath
 
 if TYPE_CHECKING:
@@ -128,10 +128,7 @@ class Placements:
 
     def plot(self, path: StrPath | None = None) -> Figure:
         """Draw the tree with each edge coloured by its share of the reads, and save it as PNG, SVG or PDF."""
-        figure = placement_figure(self._setting.tree, write_placements(self._setting, self._batches, {}))
-        if path is not None:
-            save(figure, path)
-        return figure
+        return saved(placement_figure(self._setting.tree, write_placements(self._setting, self._batches, {})), path)
 
     def __len__(self) -> int:
         return self._counts.total()

@@ -15,7 +15,7 @@ from pyspam._newick import tree_node
 from pyspam._output import Destination
 from pyspam._patterns import checked_repeats, checked_threshold, choose_patterns
 from pyspam._placements import Placements, Setting, write_placements
-from pyspam._plots import placement_figure, require_plottable, save
+from pyspam._plots import placement_figure, require_plottable, saved
 from pyspam._references import reference_tree
 from pyspam._text import StrPath
 
@@ -254,7 +254,7 @@ class Placer:
             self._setting.with_metadata(mode=chosen.mode), self._batches(reads, chosen, counts), files
         )
         if plot is not None:
-            save(placement_figure(self._setting.tree, weights), plot)
+            saved(placement_figure(self._setting.tree, weights), plot)
         _report(counts, chosen)
         return dict(counts)
 

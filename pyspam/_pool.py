@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from pyspam import _core
 from pyspam._compare import compare
-from pyspam._errors import InputError, OptionError, counted, note, quoted
-from pyspam._inputs import Files, Memory, items, require_printable
+from pyspam._errors import InputError, OptionError, counted, note, quoted, require_printable
+from pyspam._inputs import Files, Memory, items
 from pyspam._jobs import Runner, plain_job
 from pyspam._matrix import known_distances
 

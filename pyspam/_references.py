@@ -9,11 +9,9 @@ from typing import TYPE_CHECKING
 
 from pyspam import _core
 from pyspam._compare import compare_samples
-from pyspam._errors import InputError, counted, note, quoted, some, warn
-from pyspam._inputs import require_printable
+from pyspam._errors import InputError, counted, note, quoted, require_printable, some, warn
 from pyspam._jobs import Runner
 from pyspam._newick import flat_tree
-from pyspam._spaced import Spaced
 from pyspam._text import StrPath
 from pyspam._tree import build_tree
 
@@ -27,7 +25,7 @@ def reference_tree(
     """The user's tree, or one from the references' own distances."""
     if tree is None:
         note("no tree was given: building one from the references' distances")
-        distances = compare_samples(samples, "fswm", Spaced.of("jc", 0), runner)
+        distances = compare_samples(samples, runner)
         return flat_tree(build_tree(distances, undefined="max", root="midpoint"))[0]
     flat, file = flat_tree(tree)
     nodes = flat.nodes()

@@ -2,48 +2,82 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from pyspam import _core
 from pyspam._errors import OptionError, counted, some, warn
-from pyspam._patterns import checked_repeats, checked_threshold, choose_patterns
+from pyspam._genome import Genome
+from pyspam._patterns import WEIGHT, checked_repeats, checked_scaled, checked_threshold, choose_patterns
 
 DONT_CARE = 100
+# With fewer sampled windows than this, a distance of 0.01 is uncertain by a tenth or more.
+MIN_SAMPLED = 1000
+
+
+def weight_for(bases: int) -> int:
+    """The least weight at which a spaced word occurs about once by chance on a strand of this length."""
+    return max(WEIGHT, ((bases - 1).bit_length() + 1) // 2)
 
 
 class Spaced(NamedTuple):
+    method: str
     model: str
     pattern: str
     threshold: int
     max_repeats: int
+    scaled: int
 
     @classmethod
     def of(
         cls,
+        method: str,
         model: str,
-        seed: int,
+        seed: int = 0,
         *,
         weight: int | None = None,
         dont_care: int | None = None,
         pattern: str | None = None,
         threshold: int | None = None,
         max_repeats: int | None = None,
+        scaled: int | None = None,
     ) -> Spaced:
         patterns = choose_patterns(pattern, weight=weight, dont_care=dont_care, default_dont_care=DONT_CARE, seed=seed)
         if len(patterns) > 1:
             raise OptionError("distances use one pattern; give only one")
-        return cls(model, patterns[0], checked_threshold(threshold), checked_repeats(max_repeats))
+        limits = checked_threshold(threshold), checked_repeats(max_repeats), checked_scaled(scaled)
+        return cls(method, model, patterns[0], *limits)
 
-    def compare(self, job: _core.Job, samples: _core.Samples) -> tuple[_core.Table, dict[str, object]]:
-        table, skipped, separates = _core.compare_spaced(job, samples, self, self.model)
-        if repeats := [f"{count:,} in '{name}'" for name, count in zip(samples.names, skipped, strict=True) if count]:
+    @property
+    def width(self) -> int:
+        return 6 if self.method == "calibrated" else 4
+
+    def gather(
+        self, job: _core.Job, samples: _core.Samples, layout: object, stretches: _core.Stretches | None
+    ) -> tuple[_core.Evidence, list[int]]:
+        return _core.gather_spaced(job, samples, self, layout, stretches)
+
+    def estimator(self, genomes: Sequence[Genome], skipped: Sequence[int]) -> _core.Estimator:
+        return _core.spaced_estimator(self, [(each.windows, each.gc) for each in genomes], skipped)[0]
+
+    def warn(self, genomes: Sequence[Genome], skipped: Sequence[int]) -> None:
+        self.warn_of_size(genomes)
+        if repeats := [f"{count:,} in '{each.name}'" for each, count in zip(genomes, skipped, strict=True) if count]:
             warn(
                 f"skipped {counted(sum(skipped), 'window')} whose spaced word has over {self.max_repeats} copies in "
                 f"one sample ({some(repeats, len(repeats))}); max-repeats sets that limit"
             )
-        if not separates:
+        if not _core.spaced_estimator(self, [], [])[1]:
             warn(
                 "with this pattern and threshold, chance matches pass the filter and even unrelated sequences get a "
                 "distance; use more don't-care positions or a higher threshold"
             )
-        return table, self._asdict()
+
+    def warn_of_size(self, genomes: Sequence[Genome]) -> None:
+        small = [each for each in genomes if self.scaled > 1 and each.windows < MIN_SAMPLED * self.scaled]
+        if small:
+            kept = some((f"'{each.name}' keeps about {each.windows // self.scaled:,}" for each in small), len(small))
+            warn(
+                f"too small for scaled {self.scaled}, with under {MIN_SAMPLED:,} windows: {kept}; use scaled "
+                f"{max(min(each.windows for each in small) // MIN_SAMPLED, 1)} for steady distances"
+            )

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from pyspam._compare import compare
 from pyspam._comparison import Comparison
 from pyspam._errors import InputError, OptionError, counted, one_of, quoted, refuse_options, some, warn
 from pyspam._inputs import Sequences
-from pyspam._matrix import as_distance_matrix, is_distance_matrix, known_distances
+from pyspam._joining import rooted, unrooted
+from pyspam._matrix import is_distance_matrix, known_distances
+from pyspam._newick import flat_tree
+from pyspam._plots import saved, tree_figure
+from pyspam._supports import add_supports
+from pyspam._text import StrPath
 
 if TYPE_CHECKING:
     import numpy as np
+    from matplotlib.figure import Figure
     from numpy.typing import NDArray
     from skbio import DistanceMatrix, TreeNode
 
@@ -43,7 +49,8 @@ def build_tree(
         What to do about NaN distances: stop, drop the samples with most of them until none is left, or
         use the largest known distance.
     **options
-        For `compare`.
+        For `compare`. With ``bootstrap=N``, here or when the `Comparison` was made, each inner node gets
+        a ``support``: the percentage of the N replicates whose tree has its split.
 
     Returns
     -------
@@ -58,15 +65,48 @@ def build_tree(
     """
     one_of("algorithm", algorithm, ALGORITHMS)
     one_of("undefined", undefined, UNDEFINED)
+    refuse_options("to a tree, which needs all pairs", query=options.get("query"))
     if isinstance(source, Comparison) or is_distance_matrix(source):
         settings = {name: value for name, value in options.items() if name not in ("threads", "quiet")}
+        if isinstance(source, Comparison) and settings.get("bootstrap") == source._study.bootstrap:
+            del settings["bootstrap"]
         refuse_options("to distances that are already computed", **settings)
     else:
+        if options.get("max_memory") is not None:
+            # Imported first, it counts against the budget.
+            import skbio  # noqa: F401
         source = compare(source, **options)
+    if isinstance(source, Comparison):
+        source._require_square()
     ids, values = _resolve_undefined(*known_distances(source), undefined)
     if root not in (None, "midpoint", *ids):
         raise OptionError(f"cannot root at '{root}'; give midpoint or one of the samples: {quoted(ids)}")
-    return _rooted(_unrooted(ids, values, algorithm), root)
+    tree = rooted(unrooted(ids, values, algorithm), root)
+    if isinstance(source, Comparison) and source._study.bootstrap:
+        add_supports(tree, _replicate_trees(source, ids, values, algorithm))
+    return tree
+
+
+def plot_tree(tree: StrPath | TreeNode, path: StrPath | None = None) -> Figure:
+    """Draw a tree with its support values and a scale bar. This needs matplotlib.
+
+    Parameters
+    ----------
+    tree : path, Newick text or skbio.TreeNode
+    path : path, optional
+        Where to save it, as PNG, SVG or PDF by the ending.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = pyspam.plot_tree("((a:0.1,b:0.2)95:0.1,c:0.3,d:0.1);", "tree.svg")
+    >>> ">95<" in Path("tree.svg").read_text()
+    True
+    """
+    return saved(tree_figure(flat_tree(tree)[0]), path)
 
 
 def _resolve_undefined(
@@ -102,19 +142,17 @@ def _resolve_undefined(
     return [ids[index] for index in np.flatnonzero(kept)], values[kept][:, kept]
 
 
-def _unrooted(ids: Sequence[str], values: NDArray[np.float64], algorithm: str) -> TreeNode:
-    from skbio import TreeNode
-    from skbio.tree import bme, nj
+def _replicate_trees(
+    result: Comparison, ids: list[str], values: NDArray[np.float64], algorithm: str
+) -> Iterator[TreeNode]:
+    import numpy as np
 
-    if len(ids) == 2:
-        return TreeNode(children=[TreeNode(name, float(values[0, 1]) / 2) for name in ids])
-    return (nj if algorithm == "nj" else bme)(as_distance_matrix(values, ids), neg_as_zero=True)
-
-
-def _rooted(tree: TreeNode, root: str | None) -> TreeNode:
-    if root is None or len(tree.children) == 2:
-        return tree
-    options = {"reset": True, "branch_attrs": ["name"], "inplace": True}
-    if root == "midpoint":
-        return tree.root_at_midpoint(**options)
-    return tree.root_at(next(tip for tip in tree.tips() if tip.name == root), above=True, **options)
+    index = {name: number for number, name in enumerate(result.ids)}
+    kept, gaps = np.ix_(*[[index[name] for name in ids]] * 2), 0
+    defined = ~np.isnan(result.distance[kept])
+    for replicate in result.replicates():
+        drawn = replicate.data[kept]
+        gaps += bool((np.isnan(drawn) & defined).any())
+        yield unrooted(ids, np.nan_to_num(drawn, nan=max(values.max(), np.nanmax(drawn))), algorithm)
+    if gaps:
+        warn(f"in {counted(gaps, 'replicate')} a pair was left without evidence, and got the largest known distance")

@@ -12,10 +12,20 @@ from collections.abc import Sequence
 
 import pyspam
 from pyspam._output import failure
-from pyspam.cli import _demo, _dist, _place, _sample, _simulate, _tree
+from pyspam.cli import _demo, _dist, _histogram, _merge, _place, _sample, _simulate, _sketch, _tree
 from pyspam.cli._parser import Parser
 
-_COMMANDS = {"dist": _dist, "tree": _tree, "place": _place, "sample": _sample, "simulate": _simulate, "demo": _demo}
+_COMMANDS = {
+    "dist": _dist,
+    "tree": _tree,
+    "place": _place,
+    "sample": _sample,
+    "sketch": _sketch,
+    "merge": _merge,
+    "histogram": _histogram,
+    "simulate": _simulate,
+    "demo": _demo,
+}
 
 _USAGE_ERROR, _INTERRUPTED = 2, 130
 

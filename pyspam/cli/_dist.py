@@ -1,33 +1,46 @@
 """Estimate the distances between genomes.
 
 pyspam dist genomes/ -o distances.phy
-pyspam dist a.fna.gz b.fna.gz --format pairs
+pyspam dist a.fna.gz b.fna.gz -m calibrated --format pairs
+pyspam dist collection.sketch --query new.fna.gz --nearest 5
 """
 
 from argparse import ArgumentParser, Namespace
 
 import pyspam
+from pyspam._forms import Form
 from pyspam.cli import _files, _options
 
 
 def configure(parser: ArgumentParser) -> None:
-    _options.add_inputs(parser)
-    output = _options.add_output(parser)
-    output.add_argument(
-        "--format",
-        choices=["phylip", "lower", "tsv", "pairs"],
-        default="phylip",
-        help="square or lower PHYLIP, a square table, or a row a pair with its evidence (default: phylip)",
+    _options.keywords(
+        parser,
+        _options.add_inputs(parser).add_argument(
+            "--query", nargs="+", action="extend", metavar="INPUT", help="compare these with the inputs only"
+        ),
+        _options.add_form(parser).add_argument(
+            "--bootstrap", type=int, metavar="N", help="N matrices, as from andi: the estimate, then replicates"
+        ),
     )
-    output.add_argument("--strict-names", action="store_true", help="ten-character names, for PHYLIP's own programs")
     _options.add_method(parser)
-    _options.add_running(parser, seed="another seed generates another pattern (default: 0)")
+    _options.add_comparing(parser).add_argument(
+        "--shard", metavar="I/N", help="do part I of N, and write it for 'pyspam merge'"
+    )
 
 
 def run(arguments: Namespace) -> None:
-    if arguments.strict_names and arguments.format not in ("phylip", "lower"):
-        raise pyspam.OptionError("--strict-names applies to the phylip and lower formats; leave it out")
-    genomes = _files.sequences(arguments.inputs, arguments.list)
-    _files.check_outputs([arguments.output], [*genomes, arguments.list])
-    result = pyspam.compare(genomes, **_options.given(arguments))
-    result.write(_files.destination(arguments.output), format=arguments.format, strict_names=arguments.strict_names)
+    genomes, form = _files.sequences(arguments.inputs, arguments.list), _options.form(arguments)
+    _files.check_outputs([arguments.output], [*genomes, arguments.list, *(arguments.query or [])], arguments.plot)
+    options = _options.given(arguments)
+    if arguments.shard is not None:
+        if arguments.plot:
+            raise pyspam.OptionError("a shard has nothing to plot yet; give --plot to 'pyspam merge'")
+        part = _files.binary_destination(arguments.output)
+        pyspam.write_distances(genomes, part, shard=arguments.shard, **form, **options)
+    elif arguments.plot:
+        Form(**form).checked(bool(arguments.query), arguments.bootstrap or 0)
+        result = pyspam.compare(genomes, **options)
+        result.write(_files.destination(arguments.output), **form)
+        result.plot(arguments.plot)
+    else:
+        pyspam.write_distances(genomes, _files.destination(arguments.output), **form, **options)

@@ -6,11 +6,14 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import IO, Any
 
 import pyspam
+from pyspam._archive import kind_of
 from pyspam._inputs import is_sequence_file
 from pyspam._output import Destination, require_writable
+from pyspam._plots import require_plottable
+from pyspam._text import StrPath
 
 
 def sequences(paths: Sequence[str], listing: str | None) -> list[Any]:
@@ -19,11 +22,11 @@ def sequences(paths: Sequence[str], listing: str | None) -> list[Any]:
     return [*paths, *([] if listing is None else [pyspam.read_list(listing)])]
 
 
-def sequences_or_matrix(arguments: Namespace, outputs: Iterable[str | None]) -> Any:
+def sequences_or_matrix(arguments: Namespace, outputs: Iterable[str | None], plot: str | None = None) -> Any:
     if arguments.matrix and (arguments.inputs or arguments.list):
         raise pyspam.OptionError("--matrix takes the place of sequences; give one or the other")
     inputs = [arguments.matrix] if arguments.matrix else sequences(arguments.inputs, arguments.list)
-    check_outputs(outputs, [*inputs, arguments.list])
+    check_outputs(outputs, [*inputs, arguments.list], plot)
     return pyspam.read_matrix(arguments.matrix) if arguments.matrix else inputs
 
 
@@ -31,9 +34,19 @@ def destination(path: str | None) -> Destination:
     return sys.stdout if path is None or path == "-" else path
 
 
-def check_outputs(outputs: Iterable[str | None], inputs: Iterable[Any]) -> None:
+def binary_destination(path: str | None) -> StrPath | IO[bytes]:
+    if path is not None and path != "-":
+        return path
+    if sys.stdout.isatty():
+        raise pyspam.OptionError("this result is a binary file; name one with -o")
+    return sys.stdout.buffer
+
+
+def check_outputs(outputs: Iterable[str | None], inputs: Iterable[Any], plot: str | None = None) -> None:
     """`inputs` holds paths, the samples of list files, and None for what was not given."""
-    outputs, inputs = list(outputs), list(inputs)
+    if plot is not None:
+        require_plottable(plot)
+    outputs, inputs = [*outputs, plot], list(inputs)
     if outputs.count("-") > 1:
         raise pyspam.OptionError("two results would go to standard output; name a file for one")
     if inputs.count("-") > 1:
@@ -49,7 +62,7 @@ def check_outputs(outputs: Iterable[str | None], inputs: Iterable[Any]) -> None:
     for source in _paths(inputs) if existing else ():
         for path in existing:
             inside = os.path.join(source, os.path.basename(path))
-            candidate = inside if os.path.isdir(source) and is_sequence_file(inside) else source
+            candidate = inside if os.path.isdir(source) and (is_sequence_file(inside) or kind_of(inside)) else source
             if os.path.isfile(candidate) and os.path.samefile(candidate, path):
                 raise pyspam.OutputError(f"{path}: this output is also an input; choose another name for it")
 

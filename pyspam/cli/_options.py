@@ -48,13 +48,18 @@ def add_output(parser: ArgumentParser) -> Group:
     return group
 
 
-def add_patterns(parser: ArgumentParser, dont_care: int) -> Group:
-    group = parser.add_argument_group("spaced words")
+def add_patterns(parser: ArgumentParser, dont_care: int, filters: bool = True) -> Group:
+    group, large = parser.add_argument_group("spaced words"), ", more past 16.7 Mb" if dont_care == 100 else ""
     keywords(
         parser,
-        group.add_argument("-w", "--weight", type=int, metavar="N", help="match positions (default: 12)"),
+        group.add_argument("-w", "--weight", type=int, metavar="N", help=f"match positions (default: 12{large})"),
         group.add_argument("--dont-care", type=int, metavar="N", help=f"don't-care positions (default: {dont_care})"),
         group.add_argument("--pattern", action="append", metavar="1101...", help="your own pattern"),
+    )
+    if not filters:
+        return group
+    keywords(
+        parser,
         group.add_argument("--threshold", type=int, metavar="SCORE", help="keep matches above this (default: 0)"),
         group.add_argument(
             "--max-repeats",
@@ -66,20 +71,30 @@ def add_patterns(parser: ArgumentParser, dont_care: int) -> Group:
     return group
 
 
-def add_method(parser: ArgumentParser) -> None:
+def add_spaced(parser: ArgumentParser, filters: bool = True) -> None:
+    group = add_patterns(parser, dont_care=100, filters=filters)
+    keywords(parser, group.add_argument("--scaled", type=int, metavar="N", help="use one word in N (default: 1)"))
+
+
+def add_method(parser: ArgumentParser, anchors: bool = True) -> None:
     group = parser.add_argument_group("method")
     keywords(
         parser,
         group.add_argument(
-            "-m", "--method", choices=["fswm", "anchor"], help="how distances are estimated (default: fswm)"
+            "-m",
+            "--method",
+            choices=["fswm", "calibrated", *["anchor"] * anchors],
+            help="calibrated is nearest to an alignment's distance (default: fswm)",
         ),
         group.add_argument(
             "--model",
-            choices=["jc", "k2p", "raw", "logdet"],
-            help="the substitution model; logdet is for anchors (default: jc)",
+            choices=["jc", "k2p", "raw", *["logdet"] * anchors],
+            help=f"the substitution model{'; logdet is for anchors' * anchors} (default: jc)",
         ),
     )
-    add_patterns(parser, dont_care=100)
+    add_spaced(parser)
+    if not anchors:
+        return
     keywords(
         parser,
         parser.add_argument_group("anchors").add_argument(
@@ -91,10 +106,46 @@ def add_method(parser: ArgumentParser) -> None:
     )
 
 
-def add_running(parser: ArgumentParser, seed: str, threads: bool = True) -> Group:
+def add_plot(group: Group, what: str) -> None:
+    group.add_argument("--plot", metavar="FILE", help=f"{what}: PNG, SVG or PDF")
+
+
+def add_form(parser: ArgumentParser) -> Group:
+    """The output of distances; `form` has the values."""
+    group = add_output(parser)
+    group.add_argument(
+        "--format",
+        choices=["phylip", "lower", "tsv", "pairs"],
+        help="square or lower PHYLIP, a table, or a row a pair with its interval and evidence (default: phylip, or "
+        "pairs with --query, --max-distance or --nearest)",
+    )
+    group.add_argument("--strict-names", action="store_true", help="ten-character names, for PHYLIP's own programs")
+    group.add_argument("--max-distance", type=float, metavar="D", help="only the pairs that are at most D apart")
+    group.add_argument("--nearest", type=int, metavar="K", help="only the K nearest to each sample or query")
+    add_plot(group, "a heat map in tree order")
+    return group
+
+
+def form(arguments: Namespace) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in ("format", "strict_names", "max_distance", "nearest")}
+
+
+def add_comparing(parser: ArgumentParser) -> Group:
+    """How `dist` and `tree` run."""
+    group = add_running(parser, seed="another seed gives another pattern and other replicates (default: 0)")
+    keywords(
+        parser,
+        group.add_argument("--max-memory", metavar="SIZE", help="such as 2G (default: 90%% of what is available)"),
+        group.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler"),
+    )
+    return group
+
+
+def add_running(parser: ArgumentParser, seed: str | None, threads: bool = True) -> Group:
     group = parser.add_argument_group("running")
     quiet = group.add_argument("--quiet", action="store_true", help="no notes or progress bars; warnings stay")
-    keywords(parser, group.add_argument("--seed", type=int, metavar="N", help=seed))
+    if seed:
+        keywords(parser, group.add_argument("--seed", type=int, metavar="N", help=seed))
     if threads:
         keywords(
             parser,

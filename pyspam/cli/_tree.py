@@ -1,6 +1,7 @@
 """Build a tree from genomes or from a distance matrix.
 
 pyspam tree genomes/ --root midpoint -o tree.nwk
+pyspam tree genomes/ -m calibrated --bootstrap 100 --plot tree.pdf
 pyspam tree --matrix distances.phy --algorithm bme
 """
 
@@ -13,7 +14,7 @@ from pyspam.cli import _files, _options
 
 def configure(parser: ArgumentParser) -> None:
     _options.add_inputs(parser).add_argument("--matrix", metavar="FILE", help="distances in place of sequences")
-    _options.add_output(parser)
+    _options.add_plot(_options.add_output(parser), "the tree with its supports")
     group = parser.add_argument_group("tree")
     _options.keywords(
         parser,
@@ -22,6 +23,7 @@ def configure(parser: ArgumentParser) -> None:
             choices=["nj", "bme"],
             help="neighbour joining, or bme for thousands of samples (default: nj)",
         ),
+        group.add_argument("--bootstrap", type=int, metavar="N", help="support values, from N replicates"),
         group.add_argument("--root", metavar="midpoint|NAME", help="where to root the tree (default: unrooted)"),
         group.add_argument(
             "--undefined",
@@ -30,11 +32,13 @@ def configure(parser: ArgumentParser) -> None:
         ),
     )
     _options.add_method(parser)
-    _options.add_running(parser, seed="another seed generates another pattern (default: 0)")
+    _options.add_comparing(parser)
 
 
 def run(arguments: Namespace) -> None:
-    source = _files.sequences_or_matrix(arguments, [arguments.output])
+    source = _files.sequences_or_matrix(arguments, [arguments.output], arguments.plot)
     tree = pyspam.build_tree(source, **_options.given(arguments))
     with text_output(_files.destination(arguments.output)) as out:
         print(pyspam.to_newick(tree), file=out)
+    if arguments.plot:
+        pyspam.plot_tree(tree, arguments.plot)

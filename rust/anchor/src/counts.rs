@@ -1,6 +1,6 @@
 //! From anchors to aligned bases.
 
-use pyspam_seq::{Dna, Tally};
+use pyspam_seq::{Dna, Labels};
 
 use crate::anchors::Anchor;
 
@@ -12,25 +12,45 @@ pub struct Counts {
     anchors: u32,
     sites: u32,
     /// By the query's base, then the subject's. The diagonal is filled only on request.
-    pub bases: [[u32; 4]; 4],
+    bases: [[u32; 4]; 4],
 }
 
-impl Counts {
-    /// Successive anchors on one diagonal count with the bases between them. A lone anchor counts if it has
-    /// twice the minimum length.
+/// How to count the anchors of one query.
+pub struct Counter<'a> {
+    pub query: &'a Dna,
+    pub text: &'a Dna,
+    pub minimum: usize,
+    pub composition: bool,
+    pub labels: Option<&'a Labels>,
+}
+
+impl Counter<'_> {
+    /// The counts of each block. Successive anchors on one diagonal count with the bases between them. A lone
+    /// anchor counts if it has twice the minimum length.
     #[inline(always)]
-    pub fn of(anchors: &[Anchor], query: &Dna, text: &Dna, minimum: usize, composition: bool) -> Self {
-        let mut counts = Self::default();
+    pub fn count(&self, anchors: &[Anchor], blocks: usize) -> Vec<Counts> {
+        let (query, text, mut all) = (self.query, self.text, vec![Counts::default(); blocks]);
         let diagonal = |anchor: &Anchor| (anchor.subject.wrapping_sub(anchor.query), anchor.run_ends);
         for chain in anchors.chunk_by(|a, b| diagonal(a) == diagonal(b)) {
-            if chain.len() == 1 && (chain[0].length as usize) < 2 * minimum {
+            if chain.len() == 1 && (chain[0].length as usize) < 2 * self.minimum {
                 continue;
             }
             let (start, end) = (chain[0].query as usize, chain[chain.len() - 1].query_end());
             let subject = |position: usize| position - start + chain[0].subject as usize;
+            if let Some(labels) = self.labels {
+                let mut uncounted = chain.len() as u32;
+                for (part, block) in labels.cut(start..end, 0) {
+                    let counts = &mut all[usize::from(block)];
+                    counts.anchors += std::mem::take(&mut uncounted);
+                    counts.sites += part.len() as u32;
+                    counts.add::<true>((query, part.start), (text, subject(part.start)), part.len());
+                }
+                continue;
+            }
+            let counts = &mut all[0];
             counts.anchors += chain.len() as u32;
             counts.sites += (end - start) as u32;
-            if composition {
+            if self.composition {
                 counts.add::<true>((query, start), (text, subject(start)), end - start);
             } else {
                 for pair in chain.windows(2) {
@@ -39,9 +59,11 @@ impl Counts {
                 }
             }
         }
-        counts
+        all
     }
+}
 
+impl Counts {
     #[inline(always)]
     fn add<const EQUAL: bool>(&mut self, (query, a): (&Dna, usize), (text, b): (&Dna, usize), length: usize) {
         for offset in (0..length).step_by(32) {
@@ -60,16 +82,17 @@ impl Counts {
         }
     }
 
-    /// `matches` is the number of anchors that count.
-    pub fn tally(&self) -> Tally {
+    /// A pair's fields are the anchors, sites, mismatches and transversions with its first sample as the query,
+    /// the same with its second, and for LogDet the sites by the first's base and the second's.
+    pub fn add_to(&self, fields: &mut [u64], direction: usize) {
         let differing =
             |change: usize| (0..4).map(|base| u64::from(self.bases[base][base ^ change])).sum::<u64>();
         let transversions = differing(1) + differing(3);
-        Tally {
-            matches: self.anchors.into(),
-            sites: self.sites.into(),
-            mismatches: transversions + differing(2),
-            transversions,
+        let tally = [self.anchors.into(), self.sites.into(), transversions + differing(2), transversions];
+        fields[4 * direction..][..4].copy_from_slice(&tally);
+        for (index, field) in fields[8..].iter_mut().enumerate() {
+            let bases = [index / 4, index % 4];
+            *field += u64::from(self.bases[bases[direction]][bases[1 - direction]]);
         }
     }
 }

@@ -2,9 +2,7 @@
 
 use std::str::FromStr;
 
-use pyspam_seq::{Caveat, Error, Estimate, Model, Result, Tally, log_det};
-
-use crate::counts::Counts;
+use pyspam_seq::{Caveat, Error, Estimate, Estimator, Measure, Model, Result, Tally, log_det};
 
 /// Below this share, anchors are found only in the most conserved parts.
 const LOW_COVERAGE: f64 = 0.2;
@@ -27,31 +25,55 @@ impl FromStr for AnchorModel {
     }
 }
 
-/// Direction `i` has sample `i` as its query. As in andi 0.14 their counts are pooled; the paper averages their
-/// distances.
-pub fn estimate(directions: &[Counts; 2], lengths: [usize; 2], model: AnchorModel) -> Estimate {
-    let tallies = directions.map(|counts| counts.tally());
-    let mut tally = tallies[0];
-    tally += tallies[1];
-    if tally.sites == 0 {
-        return Estimate::without_evidence(tally);
+impl AnchorModel {
+    /// The fields of a pair; see [`crate::counts::Counts::add_to`].
+    pub fn width(self) -> usize {
+        if self == Self::LogDet { 24 } else { 8 }
     }
-    let distance = match model {
-        AnchorModel::Shared(model) => model.distance(tally.shares()),
-        AnchorModel::LogDet => {
-            let pooled = |a: usize, b: usize| {
-                u64::from(directions[0].bases[a][b]) + u64::from(directions[1].bases[b][a])
-            };
-            log_det(std::array::from_fn(|a| std::array::from_fn(|b| pooled(a, b))))
+}
+
+pub struct AnchorEstimator {
+    pub model: AnchorModel,
+    /// The bases of each sample.
+    pub lengths: Vec<u64>,
+}
+
+impl Estimator for AnchorEstimator {
+    fn width(&self) -> usize {
+        self.model.width()
+    }
+
+    /// As in andi 0.14 the counts of the two directions are pooled; the paper averages their distances.
+    fn estimate(&self, fields: &[u64], row: usize, column: usize) -> Estimate {
+        let tallies = [Tally::from_fields(&fields[..4]), Tally::from_fields(&fields[4..8])];
+        let mut tally = tallies[0];
+        tally += tallies[1];
+        if tally.sites == 0 {
+            return Estimate::without_evidence(tally);
         }
-    };
-    let coverage = [0, 1].map(|side| tallies[side].sites as f64 / lengths[side] as f64);
-    let mut estimate = Estimate::new(tally, distance, coverage, LOW_COVERAGE);
-    let too_far = Model::Raw.distance(tally.shares()) > MAX_MISMATCH_SHARE;
-    let doubt =
-        if too_far { Some(Caveat::OutOfRange) } else { disagree(tallies).then_some(Caveat::Asymmetric) };
-    estimate.caveat = estimate.caveat.or(doubt);
-    estimate
+        // The two directions see much the same sites.
+        let sites = tallies[0].sites.max(tallies[1].sites) as f64;
+        let measure = match self.model {
+            AnchorModel::Shared(model) => model.measure(tally.shares(), sites),
+            AnchorModel::LogDet => {
+                // Its interval is that of Jukes and Cantor's distance, which it generalises, scaled to fit.
+                let distance =
+                    log_det(std::array::from_fn(|a| std::array::from_fn(|b| fields[8 + 4 * a + b])));
+                let plain = Model::JukesCantor.measure(tally.shares(), sites);
+                let scale = if plain.distance > 0.0 { distance / plain.distance } else { 1.0 };
+                let measure = Measure { distance, interval: plain.interval.map(|end| end * scale), ..plain };
+                if distance.is_nan() { Measure::UNKNOWN } else { measure }
+            }
+        };
+        let coverage = [(0, row), (1, column)]
+            .map(|(side, sample)| (tallies[side].sites as f64 / self.lengths[sample] as f64).min(1.0));
+        let mut estimate = Estimate::new(tally, measure, coverage, LOW_COVERAGE);
+        let too_far = Model::Raw.distance(tally.shares()) > MAX_MISMATCH_SHARE;
+        let doubt =
+            if too_far { Some(Caveat::OutOfRange) } else { disagree(tallies).then_some(Caveat::Asymmetric) };
+        estimate.caveat = estimate.caveat.or(doubt);
+        estimate
+    }
 }
 
 fn disagree(tallies: [Tally; 2]) -> bool {

@@ -10,11 +10,13 @@ mod threshold;
 
 use std::sync::Mutex;
 
-use pyspam_seq::{Control, Error, InstructionSet, Pairs, Result, Sample, Simd, Table, dispatch};
+use pyspam_seq::{
+    Control, Error, Evidence, InstructionSet, Pairs, Result, Sample, Simd, Stretches, dispatch,
+};
 use rayon::prelude::*;
 
-use self::counts::Counts;
-pub use self::estimate::AnchorModel;
+use self::counts::Counter;
+pub use self::estimate::{AnchorEstimator, AnchorModel};
 use self::index::Index;
 use self::threshold::minimum_length;
 
@@ -26,17 +28,20 @@ pub struct Settings {
     /// How often a chance match may reach the minimum length of an anchor.
     pub significance: f64,
     pub model: AnchorModel,
+    /// Only part `.0` of `.1` of the work is done: that of every so many subjects.
+    pub shard: (usize, usize),
 }
 
 /// Compares each pair in both directions. Each thread has one index at most, and one that runs out of
-/// subjects helps to build and search the others.
-pub fn compare(
-    samples: &[Sample],
+/// subjects helps to build and search the others. `numbers` are those of the samples in the whole job.
+pub fn gather(
+    (samples, numbers): (&[&Sample], &[usize]),
     pairs: Pairs,
+    stretches: Option<&Stretches>,
     settings: Settings,
     simd: Simd,
     control: &Control,
-) -> Result<Table> {
+) -> Result<Evidence> {
     if let Some(large) = samples.iter().find(|sample| sample.dna.len() > MAX_BASES) {
         let cause = format!(
             "{} bases, and anchors take up to {MAX_BASES}; use a spaced-word method",
@@ -47,12 +52,15 @@ pub fn compare(
     // Nothing here fills a 512-bit register, and merely using them slows some processors down.
     #[cfg(target_arch = "x86_64")]
     let simd = if let Simd::Avx512(set) = simd { Simd::Avx2(set.avx2()) } else { simd };
-    let mut subjects: Vec<usize> = (0..samples.len()).collect();
+    let (shard, shards) = settings.shard;
+    let mut subjects: Vec<usize> =
+        (0..samples.len()).filter(|&each| numbers[each] % shards == shard).collect();
     subjects.sort_by_key(|&subject| samples[subject].dna.len());
-    let (subjects, directions) =
-        (Mutex::new(subjects), Mutex::new(vec![[Counts::default(); 2]; pairs.count()]));
+    let queries = |subject| (0..samples.len()).filter(move |&query| pairs.holds(query, subject));
+    control.begin(subjects.iter().map(|&subject| queries(subject).count() as u64).sum());
+    let (blocks, width) = (stretches.map_or(1, |stretches| stretches.blocks), settings.model.width());
+    let (subjects, evidence) = (Mutex::new(subjects), Mutex::new(Evidence::zeros(pairs, blocks, width)));
     let next_largest = || subjects.lock().expect("popping does not panic").pop();
-    control.begin(2 * pairs.count() as u64);
     (0..rayon::current_num_threads().min(samples.len())).into_par_iter().try_for_each(|_| {
         let mut index = None;
         while let Some(subject) = next_largest() {
@@ -60,27 +68,28 @@ pub fn compare(
             let index = index.get_or_insert_with(|| Index::with_capacity(dna.len()));
             index.build(dna, control)?;
             let minimum = minimum_length(dna.gc_share(), 2 * dna.len(), settings.significance);
-            let queries: Vec<usize> = (0..samples.len()).filter(|&query| pairs.holds(query, subject)).collect();
             let parts = rayon::current_num_threads().div_ceil(pairs.count().max(1));
-            queries.into_par_iter().try_for_each(|query| {
-                let (dna, composition) = (&samples[query].dna, settings.model == AnchorModel::LogDet);
+            queries(subject).collect::<Vec<_>>().into_par_iter().try_for_each(|query| {
+                let counter = Counter {
+                    query: &samples[query].dna,
+                    text: &index.text.dna,
+                    minimum,
+                    composition: settings.model == AnchorModel::LogDet,
+                    labels: stretches.map(|stretches| &stretches.labels[query]),
+                };
                 let counts = dispatch!(simd, set => {
-                    let anchors = anchors::find(set, index, dna, minimum, parts, control)?;
-                    set.run(#[inline(always)] || Counts::of(&anchors, dna, &index.text.dna, minimum, composition))
+                    let anchors = anchors::find(set, index, counter.query, minimum, parts, control)?;
+                    set.run(#[inline(always)] || counter.count(&anchors, blocks))
                 });
                 let pair = pairs.index(query.min(subject), query.max(subject));
-                directions.lock().expect("storing does not panic")[pair][usize::from(query > subject)] = counts;
+                let values = &mut evidence.lock().expect("storing does not panic").values;
+                for (counts, fields) in counts.iter().zip(values[pair * blocks * width..].chunks_mut(width)) {
+                    counts.add_to(fields, usize::from(query > subject));
+                }
                 control.advance(1)
             })?;
         }
         Ok(())
     })?;
-    let directions = directions.into_inner().expect("storing does not panic");
-    Ok(Table::from_fn(pairs, |pair, row, column| {
-        estimate::estimate(
-            &directions[pair],
-            [row, column].map(|sample| samples[sample].dna.len()),
-            settings.model,
-        )
-    }))
+    Ok(evidence.into_inner().expect("storing does not panic"))
 }

@@ -3,24 +3,44 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyspam_anchor::Settings;
-use pyspam_seq::Pairs;
+use pyspam_anchor::{AnchorEstimator, Settings};
 
+use crate::evidence::{Estimator, Evidence, Layout, Stretches};
 use crate::job::{Job, raise};
 use crate::samples::Samples;
-use crate::table::Table;
+
+#[derive(FromPyObject)]
+pub struct AnchorOptions {
+    model: String,
+    significance: f64,
+}
 
 #[pyfunction]
-pub fn compare_anchors(
+pub fn gather_anchors(
     py: Python<'_>,
     job: &Job,
     samples: &Samples,
-    significance: f64,
-    model: &str,
-) -> PyResult<Table> {
-    let settings = Settings { significance, model: model.parse().map_err(raise)? };
-    let (samples, simd) = (Arc::clone(&samples.0), job.simd);
+    options: AnchorOptions,
+    layout: Layout,
+    stretches: Option<&Stretches>,
+) -> PyResult<Evidence> {
+    let (model, shard) =
+        (options.model.parse().map_err(raise)?, (layout.shard.0 as usize, layout.shard.1 as usize));
+    let settings = Settings { significance: options.significance, model, shard };
+    let (loaded, stretches, simd) =
+        (Arc::clone(&samples.0), stretches.map(|each| Arc::clone(&each.0)), job.simd);
     job.run(py, move |control| {
-        pyspam_anchor::compare(&samples, Pairs::all(samples.len()), settings, simd, control).map(Table)
+        let pairs = layout.pairs(loaded.samples.len());
+        let evidence = pyspam_seq::Evidence::by_tiles(pairs, layout.side, control, |numbers, tile| {
+            let samples: Vec<_> = numbers.iter().map(|&number| &loaded.samples[number]).collect();
+            let stretches = stretches.as_ref().map(|all| all.of(numbers));
+            pyspam_anchor::gather((&samples, numbers), tile, stretches.as_ref(), settings, simd, control)
+        })?;
+        Ok(Evidence(Arc::new(evidence)))
     })
+}
+
+#[pyfunction]
+pub fn anchor_estimator(model: &str, lengths: Vec<u64>) -> PyResult<Estimator> {
+    Ok(Estimator(Arc::new(AnchorEstimator { model: model.parse().map_err(raise)?, lengths })))
 }

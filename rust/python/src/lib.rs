@@ -1,6 +1,7 @@
 //! The `pyspam._core` extension. It converts values, releases the GIL, maps errors and relays progress.
 
 mod anchor;
+mod evidence;
 mod job;
 mod place;
 mod samples;
@@ -14,14 +15,15 @@ mod tree;
 mod _core {
     #[pymodule_export]
     use crate::{
-        anchor::compare_anchors,
+        anchor::{anchor_estimator, gather_anchors},
+        evidence::{Estimator, Evidence, Stretches},
         job::{Job, instruction_sets},
         place::{Batch, Graft, Placer, Reads},
         samples::{Samples, clean_letters, holds_sequences, load, read_bytes, read_records},
         simulate::Process,
-        spaced::{compare_spaced, patterns},
+        spaced::{gather_spaced, histogram, pack, patterns, spaced_estimator},
         subsample::{Metric, align_first},
-        table::{Table, format_number},
+        table::{Table, Writer, format_number},
         tree::{Tree, newick_label},
     };
 

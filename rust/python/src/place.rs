@@ -30,7 +30,7 @@ impl Placer {
         let patterns = patterns.iter().map(|text| text.parse()).collect::<Result<_, _>>().map_err(raise)?;
         let settings = Settings { patterns, threshold: limits.0, max_repeats: limits.1 };
         let (samples, tree) = (Arc::clone(&samples.0), Arc::clone(&tree.0));
-        job.run(py, move |control| pyspam_place::Placer::new(&samples, tree, &settings, control))
+        job.run(py, move |control| pyspam_place::Placer::new(&samples.samples, tree, &settings, control))
             .map(|placer| Self(Arc::new(placer)))
     }
 

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use pyspam_seq::{Record, Records, Sample, Source};
+use pyspam_seq::{Loaded, Packed, Record, Records, Sample, Source};
+use rayon::prelude::*;
 
 use crate::job::{Job, raise};
 
@@ -15,6 +16,7 @@ pub enum SourceSpec {
     Files(String, Vec<PathBuf>),
     Groups(Vec<PathBuf>, String),
     Records(PathBuf),
+    Packed(String, PathBuf, u64, u64, u32),
 }
 
 impl From<SourceSpec> for Source {
@@ -26,36 +28,80 @@ impl From<SourceSpec> for Source {
             SourceSpec::Files(name, paths) => Self::Files { name, paths },
             SourceSpec::Groups(paths, delimiter) => Self::Groups { paths, delimiter },
             SourceSpec::Records(path) => Self::Records(path),
+            SourceSpec::Packed(name, path, offset, bytes, checksum) => {
+                Self::Packed { name, packed: Packed { path, offset, bytes, checksum } }
+            }
         }
     }
 }
 
 #[pyclass(frozen, module = "pyspam._core")]
-pub struct Samples(pub Arc<Vec<Sample>>);
+pub struct Samples(pub Arc<Loaded>);
 
 #[pymethods]
 impl Samples {
     #[getter]
     fn names(&self) -> Vec<&str> {
-        self.0.iter().map(|sample| sample.name.as_str()).collect()
+        self.0.samples.iter().map(|sample| sample.name.as_str()).collect()
     }
 
     #[getter]
     fn origins(&self) -> Vec<&str> {
-        self.0.iter().map(|sample| sample.origin.as_str()).collect()
+        self.0.samples.iter().map(|sample| sample.origin.as_str()).collect()
+    }
+
+    /// The bases and the runs of each.
+    #[getter]
+    fn sizes(&self) -> Vec<(usize, usize)> {
+        self.0.sizes.clone()
+    }
+
+    /// False if they were past the limit, and have only been measured.
+    #[getter]
+    fn whole(&self) -> bool {
+        self.0.whole
     }
 
     #[getter]
-    fn lengths(&self) -> Vec<usize> {
-        self.0.iter().map(|sample| sample.dna.len()).collect()
+    fn buffer_bytes(&self) -> usize {
+        self.0.buffer_bytes
+    }
+
+    /// The windows of this length in each, and its GC share.
+    fn windows(&self, py: Python<'_>, job: &Job, length: usize) -> PyResult<Vec<(u64, f64)>> {
+        self.each(py, job, move |sample| (sample.dna.windows(length), sample.dna.gc_share()))
+    }
+
+    fn checksums(&self, py: Python<'_>, job: &Job) -> PyResult<Vec<u32>> {
+        self.each(py, job, |sample| pyspam_seq::checksum(&pyspam_seq::pack(&sample.dna)))
     }
 }
 
+impl Samples {
+    fn each<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        job: &Job,
+        measure: impl Fn(&Sample) -> T + Send + Sync + 'static,
+    ) -> PyResult<Vec<T>> {
+        let loaded = Arc::clone(&self.0);
+        job.run(py, move |_| Ok(loaded.samples.par_iter().map(measure).collect()))
+    }
+}
+
+/// The samples, and how many of them each source gave.
 #[pyfunction]
-pub fn load(py: Python<'_>, job: &Job, sources: Vec<SourceSpec>, mask_lowercase: bool) -> PyResult<Samples> {
+pub fn load(
+    py: Python<'_>,
+    job: &Job,
+    sources: Vec<SourceSpec>,
+    mask_lowercase: bool,
+    limit: usize,
+) -> PyResult<(Samples, Vec<usize>)> {
     let sources = sources.into_iter().map(Source::from).collect();
-    job.run(py, move |control| pyspam_seq::load(sources, mask_lowercase, control))
-        .map(|all| Samples(Arc::new(all)))
+    let loaded = job.run(py, move |control| pyspam_seq::load(sources, mask_lowercase, limit, control))?;
+    let counts = loaded.counts.clone();
+    Ok((Samples(Arc::new(loaded)), counts))
 }
 
 #[pyfunction]

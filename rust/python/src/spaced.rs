@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyspam_seq::{Dna, Model, Pairs};
-use pyspam_spaced::{Pattern, Settings};
+use pyspam_seq::{Dna, Estimator as _, Model};
+use pyspam_spaced::{Pattern, Profile, Settings, SpacedEstimator};
+use rayon::prelude::*;
 
+use crate::evidence::{Estimator, Evidence, Layout, Stretches};
 use crate::job::{Job, raise};
 use crate::samples::Samples;
-use crate::table::Table;
 
 /// Checks the given patterns, or generates `count` of them if there are none.
 #[pyfunction]
@@ -29,28 +30,120 @@ pub fn patterns(
 
 #[derive(FromPyObject)]
 pub struct SpacedOptions {
+    method: String,
+    model: String,
     pattern: String,
     threshold: i32,
     max_repeats: u32,
+    scaled: u32,
 }
 
-/// The table, each sample's windows skipped as repeats, and whether the filter keeps chance matches out.
+impl SpacedOptions {
+    fn parse(&self) -> PyResult<(Settings, Model)> {
+        let Self { threshold, max_repeats, scaled, .. } = *self;
+        let (calibrated, defaults) =
+            (self.method == "calibrated", Settings::new(self.pattern.parse().map_err(raise)?));
+        Ok((
+            Settings { threshold, max_repeats, calibrated, scaled, ..defaults },
+            self.model.parse().map_err(raise)?,
+        ))
+    }
+}
+
+/// The evidence, and each sample's windows skipped as repeats.
 #[pyfunction]
-pub fn compare_spaced(
+pub fn gather_spaced(
     py: Python<'_>,
     job: &Job,
     samples: &Samples,
     options: SpacedOptions,
-    model: &str,
-) -> PyResult<(Table, Vec<u64>, bool)> {
-    let SpacedOptions { pattern, threshold, max_repeats } = options;
-    let settings = Settings { threshold, max_repeats, ..Settings::new(pattern.parse().map_err(raise)?) };
-    let (samples, simd, model) = (Arc::clone(&samples.0), job.simd, model.parse::<Model>().map_err(raise)?);
+    layout: Layout,
+    stretches: Option<&Stretches>,
+) -> PyResult<(Evidence, Vec<u64>)> {
+    let settings = Settings { shard: layout.shard, pass_bytes: layout.pass_bytes, ..options.parse()?.0 };
+    let (loaded, stretches, simd) =
+        (Arc::clone(&samples.0), stretches.map(|each| Arc::clone(&each.0)), job.simd);
     job.run(py, move |control| {
-        let genomes: Vec<&Dna> = samples.iter().map(|sample| &sample.dna).collect();
-        let pairs = Pairs::all(genomes.len());
-        let joined = pyspam_spaced::join(&genomes, pairs, &settings, simd, control)?;
-        let table = pyspam_spaced::estimate(&genomes, pairs, &joined, &settings, model);
-        Ok((Table(table), joined.skipped, pyspam_spaced::filter_separates(&settings)))
+        let (pairs, mut skipped) = (layout.pairs(loaded.samples.len()), vec![0; loaded.samples.len()]);
+        let evidence = pyspam_seq::Evidence::by_tiles(pairs, layout.side, control, |numbers, tile| {
+            let genomes: Vec<&Dna> = numbers.iter().map(|&number| &loaded.samples[number].dna).collect();
+            let stretches = stretches.as_ref().map(|all| all.of(numbers));
+            let joined = pyspam_spaced::join(&genomes, tile, stretches.as_ref(), &settings, simd, control)?;
+            numbers.iter().zip(joined.skipped).for_each(|(&number, count)| skipped[number] = count);
+            Ok(joined.evidence)
+        })?;
+        Ok((Evidence(Arc::new(evidence)), skipped))
+    })
+}
+
+/// Each genome's windows on one strand and GC share, and its windows skipped as repeats.
+fn profiles(settings: &Settings, genomes: &[(u64, f64)], skipped: &[u64]) -> Vec<Profile> {
+    let profile = |(&(windows, gc_share), &skipped)| Profile {
+        windows: windows * settings.strands(),
+        skipped,
+        gc_share,
+    };
+    genomes.iter().zip(skipped).map(profile).collect()
+}
+
+/// The estimator, and whether the filter keeps chance matches out.
+#[pyfunction]
+pub fn spaced_estimator(
+    options: SpacedOptions,
+    genomes: Vec<(u64, f64)>,
+    skipped: Vec<u64>,
+) -> PyResult<(Estimator, bool)> {
+    let (settings, model) = options.parse()?;
+    let (profiles, separates) =
+        (profiles(&settings, &genomes, &skipped), pyspam_spaced::filter_separates(&settings));
+    Ok((Estimator(Arc::new(SpacedEstimator::new(settings, model, profiles))), separates))
+}
+
+/// A score, the matches in the bin above it, all matches above it, and the distance with it as the threshold.
+type Bin = (i32, u64, u64, f64);
+
+/// The bins of two samples, and their windows skipped as repeats.
+#[pyfunction]
+pub fn histogram(
+    py: Python<'_>,
+    job: &Job,
+    samples: &Samples,
+    options: SpacedOptions,
+    genomes: Vec<(u64, f64)>,
+) -> PyResult<(Vec<Bin>, Vec<u64>)> {
+    let ((settings, model), loaded, simd) = (options.parse()?, Arc::clone(&samples.0), job.simd);
+    job.run(py, move |control| {
+        let pair = [0, 1].map(|sample| &loaded.samples[sample].dna);
+        let (skipped, histogram) = pyspam_spaced::histogram(pair, &settings, simd, control)?;
+        let profiles = profiles(&settings, &genomes, &skipped);
+        let bin = |(threshold, matches, above): (i32, u64, [u64; 6])| {
+            let estimator =
+                SpacedEstimator::new(Settings { threshold, ..settings.clone() }, model, profiles.clone());
+            control
+                .check()
+                .map(|()| (threshold, matches, above[0], estimator.estimate(&above, 0, 1).measure.distance))
+        };
+        Ok((histogram.rows().into_par_iter().map(bin).collect::<Result<_, _>>()?, skipped))
+    })
+}
+
+/// These samples as a sketch stores them. With `options`, only what the sampled windows cover is kept.
+#[pyfunction]
+pub fn pack(
+    py: Python<'_>,
+    job: &Job,
+    samples: &Samples,
+    numbers: Vec<usize>,
+    options: Option<SpacedOptions>,
+) -> PyResult<Vec<Vec<u8>>> {
+    let (settings, loaded, simd) =
+        (options.map(|each| each.parse()).transpose()?, Arc::clone(&samples.0), job.simd);
+    job.run(py, move |control| {
+        let pack = |&number: &usize| {
+            let dna = &loaded.samples[number].dna;
+            let thinned = settings.as_ref().map(|(settings, _)| pyspam_spaced::thin(dna, settings, simd));
+            control.check().map(|()| pyspam_seq::pack(thinned.as_ref().unwrap_or(dna)))
+        };
+        numbers.par_iter().map(pack).collect()
     })
 }

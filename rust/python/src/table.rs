@@ -1,10 +1,11 @@
 //! The results for pairs of samples.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
-use pyspam_seq::Format;
+use pyspam_seq::Selection;
 
 use crate::job::raise;
 
@@ -40,23 +41,51 @@ impl Table {
         }
         kinds
     }
+}
 
-    /// Calls `write` with the text of the rows, piece by piece.
-    fn write(&self, format: &str, labels: Vec<String>, write: &Bound<'_, PyAny>) -> PyResult<()> {
-        let (format, py): (Format, _) = (format.parse().map_err(raise)?, write.py());
-        let mut rows = 0..self.0.pairs.rows();
-        while !rows.is_empty() {
-            let mut text = String::new();
-            py.detach(|| {
-                while let Some(row) = (text.len() < PIECE).then(|| rows.next()).flatten() {
-                    text += &self.0.format_row(format, &labels, row);
-                }
-            });
-            py.check_signals()?;
-            write.call1((text,))?;
-        }
-        Ok(())
+#[pyclass(module = "pyspam._core")]
+pub struct Writer(pyspam_seq::Writer);
+
+#[pymethods]
+impl Writer {
+    #[new]
+    fn new(
+        format: &str,
+        labels: Vec<String>,
+        queries: Option<usize>,
+        max_distance: Option<f64>,
+        nearest: Option<usize>,
+    ) -> PyResult<Self> {
+        let (format, selection) = (format.parse().map_err(raise)?, Selection { max_distance, nearest });
+        Ok(Self(pyspam_seq::Writer::new(format, labels, queries, selection)))
     }
+
+    /// Takes the next band, and calls `write` with any text that it settles.
+    fn add(&mut self, table: &Table, write: &Bound<'_, PyAny>) -> PyResult<()> {
+        write_rows(table.0.pairs.rows(), write, |row, text| self.0.add_row(&table.0, row, text))
+    }
+
+    fn finish(&self, write: &Bound<'_, PyAny>) -> PyResult<()> {
+        write_rows(self.0.rows(), write, |row, text| self.0.finish_row(row, text))
+    }
+}
+
+fn write_rows(
+    mut rows: Range<usize>,
+    write: &Bound<'_, PyAny>,
+    mut push: impl FnMut(usize, &mut String) + Send,
+) -> PyResult<()> {
+    while !rows.is_empty() {
+        let mut text = String::new();
+        write.py().detach(|| {
+            while let Some(row) = (text.len() < PIECE).then(|| rows.next()).flatten() {
+                push(row, &mut text);
+            }
+        });
+        write.py().check_signals()?;
+        write.call1((text,))?;
+    }
+    Ok(())
 }
 
 #[pyfunction]

@@ -8,6 +8,8 @@ use crate::{Error, Result};
 pub struct Control {
     done: AtomicU64,
     total: AtomicU64,
+    /// For a job of several equal parts: the current one, and their number.
+    part: [AtomicU64; 2],
     cancelled: AtomicBool,
 }
 
@@ -26,6 +28,12 @@ impl Control {
         self.total.store(total, Relaxed);
     }
 
+    /// Says that the steps from now on are those of one of `count` parts.
+    pub fn enter_part(&self, number: usize, count: usize) {
+        self.begin(0);
+        self.part.iter().zip([number, count]).for_each(|(slot, value)| slot.store(value as u64, Relaxed));
+    }
+
     /// Records finished steps, and fails if the job is to stop.
     pub fn advance(&self, steps: u64) -> Result<()> {
         self.done.fetch_add(steps, Relaxed);
@@ -42,6 +50,10 @@ impl Control {
 
     /// Steps done, and steps in all.
     pub fn progress(&self) -> (u64, u64) {
-        (self.done.load(Relaxed), self.total.load(Relaxed))
+        let (done, total) = (self.done.load(Relaxed), self.total.load(Relaxed));
+        match self.part.each_ref().map(|value| value.load(Relaxed)) {
+            [_, ..=1] => (done, total),
+            [number, count] => (100 * number + 100 * done / total.max(1), 100 * count),
+        }
     }
 }

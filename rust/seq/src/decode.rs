@@ -69,6 +69,15 @@ pub fn decode(name: &str, mut stream: Stream) -> Result<Stream> {
                 let cause = "this is a zip archive or a workbook; unpack it, or save it as plain text";
                 return Err(Error::in_file(name, cause));
             }
+            [0x89, b'S', b'P', b'A', b'M', kind, ..] => {
+                let cause = match kind {
+                    b'P' => "this is a part from --shard; give it to 'pyspam merge', as it was written",
+                    _ => {
+                        "this is a sketch; only dist, tree and sketch read those, from a plain file of its own"
+                    }
+                };
+                return Err(Error::in_file(name, cause));
+            }
             _ if head.contains(&0) => break,
             [0xef, 0xbb, 0xbf, ..] => {
                 let (mut head, rest) = whole.into_inner();

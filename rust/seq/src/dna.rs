@@ -65,6 +65,26 @@ impl Dna {
         Self { words, run_ends: vec![len], len }
     }
 
+    /// Runs of these lengths; `None` unless the words hold just their bases.
+    pub fn from_runs(words: impl Iterator<Item = u64>, lengths: impl Iterator<Item = usize>) -> Option<Self> {
+        let mut dna = Self { words: words.chain([0; Self::PADDING]).collect(), run_ends: Vec::new(), len: 0 };
+        for length in lengths {
+            dna.len = dna.len.checked_add(length)?;
+            dna.end_run();
+        }
+        (dna.words.len() == dna.len.div_ceil(32) + Self::PADDING && dna.bits(dna.len) == 0).then_some(dna)
+    }
+
+    /// Appends a stretch of `other` as a run.
+    pub fn push_run(&mut self, other: &Self, range: Range<usize>) {
+        self.words.resize((self.len + range.len()).div_ceil(32) + Self::PADDING, 0);
+        for start in range.clone().step_by(32) {
+            let bases = (range.end - start).min(32);
+            self.push_bits(other.bits(start) & u64::MAX >> (64 - 2 * bases), bases);
+        }
+        self.end_run();
+    }
+
     /// One run of unambiguous codes.
     pub fn from_codes(codes: &[u8]) -> Self {
         let word = |codes: &[u8]| codes.iter().rev().fold(0, |word, &code| word << 2 | u64::from(code));
@@ -120,6 +140,11 @@ impl Dna {
 
     pub fn len(&self) -> usize {
         self.len
+    }
+
+    /// The memory that it takes.
+    pub fn bytes(&self) -> usize {
+        8 * (self.words.len() + self.run_ends.len())
     }
 
     pub fn is_empty(&self) -> bool {

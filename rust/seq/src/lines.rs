@@ -32,6 +32,10 @@ impl Lines {
         &self.name
     }
 
+    pub fn buffer_bytes(&self) -> usize {
+        self.buffer.len()
+    }
+
     pub fn number(&self) -> u64 {
         self.number
     }

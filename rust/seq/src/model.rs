@@ -14,7 +14,22 @@ pub struct Tally {
     pub transversions: u64,
 }
 
+/// No count of a real comparison comes near this.
+const MAX_COUNT: u64 = 1 << 60;
+
 impl Tally {
+    /// From the matches, sites, mismatches and transversions. They may come from a file, and are made to agree.
+    pub fn from_fields(fields: &[u64]) -> Self {
+        let sites = fields[1].min(MAX_COUNT);
+        let mismatches = fields[2].min(sites);
+        Self {
+            matches: fields[0].min(MAX_COUNT),
+            sites,
+            mismatches,
+            transversions: fields[3].min(mismatches),
+        }
+    }
+
     pub fn transitions(&self) -> u64 {
         self.mismatches - self.transversions
     }
@@ -33,6 +48,21 @@ impl AddAssign for Tally {
         self.transversions += other.transversions;
     }
 }
+
+/// A distance with its 95% interval, and the share of sites that are the same.
+#[derive(Debug, Clone, Copy)]
+pub struct Measure {
+    pub distance: f64,
+    pub interval: [f64; 2],
+    pub identity: f64,
+}
+
+impl Measure {
+    pub const UNKNOWN: Self = Self { distance: f64::NAN, interval: [f64::NAN; 2], identity: f64::NAN };
+}
+
+/// 95% of a normal distribution lies within this many standard deviations.
+const Z: f64 = 1.959_963_984_540_054;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Model {
@@ -56,6 +86,38 @@ impl Model {
         // Adding zero turns -0 into 0.
         if distance.is_finite() { distance + 0.0 } else { f64::NAN }
     }
+
+    /// The distance for shares that are as certain as if counted at `sites` independent sites. The interval is
+    /// Wilson's for the share of mismatches, so it is sound for few mismatches or none. Its upper end is
+    /// infinite if that share would saturate the model.
+    pub fn measure(self, shares: (f64, f64), sites: f64) -> Measure {
+        let (distance, share) = (self.distance(shares), shares.0 + shares.1);
+        if distance.is_nan() {
+            return Measure::UNKNOWN;
+        }
+        let slack = Z * Z * self.variance_factor(shares) / sites;
+        let (middle, reach) = (share + slack / 2.0, (slack * (share * (1.0 - share) + slack / 4.0)).sqrt());
+        let transversions = if share > 0.0 { shares.1 / share } else { 0.5 };
+        let [low, high] = [middle - reach, middle + reach]
+            .map(|end| (end / (1.0 + slack)).clamp(0.0, 1.0))
+            .map(|end| self.distance((end * (1.0 - transversions), end * transversions)));
+        let high = if high.is_nan() { f64::INFINITY } else { high };
+        Measure { distance, interval: [low.min(distance), high.max(distance)], identity: 1.0 - share }
+    }
+
+    /// The variance of the distance over the part of it that comes from the number of mismatches. Kimura's
+    /// also depends on their kind.
+    fn variance_factor(self, (transitions, transversions): (f64, f64)) -> f64 {
+        let share = transitions + transversions;
+        if self != Self::Kimura || share == 0.0 {
+            return 1.0;
+        }
+        let first = 1.0 / (1.0 - 2.0 * transitions - transversions);
+        let second = (first + 1.0 / (1.0 - 2.0 * transversions)) / 2.0;
+        let mean = first * transitions + second * transversions;
+        let variance = first * first * transitions + second * second * transversions - mean * mean;
+        variance / (mean * mean * (1.0 - share) / share)
+    }
 }
 
 /// The LogDet (paralinear) distance of Lake (1994) from the counts of each pair of bases; NaN at saturation.
@@ -64,7 +126,9 @@ pub fn log_det(counts: [[u64; 4]; 4]) -> f64 {
         return 0.0;
     }
     // In integers, so that swapping the two samples changes nothing. With under 2^33 sites it cannot overflow.
-    let cell = |a: usize, b: usize| i128::from(counts[a][b]);
+    let total: u128 = counts.as_flattened().iter().map(|&count| u128::from(count)).sum();
+    let dropped_bits = total.ilog2().saturating_sub(32);
+    let cell = |a: usize, b: usize| i128::from(counts[a][b] >> dropped_bits);
     let minor =
         |row: usize, a: usize, b: usize| cell(row, a) * cell(row + 1, b) - cell(row, b) * cell(row + 1, a);
     let splits = [(0, 1, 2, 3), (0, 2, 3, 1), (0, 3, 1, 2), (1, 2, 0, 3), (1, 3, 2, 0), (2, 3, 0, 1)];

@@ -116,6 +116,11 @@ impl Records {
         self.lines.name()
     }
 
+    /// The memory that its longest line has made it take.
+    pub fn buffer_bytes(&self) -> usize {
+        self.lines.buffer_bytes()
+    }
+
     /// Reads the next record into `record`; false at the end. A file without any is an error.
     pub fn read(&mut self, record: &mut Record) -> Result<bool> {
         let Some(kind) = self.next_opening()? else {

@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-use crate::{Control, Dna, Error, Record, Records, Result};
+use crate::{Control, Dna, Error, Packed, Record, Records, Result};
 
 #[derive(Debug, Clone)]
 pub struct Sample {
@@ -13,6 +14,18 @@ pub struct Sample {
     /// Where it came from, for messages.
     pub origin: String,
     pub dna: Dna,
+}
+
+pub struct Loaded {
+    /// Their DNA is dropped once all of it together is past the limit.
+    pub samples: Vec<Sample>,
+    /// The bases and the runs of each, dropped or not.
+    pub sizes: Vec<(usize, usize)>,
+    /// How many samples each source gave.
+    pub counts: Vec<usize>,
+    pub whole: bool,
+    /// The most that one thread's buffers held.
+    pub buffer_bytes: usize,
 }
 
 #[derive(Debug, Clone)]
@@ -25,41 +38,78 @@ pub enum Source {
     Groups { paths: Vec<PathBuf>, delimiter: String },
     /// One sample from contigs in memory.
     Memory { name: String, contigs: Vec<Vec<u8>> },
+    /// One sample of a sketch.
+    Packed { name: String, packed: Packed },
 }
 
 /// Reads the sources in order. Of several faults the first is reported, whatever the number of threads.
-pub fn load(sources: Vec<Source>, mask_lowercase: bool, control: &Control) -> Result<Vec<Sample>> {
+/// Past `limit` bytes of DNA the rest is only measured, so that the caller can say what the job needs.
+pub fn load(sources: Vec<Source>, mask_lowercase: bool, limit: usize, control: &Control) -> Result<Loaded> {
     control.begin(sources.len() as u64);
-    let loaded: Vec<Result<Vec<Sample>>> = sources
+    let (held, buffer_bytes) = (&AtomicUsize::new(0), &AtomicUsize::new(0));
+    let loaded: Vec<Result<Vec<Measured>>> = sources
         .into_par_iter()
         .map_init(Record::default, |record, source| {
-            let samples = Loader { record, mask_lowercase, control }.load(source)?;
+            let samples =
+                Loader { record, mask_lowercase, limit, held, buffer_bytes, control }.load(source)?;
             control.advance(1)?;
             Ok(samples)
         })
         .collect();
-    let samples: Vec<Sample> =
-        loaded.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
-    require_distinct_names(&samples)?;
-    Ok(samples)
+    let loaded = loaded.into_iter().collect::<Result<Vec<_>>>()?;
+    let counts = loaded.iter().map(Vec::len).collect();
+    let (samples, sizes): (Vec<_>, _) = loaded.into_iter().flatten().unzip();
+    Ok(Loaded {
+        samples,
+        sizes,
+        counts,
+        whole: held.load(Relaxed) <= limit,
+        buffer_bytes: buffer_bytes.load(Relaxed),
+    })
 }
+
+type Measured = (Sample, (usize, usize));
 
 struct Loader<'a> {
     record: &'a mut Record,
     mask_lowercase: bool,
+    limit: usize,
+    held: &'a AtomicUsize,
+    buffer_bytes: &'a AtomicUsize,
     control: &'a Control,
 }
 
 impl Loader<'_> {
-    fn load(&mut self, source: Source) -> Result<Vec<Sample>> {
-        let mut samples = match source {
+    fn load(&mut self, source: Source) -> Result<Vec<Measured>> {
+        let samples = match source {
+            Source::Records(path) => return self.records(&path),
             Source::Files { name, paths } => vec![self.files(name, &paths)?],
-            Source::Records(path) => self.records(&path)?,
             Source::Groups { paths, delimiter } => self.groups(&paths, &delimiter)?,
             Source::Memory { name, contigs } => vec![self.memory(name, &contigs)?],
+            Source::Packed { name, packed } => {
+                self.buffer_bytes.fetch_max(packed.bytes as usize, Relaxed);
+                vec![Sample { name, origin: packed.path.display().to_string(), dna: packed.read()? }]
+            }
         };
-        samples.iter_mut().for_each(|sample| sample.dna.shrink_to_fit());
-        Ok(samples)
+        Ok(samples.into_iter().map(|sample| self.keep(sample)).collect())
+    }
+
+    fn keep(&self, mut sample: Sample) -> Measured {
+        let (size, bytes) = ((sample.dna.len(), sample.dna.runs().count()), sample.dna.bytes());
+        if self.held.fetch_add(bytes, Relaxed) + bytes > self.limit {
+            sample.dna = Dna::default();
+        }
+        sample.dna.shrink_to_fit();
+        (sample, size)
+    }
+
+    fn read(&mut self, records: &mut Records) -> Result<bool> {
+        let more = records.read(self.record)?;
+        let bytes = records.buffer_bytes() + self.record.letters.len();
+        if bytes > self.buffer_bytes.load(Relaxed) {
+            self.buffer_bytes.fetch_max(bytes, Relaxed);
+        }
+        Ok(more)
     }
 
     fn pack(&self, file: &str, dna: &mut Dna) -> Result<()> {
@@ -73,7 +123,7 @@ impl Loader<'_> {
         for path in paths {
             let mut records = Records::open(path)?;
             let mut letters = 0;
-            while records.read(self.record)? {
+            while self.read(&mut records)? {
                 letters += self.record.letters.len();
                 self.pack(records.file(), &mut dna)?;
             }
@@ -88,10 +138,10 @@ impl Loader<'_> {
         Ok(Sample { name, origin: files.join(" + "), dna })
     }
 
-    fn records(&mut self, path: &Path) -> Result<Vec<Sample>> {
+    fn records(&mut self, path: &Path) -> Result<Vec<Measured>> {
         let mut records = Records::open(path)?;
         let mut samples = Vec::new();
-        while records.read(self.record)? {
+        while self.read(&mut records)? {
             let (file, line) = (records.file(), self.record.line);
             self.record.required_name(file)?;
             if self.record.letters.is_empty() {
@@ -99,11 +149,8 @@ impl Loader<'_> {
             }
             let mut dna = Dna::default();
             self.pack(file, &mut dna)?;
-            samples.push(Sample {
-                name: self.record.name().to_owned(),
-                origin: format!("{file}, line {line}"),
-                dna,
-            });
+            let (name, origin) = (self.record.name().to_owned(), format!("{file}, line {line}"));
+            samples.push(self.keep(Sample { name, origin, dna }));
         }
         Ok(samples)
     }
@@ -112,7 +159,7 @@ impl Loader<'_> {
         let (mut samples, mut numbers) = (Vec::new(), HashMap::new());
         for path in paths {
             let mut records = Records::open(path)?;
-            while records.read(self.record)? {
+            while self.read(&mut records)? {
                 let name = self.record.name().split(delimiter).next().unwrap_or("");
                 if name.is_empty() {
                     let cause = format!(
@@ -142,17 +189,4 @@ impl Loader<'_> {
         }
         Ok(Sample { name, origin: "a sequence in memory".to_owned(), dna })
     }
-}
-
-fn require_distinct_names(samples: &[Sample]) -> Result<()> {
-    let mut seen = HashMap::new();
-    for sample in samples {
-        if let Some(first) = seen.insert(&sample.name, &sample.origin) {
-            return Err(Error::Input(format!(
-                "two samples are named '{}' ({first} and {}); rename one, or name them in a list file",
-                sample.name, sample.origin
-            )));
-        }
-    }
-    Ok(())
 }

@@ -1,14 +1,15 @@
 //! Filtered spaced-word matches (Leimeister, Sohrabi-Jahromi and Morgenstern 2017), for all pairs at once.
 
-mod chance;
 mod design;
 mod estimate;
 mod join;
 pub mod kernel;
 mod pattern;
+mod settings;
+mod weights;
 pub mod window;
 
-pub use chance::filter_separates;
-pub use estimate::estimate;
-pub use join::{Joined, Settings, join};
+pub use estimate::{Profile, SpacedEstimator, filter_separates};
+pub use join::{Histogram, Joined, histogram, join, thin};
 pub use pattern::Pattern;
+pub use settings::Settings;

@@ -53,6 +53,10 @@ impl Pattern {
         &self.offsets
     }
 
+    pub fn dont_care_offsets(&self) -> impl DoubleEndedIterator<Item = usize> {
+        (0..self.length).filter(|offset| !self.offsets.contains(offset))
+    }
+
     pub fn weight(&self) -> usize {
         self.offsets.len()
     }

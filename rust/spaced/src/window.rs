@@ -88,6 +88,13 @@ impl<const W: usize> Planes<W> {
         Window(exchange_bits(self.0))
     }
 
+    /// The mismatches with `other` at the positions of `mask`.
+    #[inline(always)]
+    pub fn mismatches_at(&self, other: &Self, mask: &Self) -> u32 {
+        let differing = |low: usize| (self.0[low] ^ other.0[low]) | (self.0[low + 1] ^ other.0[low + 1]);
+        (0..W / 2).map(|pair| (differing(2 * pair) & mask.0[2 * pair]).count_ones()).sum()
+    }
+
     /// `==` without a branch for each word.
     #[inline(always)]
     pub fn same(&self, other: &Self) -> bool {
@@ -113,11 +120,10 @@ pub struct Scorer<const W: usize> {
 
 impl<const W: usize> Scorer<W> {
     pub fn new(pattern: &Pattern, threshold: i32) -> Self {
-        let dont_care_positions = (0..pattern.length()).filter(|offset| !pattern.offsets().contains(offset));
         let dont_care = pattern.dont_care() as i32;
         Self {
             match_positions: Window::mask(pattern.offsets().iter().copied()).planes(),
-            dont_care_positions: Window::mask(dont_care_positions).planes(),
+            dont_care_positions: Window::mask(pattern.dont_care_offsets()).planes(),
             dont_care,
             threshold: threshold.clamp(STRONG_TRANSVERSION * dont_care - 1, STRONG_MATCH * dont_care),
         }
@@ -127,6 +133,14 @@ impl<const W: usize> Scorer<W> {
     /// case of 100 a site, a mismatch loses at least 131 and a transversion 83 more, and 83 / 5 > 131 / 8.
     pub fn cost_limit(&self) -> u32 {
         ((STRONG_MATCH * self.dont_care - self.threshold) as u32 * 8).div_ceil(131)
+    }
+
+    /// The most mismatches, and the most transversions, that a match can have and pass the filter.
+    pub fn most_difference(&self) -> Difference {
+        let most = |score: i32| {
+            ((STRONG_MATCH * self.dont_care - self.threshold) / (STRONG_MATCH - score)).min(self.dont_care)
+        };
+        Difference { mismatches: most(TRANSITION) as u32, transversions: most(MIXED_TRANSVERSION) as u32 }
     }
 
     /// The difference, and whether the windows have the same spaced word.

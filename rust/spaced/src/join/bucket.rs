@@ -4,13 +4,13 @@ use pyspam_seq::{Dna, prefetch};
 
 use super::chunk::Chunk;
 use super::plan::Plan;
-use super::{COHORT, bits, room};
+use super::{COHORT, bits, cohort_of, room};
 use crate::kernel::{Kernel, Shape};
 use crate::window::Window;
 
 #[derive(Default, Clone, Copy)]
 pub struct Occurrence {
-    /// The cohort from bit 40 up. Below it the position in the pool, doubled, plus 1 for the reverse strand.
+    /// From the top: 8 bits of block, 16 of cohort, 39 of position in the pool, and 1 for the reverse strand.
     place: u64,
     pub holders: u32,
     /// The index of the first occurrence with the same digest.
@@ -22,7 +22,12 @@ impl Occurrence {
 
     #[inline(always)]
     pub fn cohort(&self) -> u32 {
-        (self.place >> Self::COHORT_SHIFT) as u32
+        cohort_of(self.lot())
+    }
+
+    #[inline(always)]
+    pub fn lot(&self) -> u32 {
+        (self.place >> 32) as u32 & 0xff00_0000 | (self.place >> Self::COHORT_SHIFT) as u32 & 0xffff
     }
 
     #[inline(always)]
@@ -81,7 +86,8 @@ impl Bucket {
         (self.count, self.largest_group) = (count as usize, largest);
         let occurrences = room(&mut self.occurrences, self.count, Occurrence::default());
         for chunk in chunks {
-            let origin = u64::from(chunk.cohort) << Occurrence::COHORT_SHIFT | (2 * chunk.origin as u64);
+            let lot = u64::from(chunk.lot >> 24 << 16 | cohort_of(chunk.lot));
+            let origin = lot << Occurrence::COHORT_SHIFT | (2 * chunk.origin as u64);
             for entry in chunk.bucket(bucket) {
                 let [group, next] = &mut groups[(entry.place >> place_bits) as usize];
                 let place = origin + u64::from(entry.place & ((1 << place_bits) - 1));
@@ -110,7 +116,7 @@ impl Bucket {
         &mut self,
         limit: u32,
         word: impl Fn(&Occurrence) -> u64,
-        report: impl Fn(usize, u64),
+        mut report: impl FnMut(usize, u64),
     ) {
         if self.largest_group <= limit {
             return;
@@ -136,7 +142,22 @@ impl Bucket {
                 }
             }
         }
-        let (mut kept, mut group) = (0, 0);
+        self.compact();
+    }
+
+    /// Drops the groups in which no occurrence is `wanted`.
+    pub fn keep_groups_with(&mut self, wanted: impl Fn(&Occurrence) -> bool) {
+        for group in self.occurrences[..self.count].chunk_by_mut(|a, b| a.group == b.group) {
+            if !group.iter().any(&wanted) {
+                group.iter_mut().for_each(|occurrence| occurrence.holders = 0);
+            }
+        }
+        self.compact();
+    }
+
+    /// Drops the occurrences without a holder.
+    fn compact(&mut self) {
+        let (occurrences, mut kept, mut group) = (&mut self.occurrences, 0, 0);
         for index in 0..self.count {
             let occurrence = occurrences[index];
             if occurrence.group as usize == index {

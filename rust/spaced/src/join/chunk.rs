@@ -25,10 +25,10 @@ pub struct Entry {
     pub holders: u32,
 }
 
-/// Windows of one cohort.
+/// Windows of one lot.
 #[derive(Default)]
 pub struct Chunk {
-    pub cohort: u32,
+    pub lot: u32,
     /// Where it starts in the pool.
     pub origin: usize,
     pub spans: Vec<Span>,
@@ -38,12 +38,8 @@ pub struct Chunk {
 }
 
 impl Chunk {
-    pub fn new(cohort: u32, origin: usize) -> Self {
-        Self { cohort, origin, ..Self::default() }
-    }
-
-    pub fn windows(&self) -> u64 {
-        self.spans.iter().map(|span| u64::from(span.windows)).sum()
+    pub fn new(lot: u32, origin: usize) -> Self {
+        Self { lot, origin, ..Self::default() }
     }
 
     #[inline(always)]

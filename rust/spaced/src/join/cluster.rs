@@ -1,9 +1,9 @@
 //! Grouping a bucket's occurrences into components, outside which no match passes the filter.
 
-use pyspam_seq::{Control, Dna, Result};
+use pyspam_seq::{Control, Dna, Pairs, Result};
 
 use super::bucket::Occurrence;
-use super::{bits, room};
+use super::{COHORT, bits, cohort_of, room};
 use crate::kernel::{Block, Kernel, LANES, Shape};
 use crate::window::{Planes, Window};
 
@@ -24,18 +24,30 @@ struct Hit {
 #[derive(Clone, Copy)]
 pub struct Member<const W: usize> {
     pub planes: Planes<W>,
-    pub cohort: u32,
+    pub lot: u32,
     pub holders: u32,
 }
 
 impl<const W: usize> Member<W> {
-    pub const NONE: Self = Self { planes: Planes([0; W]), cohort: 0, holders: 0 };
+    pub const NONE: Self = Self { planes: Planes([0; W]), lot: 0, holders: 0 };
+
+    #[inline(always)]
+    pub fn cohort(&self) -> u32 {
+        cohort_of(self.lot)
+    }
+
+    #[inline(always)]
+    pub fn block(&self) -> u8 {
+        (self.lot >> 24) as u8
+    }
 }
 
 pub struct Clusters<const W: usize> {
     shape: Shape<W>,
+    /// If only the first cohorts have rows, their number. Two occurrences of the others need no comparing.
+    row_cohorts: Option<u32>,
     blocks: Vec<Block<W>>,
-    /// The cohort and holders of each occurrence.
+    /// The lot and holders of each occurrence.
     sets: Vec<[u32; 2]>,
     /// A union-find forest in which no parent comes after its child.
     parents: Vec<u32>,
@@ -49,9 +61,10 @@ pub struct Clusters<const W: usize> {
 }
 
 impl<const W: usize> Clusters<W> {
-    pub fn new(shape: Shape<W>) -> Self {
+    pub fn new(shape: Shape<W>, pairs: Pairs) -> Self {
         let (blocks, sets, parents, hits, sizes, next, by_size, by_size_counts) = Default::default();
-        Self { shape, blocks, sets, parents, hits, sizes, next, by_size, by_size_counts }
+        let row_cohorts = pairs.queries.map(|queries| queries.div_ceil(COHORT) as u32);
+        Self { shape, row_cohorts, blocks, sets, parents, hits, sizes, next, by_size, by_size_counts }
     }
 
     /// `limit` is the vector filter's. Without one, all occurrences of a digest form a component.
@@ -89,7 +102,7 @@ impl<const W: usize> Clusters<W> {
         let members = room(buffer, self.sizes[index] as usize, Member::NONE);
         for member in members.iter_mut() {
             member.planes = self.blocks[index / LANES].lane(index % LANES);
-            [member.cohort, member.holders] = self.sets[index];
+            [member.lot, member.holders] = self.sets[index];
             index = self.next[index] as usize;
         }
         members
@@ -117,7 +130,7 @@ impl<const W: usize> Clusters<W> {
                 later.prefetch(pool, &shape);
             }
             for ((occurrence, window), set) in batch.iter().zip(&mut windows).zip(sets) {
-                *set = [occurrence.cohort(), occurrence.holders];
+                *set = [occurrence.lot(), occurrence.holders];
                 *window = occurrence.window(kernel, pool, &shape);
             }
             blocks[number] = Block::new(&windows);
@@ -125,8 +138,12 @@ impl<const W: usize> Clusters<W> {
             // Lanes of later digests are compared as well, and `unite` ignores their rare hits.
             let (mut index, end, valid) =
                 (batch[0].group as usize, first + batch.len() - 1, (1_u32 << batch.len()) - 1);
+            let mut rows_end = usize::MAX;
+            if let Some(cohorts) = self.row_cohorts.filter(|_| first - index > LANES) {
+                rows_end = index + occurrences[index..first].partition_point(|each| each.cohort() < cohorts);
+            }
             while index < end {
-                let (block, stop) = (blocks[number], end.min(index + HITS / 2));
+                let (block, stop) = (blocks[number], end.min(index + HITS / 2).min(rows_end));
                 for index in index..stop {
                     let later =
                         valid >> (index + 1).saturating_sub(first) << (index + 1).saturating_sub(first);
@@ -139,7 +156,7 @@ impl<const W: usize> Clusters<W> {
                 if hit_count >= HITS / 2 {
                     unite(&mut self.parents, occurrences, &hits[..std::mem::take(&mut hit_count)]);
                 }
-                index = stop;
+                (index, rows_end) = if stop == rows_end { (first, usize::MAX) } else { (stop, rows_end) };
             }
         }
         unite(&mut self.parents, occurrences, &hits[..hit_count]);

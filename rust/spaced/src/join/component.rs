@@ -1,29 +1,30 @@
-//! Adding the matches within each component to the tallies.
+//! Adding the matches within each component to the sums.
 
 use pyspam_seq::{Control, Result};
 
+use super::cell::{Cell, Meter};
 use super::cluster::{Clusters, Member, SMALL};
 use super::greedy::Repeats;
 use super::spread::Spreader;
-use super::sums::{Sums, cell};
+use super::sums::{Sums, block_of_match};
 use crate::kernel::Kernel;
-use crate::window::{Planes, Scorer};
+use crate::window::Planes;
 
 /// With more genomes than this, adding whole rows beats adding pair by pair.
 const FEW_GENOMES: u32 = 8;
 
 pub struct Components<const W: usize> {
-    scorer: Scorer<W>,
+    meter: Meter<W>,
     members: Vec<Member<W>>,
-    distinct: Vec<Planes<W>>,
+    distinct: Vec<(Planes<W>, u8)>,
     repeats: Repeats<W>,
     spreader: Spreader,
 }
 
 impl<const W: usize> Components<W> {
-    pub fn new(scorer: Scorer<W>, length: usize) -> Self {
-        let repeats = Repeats::new(scorer.clone(), length);
-        Self { scorer, members: Vec::new(), distinct: Vec::new(), repeats, spreader: Spreader::default() }
+    pub fn new(meter: Meter<W>, length: usize) -> Self {
+        let repeats = Repeats::new(meter.clone(), length);
+        Self { meter, members: Vec::new(), distinct: Vec::new(), repeats, spreader: Spreader::default() }
     }
 
     pub fn tally<K: Kernel>(
@@ -34,7 +35,7 @@ impl<const W: usize> Components<W> {
         sums: &mut Sums,
         control: &Control,
     ) -> Result<()> {
-        let Self { scorer, members, distinct, repeats, spreader } = self;
+        let Self { meter, members, distinct, repeats, spreader } = self;
         kernel.run(
             #[inline(always)]
             || {
@@ -49,23 +50,22 @@ impl<const W: usize> Components<W> {
                             kernel.run(
                                 #[inline(always)]
                                 || {
-                                    let sizes = repeats.prepare(members, palindromes, spreader);
-                                    spreader.spread(
+                                    tally_repeats(
                                         kernel,
-                                        sizes,
-                                        #[inline(always)]
-                                        |a, b| repeats.pair(a, b),
+                                        (members, palindromes),
+                                        repeats,
+                                        spreader,
                                         sums,
                                         control,
                                     )
                                 },
                             )?;
                         } else if genomes <= FEW_GENOMES {
-                            tally_few(scorer, members, sums);
+                            tally_few(meter, members, sums);
                         } else {
                             kernel.run(
                                 #[inline(always)]
-                                || tally_many(kernel, scorer, members, distinct, spreader, sums, control),
+                                || tally_many(kernel, meter, members, distinct, spreader, sums, control),
                             )?;
                         }
                     }
@@ -74,6 +74,17 @@ impl<const W: usize> Components<W> {
             },
         )
     }
+
+    /// Calls `found` with the score, the cell and the number of the matches between the only two genomes.
+    pub fn list(&mut self, clusters: &Clusters<W>, palindromes: bool, mut found: impl FnMut(i32, Cell, u32)) {
+        for &component in (1..=SMALL + 1).flat_map(|size| clusters.components(size)) {
+            let members = clusters.members(component, &mut self.members);
+            if census(members).0 == 2 {
+                let (profiles, _) = self.repeats.prepare(members, palindromes, |_, _, _| ());
+                self.repeats.pair(0, profiles - 1, |each| found(each.score, each.cell, each.count));
+            }
+        }
+    }
 }
 
 /// The number of genomes, and whether any occurs twice.
@@ -81,24 +92,35 @@ impl<const W: usize> Components<W> {
 fn census<const W: usize>(members: &[Member<W>]) -> (u32, bool) {
     let (mut cohort, mut seen, mut genomes, mut twice) = (0, 0, 0, 0);
     for member in members {
-        seen = std::hint::select_unpredictable(member.cohort == cohort, seen, 0);
+        seen = std::hint::select_unpredictable(member.cohort() == cohort, seen, 0);
         genomes += (member.holders & !seen).count_ones();
         twice |= member.holders & seen;
-        (cohort, seen) = (member.cohort, seen | member.holders);
+        (cohort, seen) = (member.cohort(), seen | member.holders);
     }
     (genomes, twice != 0)
 }
 
+/// The blocks that the members lie in.
 #[inline(always)]
-fn tally_few<const W: usize>(scorer: &Scorer<W>, members: &[Member<W>], sums: &mut Sums) {
-    let set = |member: &Member<W>| u64::from(member.cohort) << 32 | u64::from(member.holders);
+fn blocks<const W: usize>(members: &[Member<W>]) -> impl Iterator<Item = u8> + use<W> {
+    let mut mask = members.iter().fold(0_u128, |mask, member| mask | 1 << (member.block() % 128));
+    std::iter::from_fn(move || {
+        let block = (mask != 0).then(|| mask.trailing_zeros() as u8);
+        mask &= mask.wrapping_sub(1);
+        block
+    })
+}
+
+#[inline(always)]
+fn tally_few<const W: usize>(meter: &Meter<W>, members: &[Member<W>], sums: &mut Sums) {
+    let set = |member: &Member<W>| u64::from(member.lot) << 32 | u64::from(member.holders);
     for (index, first) in members.iter().enumerate() {
-        if !first.holders.is_power_of_two() && scorer.accepts_twins(&first.planes) {
-            sums.add([set(first); 2], cell(Default::default()));
+        if !first.holders.is_power_of_two() && meter.scorer.accepts_twins(&first.planes) {
+            sums.add([set(first); 2], meter.cell(Default::default(), true));
         }
         for second in &members[index + 1..] {
-            if let Some(difference) = scorer.accept(&first.planes, &second.planes) {
-                sums.add([set(first), set(second)], cell(difference));
+            if let Some(cell) = meter.accept(&first.planes, &second.planes) {
+                sums.add([set(first), set(second)], cell);
             }
         }
     }
@@ -108,29 +130,86 @@ fn tally_few<const W: usize>(scorer: &Scorer<W>, members: &[Member<W>], sums: &m
 #[inline(always)]
 fn tally_many<K: Kernel, const W: usize>(
     kernel: K,
-    scorer: &Scorer<W>,
+    meter: &Meter<W>,
     members: &[Member<W>],
-    distinct: &mut Vec<Planes<W>>,
+    distinct: &mut Vec<(Planes<W>, u8)>,
     spreader: &mut Spreader,
     sums: &mut Sums,
     control: &Control,
 ) -> Result<()> {
     distinct.clear();
+    spreader.clear();
     for member in members {
-        let profile =
-            distinct.iter().position(|planes| planes.same(&member.planes)).unwrap_or(distinct.len());
+        let same =
+            |(planes, block): &(Planes<W>, u8)| planes.same(&member.planes) & (*block == member.block());
+        let profile = distinct.iter().position(same).unwrap_or(distinct.len());
         if profile == distinct.len() {
-            distinct.push(member.planes);
+            distinct.push((member.planes, member.block()));
         }
-        spreader.assign(member.cohort, member.holders, profile as u32);
+        spreader.assign(member.cohort(), member.holders, profile as u32);
     }
     let distinct = &distinct[..];
-    spreader.spread(
-        kernel,
-        (distinct.len(), 1),
+    for block in blocks(members) {
+        spreader.spread(
+            kernel,
+            (distinct.len(), block),
+            #[inline(always)]
+            |a, b| {
+                let ((a, first), (b, second)) = (&distinct[a], &distinct[b]);
+                if block_of_match(*first, *second) != block {
+                    return Cell::default();
+                }
+                meter.accept(a, b).unwrap_or_default()
+            },
+            sums,
+            control,
+        )?;
+    }
+    Ok(())
+}
+
+/// Two genomes may have more matches here than a cell holds; then they are added in several rounds.
+#[inline(always)]
+fn tally_repeats<K: Kernel, const W: usize>(
+    kernel: K,
+    (members, palindromes): (&[Member<W>], bool),
+    repeats: &mut Repeats<W>,
+    spreader: &mut Spreader,
+    sums: &mut Sums,
+    control: &Control,
+) -> Result<()> {
+    spreader.clear();
+    let (profiles, copies) = repeats.prepare(
+        members,
+        palindromes,
         #[inline(always)]
-        |a, b| scorer.accept(&distinct[a], &distinct[b]).map_or(0, cell),
-        sums,
-        control,
-    )
+        |cohort, holders, profile| spreader.assign(cohort, holders, profile),
+    );
+    let capacity = repeats.capacity();
+    for block in blocks(members) {
+        for first in (0..copies).step_by(capacity as usize) {
+            spreader.spread(
+                kernel,
+                (profiles, block),
+                #[inline(always)]
+                |a, b| {
+                    let (mut sum, mut seen) = (Cell::default(), 0);
+                    repeats.pair(
+                        a,
+                        b,
+                        #[inline(always)]
+                        |found| {
+                            let count = if found.block == block { found.count } else { 0 };
+                            let taken = (seen + count).min(first + capacity).saturating_sub(seen.max(first));
+                            (sum, seen) = (sum + found.cell * taken, seen + count);
+                        },
+                    );
+                    sum
+                },
+                sums,
+                control,
+            )?;
+        }
+    }
+    Ok(())
 }

@@ -3,21 +3,29 @@
 //! Matches are taken by falling score. Among equal scores an occurrence prefers the window that comes first
 //! as text, so the result does not depend on the order of genomes, contigs or strands.
 
-use std::cmp::Reverse;
 use std::ops::Range;
 
+use super::cell::{Cell, Meter};
 use super::cluster::Member;
-use super::spread::Spreader;
-use super::sums::{Cell, cell};
+use super::sums::block_of_match;
 use super::{COHORT, bits, room};
-use crate::window::{Difference, Planes, Scorer, Window};
+use crate::window::{Difference, Planes, Window};
 
 /// Up to this many classes, all their scores are kept in a table.
 const TABLE_CLASSES: usize = 1024;
 const NO_PROFILE: u32 = u32::MAX;
 
-/// A match as a number that grows with its score, with the difference in the low 32 bits; 0 for none.
+/// A match as a number, 0 for none. From the top: 32 bits of score, 16 that fall with the mismatches, 15 that
+/// fall with the transversions, and 1 for passing the test for indels. So the greater of two is the better.
 type Match = u64;
+
+/// Equal matches that the pairing takes.
+pub struct Paired {
+    pub score: i32,
+    pub cell: Cell,
+    pub block: u8,
+    pub count: u32,
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Copies {
@@ -25,10 +33,11 @@ struct Copies {
     count: u32,
 }
 
-/// The distinct windows of a component, in alphabetical order.
+/// The distinct windows of a component, in alphabetical order. Copies in different blocks are distinct.
 struct Classes<const W: usize> {
-    scorer: Scorer<W>,
+    meter: Meter<W>,
     planes: Vec<Planes<W>>,
+    blocks: Vec<u8>,
     /// Their reverse complements if the word is a palindrome, else empty.
     reversed: Vec<Planes<W>>,
     table: Vec<Match>,
@@ -36,19 +45,30 @@ struct Classes<const W: usize> {
 
 impl<const W: usize> Classes<W> {
     #[inline(always)]
+    fn oriented(&self, a: &Planes<W>, b: &Planes<W>) -> Match {
+        let Some((score, difference)) = self.meter.scorer.accept_scored(a, b) else { return 0 };
+        let failed = u32::from(!self.meter.passes(a, b, difference));
+        let faults = difference.mismatches << 16 | difference.transversions << 1 | failed;
+        u64::from(score as u32 ^ 1 << 31) << 32 | u64::from(!faults)
+    }
+
+    #[inline(always)]
     fn score(&self, a: usize, b: usize) -> Match {
-        let mut best = self.scorer.accept_scored(&self.planes[a], &self.planes[b]);
-        if let Some(reversed) = self.reversed.get(b) {
-            let merit = |found: &Option<(i32, Difference)>| {
-                found.map(|(score, difference)| {
-                    (score, Reverse((difference.mismatches, difference.transversions)))
-                })
-            };
-            best = std::cmp::max_by_key(best, self.scorer.accept_scored(&self.planes[a], reversed), merit);
+        let ahead = self.oriented(&self.planes[a], &self.planes[b]);
+        let Some(reversed) = self.reversed.get(b) else { return ahead };
+        ahead.max(self.oriented(&self.planes[a], reversed))
+    }
+
+    #[inline(always)]
+    fn report(&self, a: u32, b: u32, count: u32, take: &mut impl FnMut(Paired)) {
+        let (found, block) =
+            (self.get(a, b), block_of_match(self.blocks[a as usize], self.blocks[b as usize]));
+        if found != 0 {
+            let faults = !(found as u32);
+            let difference = Difference { mismatches: faults >> 16, transversions: (faults & 0xffff) >> 1 };
+            let cell = self.meter.cell(difference, faults & 1 == 0);
+            take(Paired { score: ((found >> 32) as u32 ^ 1 << 31) as i32, cell, block, count });
         }
-        best.map_or(0, |(score, Difference { mismatches, transversions })| {
-            u64::from(score as u32 ^ 1 << 31) << 32 | u64::from(mismatches << 16 | transversions)
-        })
     }
 
     #[inline(always)]
@@ -71,17 +91,11 @@ impl<const W: usize> Classes<W> {
     }
 }
 
-#[inline(always)]
-fn value(found: Match) -> Cell {
-    let difference = Difference { mismatches: found as u32 >> 16, transversions: found as u32 & 0xffff };
-    if found == 0 { 0 } else { cell(difference) }
-}
-
 pub struct Repeats<const W: usize> {
     length: usize,
     classes: Classes<W>,
-    /// Each member's window and number.
-    windows: Vec<(Window<W>, u32)>,
+    /// Each member's window, block and number.
+    windows: Vec<(Window<W>, u8, u32)>,
     ranks: Vec<u32>,
     /// The classes of each genome of a cohort.
     held: [Vec<u32>; COHORT],
@@ -96,19 +110,26 @@ pub struct Repeats<const W: usize> {
 }
 
 impl<const W: usize> Repeats<W> {
-    pub fn new(scorer: Scorer<W>, length: usize) -> Self {
-        let classes = Classes { scorer, planes: Vec::new(), reversed: Vec::new(), table: Vec::new() };
+    pub fn new(meter: Meter<W>, length: usize) -> Self {
+        let (planes, blocks, reversed, table) = Default::default();
+        let classes = Classes { meter, planes, blocks, reversed, table };
         let (windows, ranks, held, profiles, copies, latest, earlier, sides, chain) = Default::default();
         Self { length, classes, windows, ranks, held, profiles, copies, latest, earlier, sides, chain }
     }
 
-    /// Tells `spreader` each genome's profile. Returns the number of profiles and the most copies in one.
+    #[inline(always)]
+    pub fn capacity(&self) -> u32 {
+        self.classes.meter.capacity
+    }
+
+    /// Calls `assign` with each genome's cohort, bit and profile. Returns the number of profiles and the most
+    /// copies in one.
     #[inline(always)]
     pub fn prepare(
         &mut self,
         members: &[Member<W>],
         palindromes: bool,
-        spreader: &mut Spreader,
+        mut assign: impl FnMut(u32, u32, u32),
     ) -> (usize, u32) {
         self.rank_classes(members, palindromes);
         self.profiles.clear();
@@ -116,7 +137,7 @@ impl<const W: usize> Repeats<W> {
         self.earlier.clear();
         room(&mut self.latest, members.len(), 0).fill(NO_PROFILE);
         let (mut index, mut most) = (0, 0);
-        for cohort in members.chunk_by(|a, b| a.cohort == b.cohort) {
+        for cohort in members.chunk_by(|a, b| a.cohort() == b.cohort()) {
             let mut present = 0;
             for member in cohort {
                 bits(member.holders).for_each(|lane| self.held[lane as usize].push(self.ranks[index]));
@@ -125,7 +146,7 @@ impl<const W: usize> Repeats<W> {
             }
             for lane in bits(present) {
                 most = most.max(self.held[lane as usize].len() as u32);
-                spreader.assign(cohort[0].cohort, 1 << lane, self.profile(lane as usize));
+                assign(cohort[0].cohort(), 1 << lane, self.profile(lane as usize));
             }
         }
         (self.profiles.len(), most)
@@ -138,14 +159,16 @@ impl<const W: usize> Repeats<W> {
         for (member, index) in members.iter().zip(0..) {
             let window = member.planes.window();
             let other = if palindromes { window.reverse_complement(self.length) } else { window };
-            self.windows.push((std::cmp::min_by(window, other, Window::alphabetical), index));
+            self.windows.push((std::cmp::min_by(window, other, Window::alphabetical), member.block(), index));
         }
-        self.windows.sort_unstable_by(|a, b| a.0.alphabetical(&b.0));
+        self.windows.sort_unstable_by(|a, b| a.0.alphabetical(&b.0).then(a.1.cmp(&b.1)));
         let (classes, ranks) = (&mut self.classes, room(&mut self.ranks, members.len(), 0));
         classes.planes.clear();
-        for (window, index) in &self.windows {
-            if classes.planes.last() != Some(&window.planes()) {
+        classes.blocks.clear();
+        for (window, block, index) in &self.windows {
+            if classes.planes.last() != Some(&window.planes()) || classes.blocks.last() != Some(block) {
                 classes.planes.push(window.planes());
+                classes.blocks.push(*block);
             }
             ranks[*index as usize] = classes.planes.len() as u32 - 1;
         }
@@ -189,16 +212,16 @@ impl<const W: usize> Repeats<W> {
         *latest
     }
 
-    /// What a pair of genomes with these profiles gains.
+    /// Calls `take` with the matches of a pair of genomes that have these profiles.
     #[inline(always)]
-    pub fn pair(&mut self, first: usize, second: usize) -> Cell {
+    pub fn pair(&mut self, first: usize, second: usize, mut take: impl FnMut(Paired)) {
         let classes = &self.classes;
         let (first, second) =
             (&self.copies[self.profiles[first].clone()], &self.copies[self.profiles[second].clone()]);
         if let ([Copies { class, count: 1 }], others) | (others, [Copies { class, count: 1 }]) =
             (first, second)
         {
-            return value(classes.get(*class, others[classes.best(*class, others).1].class));
+            return classes.report(*class, others[classes.best(*class, others).1].class, 1, &mut take);
         }
         // Nothing scores as high with a window as its twin, so twins pair first.
         let [left, right] = &mut self.sides;
@@ -206,10 +229,12 @@ impl<const W: usize> Repeats<W> {
         right.clear();
         left.extend_from_slice(first);
         right.extend_from_slice(second);
-        let (mut sum, mut i, mut j) = (0, 0, 0);
+        let (mut i, mut j) = (0, 0);
         while let (Some(a), Some(b)) = (left.get_mut(i), right.get_mut(j)) {
             let twins = if a.class == b.class { a.count.min(b.count) } else { 0 };
-            sum += u64::from(twins) * value(classes.get(a.class, a.class));
+            if twins > 0 {
+                classes.report(a.class, a.class, twins, &mut take);
+            }
             (a.count, b.count) = (a.count - twins, b.count - twins);
             (i, j) = (i + usize::from(a.class <= b.class), j + usize::from(b.class <= a.class));
         }
@@ -231,7 +256,7 @@ impl<const W: usize> Repeats<W> {
                 } else if self.chain.len() > 1 && self.chain[self.chain.len() - 2] == choice {
                     let (a, b) = (self.sides[side][last], self.sides[1 - side][choice]);
                     let count = a.count.min(b.count);
-                    sum += u64::from(count) * value(classes.get(a.class, b.class));
+                    classes.report(a.class, b.class, count, &mut take);
                     self.sides[side][last].count -= count;
                     self.sides[1 - side][choice].count -= count;
                     self.chain.truncate(self.chain.len() - 2);
@@ -240,6 +265,5 @@ impl<const W: usize> Repeats<W> {
                 }
             }
         }
-        sum
     }
 }

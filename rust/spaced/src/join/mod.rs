@@ -13,103 +13,94 @@
 //!    rejects the background.
 //! 4. [`component`] scores each pair of distinct windows once, and [`spread`] adds the result to every pair of
 //!    genomes that holds them. Only a component in which a genome occurs twice needs [`greedy`] pairing.
-//! 5. [`sums`] holds the running tallies.
+//! 5. [`sums`] holds the running tallies, each a packed [`cell`].
+//!
+//! For the bootstrap each window also has a *block*. A *lot* is a block in the top 8 bits and a cohort in the
+//! low 24, and only windows of one lot are merged or share a chunk.
 
 mod bucket;
+mod cell;
 mod chunk;
 mod cluster;
 mod component;
 mod greedy;
+mod histogram;
 mod plan;
 mod pool;
 mod scan;
 mod spread;
 mod sums;
+mod thin;
 mod twins;
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use pyspam_seq::{Control, Dna, Pairs, Result, Simd, Tally, dispatch};
+use pyspam_seq::{Control, Dna, Evidence, Pairs, Result, Simd, Stretches, dispatch};
 use rayon::prelude::*;
 
 use self::bucket::Bucket;
-use self::chunk::Chunk;
+use self::cell::Meter;
 use self::cluster::Clusters;
 use self::component::Components;
+pub use self::histogram::Histogram;
 use self::plan::Plan;
 use self::scan::Scanner;
 use self::sums::{Sums, Totals};
+pub use self::thin::thin;
 use self::twins::Piece;
-use crate::Pattern;
+use crate::Settings;
 use crate::kernel::{Kernel, Shape};
-use crate::window::Scorer;
 
 /// Genomes in a cohort.
 const COHORT: usize = 32;
 /// A thread takes this many neighbouring buckets, whose lists share cache lines.
 const BUCKET_RUN: usize = 4;
 
-#[derive(Debug, Clone)]
-pub struct Settings {
-    pub pattern: Pattern,
-    /// A match is kept if its score is above this.
-    pub threshold: i32,
-    /// A spaced word that occurs more often than this in a genome is skipped in that genome.
-    pub max_repeats: u32,
-    /// The size that the lists of one pass aim for. It changes the time, never the result.
-    pub pass_bytes: usize,
-}
-
-impl Settings {
-    pub const MAX_REPEATS_LIMIT: u32 = 4096;
-
-    pub fn new(pattern: Pattern) -> Self {
-        Self { pattern, threshold: 0, max_repeats: 256, pass_bytes: 200 << 20 }
-    }
-
-    /// The windows of `dna` that the join looks at: an asymmetric pattern needs both strands of each.
-    pub fn windows(&self, dna: &Dna) -> u64 {
-        dna.windows(self.pattern.length()) * self.strands()
-    }
-
-    fn strands(&self) -> u64 {
-        if self.pattern.is_symmetric() { 1 } else { 2 }
-    }
-}
-
 pub struct Joined {
-    pub tallies: Vec<Tally>,
+    pub evidence: Evidence,
     /// For each genome, the windows skipped as repeats.
     pub skipped: Vec<u64>,
 }
 
-/// Tallies the filtered, one-to-one spaced-word matches of each pair, on the current rayon pool.
+/// Sums the filtered, one-to-one spaced-word matches of each pair, on the current rayon pool.
 pub fn join(
     genomes: &[&Dna],
     pairs: Pairs,
+    stretches: Option<&Stretches>,
     settings: &Settings,
     simd: Simd,
     control: &Control,
 ) -> Result<Joined> {
-    let skipped = genomes.iter().map(|_| AtomicU64::new(0)).collect();
-    let job = Job { genomes, settings, totals: Totals::new(pairs), skipped, control };
-    dispatch!(simd, kernel => match settings.pattern.length() {
-        ..=128 => job.run::<_, 4>(kernel),
-        129..=256 => job.run::<_, 8>(kernel),
-        _ => job.run::<_, 32>(kernel),
-    })?;
-    Ok(Joined {
-        tallies: job.totals.into_tallies(settings.pattern.dont_care()),
-        skipped: job.skipped.into_iter().map(AtomicU64::into_inner).collect(),
-    })
+    let blocks = stretches.map_or(1, |stretches| stretches.blocks);
+    let mut evidence = Evidence::zeros(pairs, blocks, settings.width());
+    let totals = Totals::new(&mut evidence);
+    let (skipped, _) =
+        Job { genomes, pairs, stretches, settings, totals, origin: None, control }.run(simd)?;
+    Ok(Joined { evidence, skipped })
+}
+
+/// All one-to-one matches of two genomes in bins that meet at the threshold, and the windows skipped as repeats.
+pub fn histogram(
+    genomes: [&Dna; 2],
+    settings: &Settings,
+    simd: Simd,
+    control: &Control,
+) -> Result<(Vec<u64>, Histogram)> {
+    let (pairs, origin) = (Pairs::new(2, None), Some(settings.threshold));
+    let mut unused = Evidence::zeros(pairs, 1, settings.width());
+    let (settings, totals) =
+        (&Settings { threshold: i32::MIN, ..settings.clone() }, Totals::new(&mut unused));
+    Job { genomes: &genomes, pairs, stretches: None, settings, totals, origin, control }.run(simd)
 }
 
 struct Job<'a> {
     genomes: &'a [&'a Dna],
+    pairs: Pairs,
+    stretches: Option<&'a Stretches>,
     settings: &'a Settings,
-    totals: Totals,
-    skipped: Vec<AtomicU64>,
+    totals: Totals<'a>,
+    /// If there is one, matches go into a histogram with this origin, and not into the totals.
+    origin: Option<i32>,
     control: &'a Control,
 }
 
@@ -120,32 +111,48 @@ struct Worker<'a, const W: usize> {
     clusters: Clusters<W>,
     components: Components<W>,
     sums: Sums<'a>,
+    histogram: Histogram,
+    skipped: Vec<u64>,
 }
 
-impl Job<'_> {
-    fn run<K: Kernel, const W: usize>(&self, kernel: K) -> Result<()> {
-        let Settings { pattern, threshold, .. } = self.settings;
-        let (scorer, shape) = (Scorer::<W>::new(pattern, *threshold), Shape::<W>::new(pattern.length()));
-        let mut pieces = Piece::split(self.genomes);
+impl<'a> Job<'a> {
+    fn run(&'a self, simd: Simd) -> Result<(Vec<u64>, Histogram)> {
+        dispatch!(simd, kernel => match self.settings.pattern.length() {
+            ..=128 => self.run_with::<_, 4>(kernel),
+            129..=256 => self.run_with::<_, 8>(kernel),
+            _ => self.run_with::<_, 32>(kernel),
+        })
+    }
+
+    fn run_with<K: Kernel, const W: usize>(&'a self, kernel: K) -> Result<(Vec<u64>, Histogram)> {
+        let pattern = &self.settings.pattern;
+        let (meter, shape) = (Meter::<W>::new(self.settings), Shape::<W>::new(pattern.length()));
+        let mut pieces = Piece::split(self.genomes, self.stretches, pattern.length());
         self.control.begin(pieces.len() as u64);
-        for cohort in pieces.chunk_by_mut(|a, b| a.cohort() == b.cohort()) {
-            twins::find_spans(kernel, cohort, &shape, self.control)?;
+        let mut lots = 0;
+        for lot in pieces.chunk_by_mut(|a, b| a.lot == b.lot) {
+            twins::find_spans(kernel, lot, &shape, self.control)?;
+            lots += 1;
         }
-        let position_bits = 20;
-        let (pool, mut chunks) = pool::build(pieces, pattern.length(), position_bits);
-        let windows = chunks.iter().map(Chunk::windows).sum::<u64>() * self.settings.strands();
-        let plan = Plan::new(windows, position_bits, self.settings);
-        let threads = rayon::current_num_threads().min(plan.buckets().div_ceil(BUCKET_RUN));
+        let windows: u64 =
+            pieces.iter().flat_map(|piece| &piece.spans).map(|span| u64::from(span.windows)).sum();
+        let plan = Plan::new(windows * self.settings.strands(), lots, self.settings);
+        let (pool, mut chunks) = pool::build(pieces, pattern.length(), plan.position_bits);
+        let threads =
+            rayon::current_num_threads().min(chunks.len().max(plan.buckets().len().div_ceil(BUCKET_RUN)));
+        let histogram = || Histogram { origin: self.origin.unwrap_or(0), ..Histogram::default() };
         let mut workers: Vec<Worker<W>> = (0..threads)
             .map(|_| Worker {
                 scanner: Scanner::new(pattern),
                 bucket: Bucket::default(),
-                clusters: Clusters::new(shape.clone()),
-                components: Components::new(scorer.clone(), pattern.length()),
-                sums: Sums::new(&self.totals, pattern.dont_care()),
+                clusters: Clusters::new(shape.clone(), self.pairs),
+                components: Components::new(meter.clone(), pattern.length()),
+                sums: Sums::new(&self.totals),
+                histogram: histogram(),
+                skipped: vec![0; self.genomes.len()],
             })
             .collect();
-        self.control.begin(plan.buckets() as u64);
+        self.control.begin(plan.buckets().len() as u64);
         for pass in plan.passes() {
             share(&mut workers, chunks.iter_mut(), |worker, chunk| {
                 worker.scanner.scan(kernel, &pool, chunk, &plan, &pass);
@@ -156,36 +163,55 @@ impl Job<'_> {
                 (first..(first + BUCKET_RUN).min(pass.buckets + 1)).try_for_each(|bucket| {
                     let palindromes = bucket == pass.palindromes();
                     worker.bucket.list(&chunks, bucket, &plan);
-                    self.join_bucket(kernel, worker, &pool, palindromes, (&scorer, &shape))?;
+                    self.join_bucket(
+                        kernel,
+                        worker,
+                        &pool,
+                        palindromes,
+                        (meter.scorer.cost_limit(), &shape),
+                    )?;
                     self.control.advance(u64::from(!palindromes))
                 })
             })?;
         }
         workers.par_iter_mut().for_each(|worker| worker.sums.flush());
-        Ok(())
+        let mut histogram = histogram();
+        let bins = workers.iter().flat_map(|worker| &worker.histogram.bins);
+        bins.for_each(|(bin, fields)| histogram.add_fields(*bin, *fields));
+        let skipped = |genome: usize| workers.iter().map(|worker| worker.skipped[genome]).sum();
+        Ok(((0..self.genomes.len()).map(skipped).collect(), histogram))
     }
 
     fn join_bucket<K: Kernel, const W: usize>(
         &self,
         kernel: K,
-        Worker { bucket, clusters, components, sums, .. }: &mut Worker<W>,
+        Worker { bucket, clusters, components, sums, histogram, skipped, .. }: &mut Worker<W>,
         pool: &Dna,
         palindromes: bool,
-        (scorer, shape): (&Scorer<W>, &Shape<W>),
+        (limit, shape): (u32, &Shape<W>),
     ) -> Result<()> {
         let Settings { pattern, max_repeats, .. } = self.settings;
         let word = |occurrence: &bucket::Occurrence| occurrence.window(kernel, pool, shape).word(pattern);
-        bucket.skip_repeats(*max_repeats, word, |genome, count| {
-            self.skipped[genome].fetch_add(count, Relaxed);
-        });
+        bucket.skip_repeats(*max_repeats, word, |genome, count| skipped[genome] += count);
+        if self.pairs.queries.is_some() {
+            bucket.keep_groups_with(|occurrence| occurrence.holders & sums.rows(occurrence.cohort()) != 0);
+        }
         if palindromes {
             bucket.group_exactly(word);
         }
         // The vector filter sees one orientation, and a palindrome may match in the other.
-        let limit = (!palindromes).then(|| scorer.cost_limit());
-        clusters.build(kernel, pool, bucket.occurrences(), limit, self.control)?;
-        components.tally(kernel, clusters, palindromes, sums, self.control)
+        clusters.build(kernel, pool, bucket.occurrences(), (!palindromes).then_some(limit), self.control)?;
+        if self.origin.is_none() {
+            return components.tally(kernel, clusters, palindromes, sums, self.control);
+        }
+        components.list(clusters, palindromes, |score, cell, count| histogram.add(score, cell, count));
+        Ok(())
     }
+}
+
+#[inline(always)]
+fn cohort_of(lot: u32) -> u32 {
+    lot & 0xff_ffff
 }
 
 /// Lets each worker take the next item until none is left.

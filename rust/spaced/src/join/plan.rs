@@ -1,11 +1,16 @@
 //! How the hash range is cut into passes, buckets and digests.
 
-use super::Settings;
+use std::ops::Range;
+
+use crate::Settings;
 
 /// With this many windows, a bucket's working set stays within a second-level cache of 1 MB.
 const BUCKET_WINDOWS: u64 = 4_000;
 /// The scan writes to every bucket of a pass by turns, which slows down beyond this many.
 const MAX_PASS_BUCKETS: u64 = 1 << 14;
+/// A chunk lists about `1 << CHUNK_BITS` windows over all passes, and grows only while this many remain.
+const CHUNK_BITS: u32 = 20;
+const MIN_CHUNKS: u64 = 32;
 
 /// The top `bucket_bits` of a 32-bit hash name its bucket, and the next `digest_bits` are its *digest*. Equal
 /// words have equal digests; unequal ones that share a digest are told apart when they are scored.
@@ -16,13 +21,15 @@ pub struct Plan {
     pub bucket_bits: u32,
     pub digest_bits: u32,
     pub position_bits: u32,
+    hashes: Range<u64>,
     pass_buckets: usize,
 }
 
-/// A range of buckets. In the lists of a pass they are numbered from 0.
+/// A range of buckets, which in the lists of a pass are numbered from 0, and the hashes wanted from them.
 pub struct Pass {
     pub first: usize,
     pub buckets: usize,
+    pub hashes: Range<u64>,
 }
 
 impl Pass {
@@ -33,20 +40,34 @@ impl Pass {
 }
 
 impl Plan {
-    pub fn new(windows: u64, position_bits: u32, settings: &Settings) -> Self {
-        let windows = windows.max(1);
+    /// `windows` counts all, whatever their hash, and `blocks` is the bootstrap's, each with chunks of its own.
+    pub fn new(windows: u64, blocks: u64, settings: &Settings) -> Self {
+        let (windows, hashes) = (windows.max(1), settings.hashes());
         let hash_bits = (2 * settings.pattern.weight() as u32).min(32);
         let log2_up = |count: u64| count.next_power_of_two().ilog2();
         let bucket_bits = log2_up(windows.div_ceil(BUCKET_WINDOWS)).min(hash_bits).min(24);
         let digest_bits =
-            (31 - position_bits).min(hash_bits - bucket_bits).min(log2_up(windows >> bucket_bits) + 1);
-        let passes = (8 * windows).div_ceil(settings.pass_bytes.max(1) as u64);
-        let pass_buckets = (1_u64 << bucket_bits).div_ceil(passes).min(MAX_PASS_BUCKETS) as usize;
-        Self { bucket_bits, digest_bits, position_bits, pass_buckets }
+            (31 - CHUNK_BITS).min(hash_bits - bucket_bits).min(log2_up(windows >> bucket_bits) + 1);
+        let sparseness = (1 << 32) / (hashes.end - hashes.start).max(1);
+        let position_bits = (CHUNK_BITS + sparseness.ilog2())
+            .min(log2_up(windows / MIN_CHUNKS))
+            .clamp(CHUNK_BITS, 31 - digest_bits);
+        let mut plan = Self { bucket_bits, digest_bits, position_bits, hashes, pass_buckets: 0 };
+        // A bucket takes 8 bytes for each window, and 4 in each chunk.
+        let bucket_bytes = (8 * windows >> bucket_bits) + 4 * ((windows >> position_bits) + blocks);
+        let buckets = plan.buckets().len() as u64;
+        let passes = (bucket_bytes * buckets).div_ceil(settings.pass_bytes.max(1) as u64).max(1);
+        plan.pass_buckets = buckets.div_ceil(passes).clamp(1, MAX_PASS_BUCKETS) as usize;
+        plan
     }
 
-    pub fn buckets(&self) -> usize {
-        1 << self.bucket_bits
+    /// The buckets that hold a wanted hash.
+    pub fn buckets(&self) -> Range<usize> {
+        let size = 1 << (32 - self.bucket_bits);
+        if self.hashes.is_empty() {
+            return 0..0;
+        }
+        (self.hashes.start / size) as usize..self.hashes.end.div_ceil(size) as usize
     }
 
     pub fn digests(&self) -> usize {
@@ -54,7 +75,12 @@ impl Plan {
     }
 
     pub fn passes(&self) -> impl Iterator<Item = Pass> {
-        let (all, step) = (self.buckets(), self.pass_buckets);
-        (0..all).step_by(step).map(move |first| Pass { first, buckets: step.min(all - first) })
+        let bound = |bucket: usize| {
+            ((bucket as u64) << (32 - self.bucket_bits)).clamp(self.hashes.start, self.hashes.end)
+        };
+        self.buckets().step_by(self.pass_buckets).map(move |first| {
+            let buckets = self.pass_buckets.min(self.buckets().end - first);
+            Pass { first, buckets, hashes: bound(first)..bound(first + buckets) }
+        })
     }
 }

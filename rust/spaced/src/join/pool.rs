@@ -21,12 +21,11 @@ pub fn build(pieces: Vec<Piece>, length: usize, position_bits: u32) -> (Dna, Vec
             let start = piece.origin + span.range().start;
             let words = start / 32..(piece.origin + span.range().end + length - 1).div_ceil(32);
             let fits = |chunk: &Chunk| {
-                chunk.cohort == piece.cohort()
-                    && 32 * (size + words.len()) <= chunk.origin + (1 << position_bits)
+                chunk.lot == piece.lot && 32 * (size + words.len()) <= chunk.origin + (1 << position_bits)
             };
             let fresh = !chunks.last().is_some_and(fits);
             if fresh {
-                chunks.push(Chunk::new(piece.cohort(), 32 * size));
+                chunks.push(Chunk::new(piece.lot, 32 * size));
             }
             match copies.last_mut() {
                 Some((_, copied)) if !fresh && index > 0 && words.start <= copied.end => {

@@ -11,7 +11,7 @@ use crate::Pattern;
 use crate::kernel::{Kernel, STRIP, UNWANTED};
 
 /// Positions unpacked at a time.
-const BLOCK: usize = 4096;
+pub const BLOCK: usize = 4096;
 
 /// Up to 16 match positions, read as one number with the first in the highest place.
 struct Half {
@@ -51,6 +51,7 @@ pub struct Scanner {
     readings: Vec<Reading>,
     length: usize,
     half_bits: u32,
+    salt: u32,
     codes: Vec<u8>,
     holders: Vec<u32>,
     /// The bucket, place and holders of each window found.
@@ -82,6 +83,11 @@ impl Scanner {
             readings,
             length,
             half_bits: 2 * front.len() as u32,
+            // No word is sampled under every pattern, not even a run of one base.
+            salt: pattern
+                .offsets()
+                .iter()
+                .fold(0x68e3_1da4, |salt, &at| hash(salt, at as u32, 32, 0).rotate_left(11)),
             codes,
             holders: vec![0; BLOCK + STRIP],
             found: Default::default(),
@@ -129,6 +135,8 @@ impl Scanner {
         let (half_bits, digest_bits, position_bits) = (self.half_bits, plan.digest_bits, plan.position_bits);
         let dropped_bits = 32 - (plan.bucket_bits + digest_bits).max(1);
         let (first_bucket, bucket_count) = (pass.first as u32, pass.buckets as u32);
+        let (salt, first_hash) = (self.salt, pass.hashes.start as u32);
+        let last_hash = (pass.hashes.end - 1 - pass.hashes.start) as u32;
         for strip in (0..starts.len()).step_by(STRIP) {
             let position = (starts.start + strip) as u32;
             let holders: &[u32; STRIP] = self.holders[strip..].first_chunk().expect("the block is padded");
@@ -141,9 +149,10 @@ impl Scanner {
                 for lane in 0..STRIP {
                     let swap = symmetric & (a[lane] > b[lane]);
                     let (high, low) = if swap { (b[lane], a[lane]) } else { (a[lane], b[lane]) };
-                    let hash = hash(high, low, half_bits) >> dropped_bits;
+                    let hash = hash(high, low, half_bits, salt);
+                    let wanted = (hash.wrapping_sub(first_hash) <= last_hash) & (holders[lane] != 0);
+                    let hash = hash >> dropped_bits;
                     let bucket = (hash >> digest_bits).wrapping_sub(first_bucket);
-                    let wanted = (bucket < bucket_count) & (holders[lane] != 0);
                     let bucket = if symmetric & (high == low) { bucket_count } else { bucket };
                     buckets[lane] = if wanted { bucket } else { UNWANTED };
                     let place = (hash & ((1 << digest_bits) - 1)) << position_bits | (position + lane as u32);
@@ -164,12 +173,12 @@ fn tail(list: &mut [u32], start: usize) -> &mut [u32; STRIP] {
 }
 
 /// Spreads a word over the top `2 * half_bits` bits. It is one-to-one if the word fits 32 bits, so that short
-/// words never share a digest by chance.
+/// words never share a digest by chance. Stored sketches and parts depend on it.
 #[inline(always)]
-fn hash(high: u32, low: u32, half_bits: u32) -> u32 {
+fn hash(high: u32, low: u32, half_bits: u32, salt: u32) -> u32 {
     let (spare, spread) =
         if half_bits <= 16 { (32 - 2 * half_bits, 1 << half_bits) } else { (0, 0x2c1b_3c6d) };
-    let word = high.wrapping_mul(spread).wrapping_add(low) ^ 0x68e3_1da4;
+    let word = high.wrapping_mul(spread).wrapping_add(low) ^ salt;
     let mixed = word.wrapping_mul(0x9e37_79b1 << spare) >> spare;
     (mixed ^ mixed >> ((32 - spare) / 2)).wrapping_mul(0x85eb_ca6b << spare)
 }

@@ -5,7 +5,8 @@
 
 use pyspam_seq::{Control, Result};
 
-use super::sums::{Cell, Sums, Tile};
+use super::cell::{Cell, GUARDS};
+use super::sums::{Layer, Sums, Tile};
 use super::{COHORT, bits, room};
 use crate::kernel::{Kernel, SHORT_TABLE};
 
@@ -22,12 +23,18 @@ struct Present {
 #[derive(Default)]
 pub struct Spreader {
     present: Vec<Present>,
-    values: Vec<Cell>,
+    /// For each word of the cells.
+    values: [Vec<u64>; 2],
     /// For each cohort present and each profile of a batch, what a genome with that profile gains there.
     gains: Vec<[Tile; BATCH]>,
 }
 
 impl Spreader {
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.present.clear();
+    }
+
     /// Cohorts must come in order.
     #[inline(always)]
     pub fn assign(&mut self, cohort: u32, holders: u32, profile: u32) {
@@ -41,13 +48,12 @@ impl Spreader {
         }
     }
 
-    /// Adds `value` of their profiles, which is at most `copies` matches, to each pair of the genomes
-    /// assigned, and forgets them.
+    /// Adds `value` of their profiles to each pair of the genomes assigned, in one block.
     #[inline(always)]
     pub fn spread<K: Kernel>(
         &mut self,
         kernel: K,
-        (profiles, copies): (usize, u32),
+        (profiles, block): (usize, u8),
         mut value: impl FnMut(usize, usize) -> Cell,
         sums: &mut Sums,
         control: &Control,
@@ -60,49 +66,63 @@ impl Spreader {
         } else {
             with_rows.iter().flat_map(|each| each.profiles).max().unwrap_or(0) as usize
         };
+        let with_columns = present.partition_point(|each| each.cohort < sums.first_column(0));
+        if with_columns == present.len() {
+            return Ok(());
+        }
+        if self.gains.len() < present.len() {
+            self.gains.resize(present.len(), [Tile::ZERO; BATCH]);
+        }
+        let (totals, wide) = (sums.totals, sums.words > 1);
         for first in (0..wanted).step_by(BATCH) {
             let count = BATCH.min(wanted - first);
-            let values = room(&mut self.values, count * width + SHORT_TABLE, 0);
-            if self.gains.len() < present.len() {
-                self.gains.resize(present.len(), [Tile::ZERO; BATCH]);
-            }
+            let [low, high] =
+                self.values.each_mut().map(|values| room(values, count * width + SHORT_TABLE, 0));
+            let mut set = |index: usize, cell: Cell| {
+                low[index] = cell.0[0];
+                if wide {
+                    high[index] = cell.0[1];
+                }
+            };
             for row in 0..count {
                 control.check()?;
-                values[row * width] = 0;
-                for other in 0..first {
-                    values[row * width + other + 1] = value(first + row, other);
-                }
-                for other in first + row..profiles {
+                set(row * width, Cell::default());
+                for other in (0..first).chain(first + row..profiles) {
                     let cell = value(first + row, other);
-                    values[row * width + other + 1] = cell;
-                    if other - first < count {
-                        values[(other - first) * width + first + row + 1] = cell;
+                    set(row * width + other + 1, cell);
+                    if other.wrapping_sub(first) < count {
+                        set((other - first) * width + first + row + 1, cell);
                     }
                 }
             }
-            for (gains, each) in self.gains.iter_mut().zip(present) {
-                for (row, gain) in gains[..count].iter_mut().enumerate() {
-                    kernel.look_up(&values[row * width..], width, &each.profiles, &mut gain.0);
+            for (word, values) in self.values.iter().enumerate().take(sums.words) {
+                for (gains, each) in self.gains.iter_mut().zip(present).skip(with_columns) {
+                    for (row, gain) in gains[..count].iter_mut().enumerate() {
+                        kernel.look_up(&values[row * width..], width, &each.profiles, &mut gain.0);
+                    }
                 }
-            }
-            for (index, own) in with_rows.iter().enumerate() {
-                let mut lanes = own.holders & sums.rows(own.cohort);
-                if profiles > BATCH {
-                    let in_batch = |&lane: &u32| {
-                        (first + 1..=first + count).contains(&(own.profiles[lane as usize] as usize))
-                    };
-                    lanes = bits(lanes).filter(in_batch).map(|lane| 1 << lane).sum();
-                }
-                let band = sums.band(own.cohort, copies);
-                for (gains, other) in self.gains[index..].iter().zip(&present[index..]) {
-                    let square = &mut band[(other.cohort - own.cohort) as usize];
-                    for lane in bits(lanes).map(|lane| lane as usize % COHORT) {
-                        square[lane].add(&gains[(own.profiles[lane] as usize - 1) % BATCH]);
+                let (layer, guards) = (Layer { block, word }, GUARDS[word]);
+                for (index, own) in with_rows.iter().enumerate() {
+                    let mut lanes = own.holders & sums.rows(own.cohort);
+                    if profiles > BATCH {
+                        let in_batch =
+                            |lane: usize| own.profiles[lane].wrapping_sub(first as u32 + 1) < count as u32;
+                        lanes &= (0..COHORT).fold(0, |lanes, lane| lanes | u32::from(in_batch(lane)) << lane);
+                    }
+                    let (start, first_column) = (index.max(with_columns), sums.first_column(own.cohort));
+                    let band = sums.band(layer, own.cohort);
+                    for (gains, other) in self.gains[start..].iter().zip(&present[start..]) {
+                        let square = &mut band[(other.cohort - first_column) as usize];
+                        for lane in bits(lanes).map(|lane| lane as usize % COHORT) {
+                            if square[lane].add(&gains[(own.profiles[lane] as usize - 1) % BATCH], guards) {
+                                let row = own.cohort as usize * COHORT + lane;
+                                totals.empty(&mut square[lane], layer, row, other.cohort as usize);
+                            }
+                        }
                     }
                 }
             }
         }
-        self.present.clear();
         Ok(())
     }
 }

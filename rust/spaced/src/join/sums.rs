@@ -1,111 +1,133 @@
-//! Running tallies: narrow ones in each thread, emptied into shared wide ones before they can overflow.
+//! Running sums: narrow ones in each thread, emptied into shared wide ones before they can overflow.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::Mutex;
 
-use pyspam_seq::{Pairs, Tally};
+use pyspam_seq::{Evidence, Pairs};
 
+use super::cell::{Cell, GUARDS};
 use super::{COHORT, bits};
-use crate::window::Difference;
 
-/// Matches in the top 16 bits, then 24 bits of mismatches and 24 of transversions.
-pub type Cell = u64;
-
-#[inline(always)]
-pub fn cell(difference: Difference) -> Cell {
-    1 << 48 | u64::from(difference.mismatches) << 24 | u64::from(difference.transversions)
-}
-
-/// The cells of one cohort.
+/// One word of the cells of one genome with those of a cohort.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-pub struct Tile(pub [Cell; COHORT]);
+pub struct Tile(pub [u64; COHORT]);
 
 impl Tile {
     pub const ZERO: Self = Self([0; COHORT]);
 
+    /// Returns whether any sum has one of the bits of `guards`.
     #[inline(always)]
-    pub fn add(&mut self, other: &Self) {
+    pub fn add(&mut self, other: &Self, guards: u64) -> bool {
+        let mut seen = [0; 8];
         // Reading before writing lets the compiler use vectors without proving that the two are apart.
         for (sums, cells) in self.0.as_chunks_mut::<8>().0.iter_mut().zip(other.0.as_chunks::<8>().0) {
             let (old, cells) = (*sums, *cells);
-            *sums = std::array::from_fn(|lane| old[lane].wrapping_add(cells[lane]));
+            let new = std::array::from_fn(|lane| old[lane].wrapping_add(cells[lane]));
+            seen = std::array::from_fn(|lane| seen[lane] | new[lane]);
+            *sums = new;
+        }
+        seen.iter().fold(false, |full, bits| full | (bits & guards != 0))
+    }
+}
+
+/// The rows of the evidence.
+pub struct Totals<'a> {
+    pairs: Pairs,
+    blocks: usize,
+    width: usize,
+    rows: Vec<Mutex<&'a mut [u64]>>,
+}
+
+impl<'a> Totals<'a> {
+    pub fn new(evidence: &'a mut Evidence) -> Self {
+        let Evidence { pairs, blocks, width, .. } = *evidence;
+        let rows =
+            pairs.split_rows(&mut evidence.values, blocks * width).into_iter().map(Mutex::new).collect();
+        Self { pairs, blocks, width, rows }
+    }
+
+    /// Empties the tile of genome `row` with `cohort`. Its cells that are no pair take what is added, unread.
+    #[cold]
+    #[inline(never)]
+    pub fn empty(&self, tile: &mut Tile, Layer { block, word }: Layer, row: usize, cohort: usize) {
+        let cells = std::mem::replace(tile, Tile::ZERO).0;
+        let Some(values) = self.rows.get(row) else { return };
+        let (columns, mut values) = (self.pairs.columns(row), values.lock().expect("adding does not panic"));
+        for column in columns.start.max(cohort * COHORT)..columns.end.min((cohort + 1) * COHORT) {
+            let start = ((column - columns.start) * self.blocks + usize::from(block)) * self.width;
+            Cell::empty_word(word, cells[column % COHORT], &mut values[start..]);
         }
     }
 }
 
-pub struct Totals {
-    pairs: Pairs,
-    fields: Vec<[AtomicU64; 3]>,
-}
-
-impl Totals {
-    pub fn new(pairs: Pairs) -> Self {
-        Self { pairs, fields: (0..pairs.count()).map(|_| Default::default()).collect() }
-    }
-
-    pub fn into_tallies(self, dont_care: usize) -> Vec<Tally> {
-        let tally = |fields: [AtomicU64; 3]| {
-            let [matches, mismatches, transversions] = fields.map(AtomicU64::into_inner);
-            Tally { matches, sites: matches * dont_care as u64, mismatches, transversions }
-        };
-        self.fields.into_iter().map(tally).collect()
-    }
+/// A block of the bootstrap, and a word of the cells.
+#[derive(Clone, Copy)]
+pub struct Layer {
+    pub block: u8,
+    pub word: usize,
 }
 
 const WAITING: usize = 2048;
-const MAX_WAITING_MATCHES: u64 = 4096;
 
-/// Two sets of genomes that are equal or disjoint: each a cohort in the high half and holders in the low.
-type Meeting = [u64; 2];
+/// Two sets of genomes that are equal or disjoint: each has, from the top, 8 bits of block, 24 of cohort and 32
+/// of holders.
+pub type Meeting = [u64; 2];
 
-/// The cells of the genomes of one cohort, a tile each, with those of the same or a later cohort. Where the
-/// cohorts are the same, the cells up to the diagonal take what is added and are never read.
+/// The tiles of the genomes of one cohort with the same or a later cohort.
 pub type Square = [Tile; COHORT];
 
 pub struct Sums<'a> {
-    totals: &'a Totals,
-    /// For each cohort that has rows: its squares, and how many more matches any of their cells can take.
-    bands: Vec<(Vec<Square>, u32)>,
-    capacity: u32,
+    pub totals: &'a Totals<'a>,
+    /// The words of a cell that are in use.
+    pub words: usize,
+    /// Layer by layer, and in each the squares of every cohort that has rows.
+    squares: Vec<Square>,
+    starts: Vec<usize>,
     /// The same few sets of genomes meet again and again, so their sums wait here before they reach the rows.
     waiting: Vec<(Meeting, Cell)>,
 }
 
 impl<'a> Sums<'a> {
-    pub fn new(totals: &'a Totals, dont_care: usize) -> Self {
-        let capacity = (((1 << 24) - 1) / dont_care).min((1 << 16) - 1) as u32;
-        let cohorts = totals.pairs.samples.div_ceil(COHORT);
-        let band = |cohort| (vec![[Tile::ZERO; COHORT]; cohorts - cohort], capacity);
-        let bands = (0..totals.pairs.rows().div_ceil(COHORT)).map(band).collect();
-        Self { totals, bands, capacity, waiting: vec![Default::default(); WAITING] }
+    pub fn new(totals: &'a Totals<'a>) -> Self {
+        let (words, waiting) = (totals.width.div_ceil(4), vec![Default::default(); WAITING]);
+        let mut sums = Self { totals, words, squares: Vec::new(), starts: vec![0], waiting };
+        for cohort in 0..totals.pairs.rows().end.div_ceil(COHORT) {
+            let squares = totals.pairs.samples.div_ceil(COHORT) - sums.first_column(cohort as u32) as usize;
+            sums.starts.push(sums.starts[cohort] + squares);
+        }
+        sums.squares = vec![[Tile::ZERO; COHORT]; totals.blocks * words * sums.starts[sums.starts.len() - 1]];
+        sums
     }
 
     /// The genomes of a cohort that have a row.
     #[inline(always)]
     pub fn rows(&self, cohort: u32) -> u32 {
-        let count = self.totals.pairs.rows().saturating_sub(cohort as usize * COHORT).min(COHORT);
+        let count = self.totals.pairs.rows().end.saturating_sub(cohort as usize * COHORT).min(COHORT);
         ((1_u64 << count) - 1) as u32
     }
 
-    /// The squares of `cohort`, its own first, with room for `matches` more in each cell.
+    /// The first cohort that the rows of `cohort` have a square with.
     #[inline(always)]
-    pub fn band(&mut self, cohort: u32, matches: u32) -> &mut [Square] {
-        if self.bands[cohort as usize].1 < matches {
-            self.flush_band(cohort as usize);
-        }
-        let (squares, spare) = &mut self.bands[cohort as usize];
-        *spare -= matches;
-        squares
+    pub fn first_column(&self, cohort: u32) -> u32 {
+        cohort.max((self.totals.pairs.queries.unwrap_or(0) / COHORT) as u32)
     }
 
-    /// Adds `cell`, which is one match at most, to each pair of genomes from the two sets.
+    /// The squares of a cohort that has rows.
+    #[inline(always)]
+    pub fn band(&mut self, Layer { block, word }: Layer, cohort: u32) -> &mut [Square] {
+        let layer = (usize::from(block) * self.words + word) * self.starts[self.starts.len() - 1];
+        &mut self.squares[layer + self.starts[cohort as usize]..layer + self.starts[cohort as usize + 1]]
+    }
+
+    /// Adds `cell` to each pair of genomes from the two sets.
     #[inline(always)]
     pub fn add(&mut self, meeting: Meeting, cell: Cell) {
         let hash =
             (meeting[0].wrapping_mul(0x2545_f491_4f6c_dd1d) ^ meeting[1]).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let slot = &mut self.waiting[(hash >> (64 - WAITING.ilog2())) as usize];
-        if slot.0[0] == meeting[0] && slot.0[1] == meeting[1] && slot.1 >> 48 < MAX_WAITING_MATCHES {
-            slot.1 += cell;
+        let sum = slot.1 + cell;
+        if slot.0[0] == meeting[0] && slot.0[1] == meeting[1] && !sum.is_full() {
+            slot.1 = sum;
         } else {
             let evicted = std::mem::replace(slot, (meeting, cell));
             self.settle(evicted);
@@ -113,35 +135,23 @@ impl<'a> Sums<'a> {
     }
 
     #[inline(never)]
-    fn settle(&mut self, ([first, second], cell): (Meeting, Cell)) {
+    fn settle(&mut self, (meeting, cell): (Meeting, Cell)) {
+        let block = block_of_match((meeting[0] >> 56) as u8, (meeting[1] >> 56) as u8);
+        let [first, second] = meeting.map(|set| set << 8 >> 8);
         let (low, high) = (first.min(second), first.max(second));
-        let (cohort, apart) = ((low >> 32) as u32, ((high >> 32) - (low >> 32)) as usize);
-        if cell == 0 || self.rows(cohort) == 0 {
-            return;
-        }
-        let square = &mut self.band(cohort, (cell >> 48) as u32)[apart];
-        for a in bits(low as u32) {
-            for b in bits(high as u32) {
-                let (row, column) = if apart == 0 && low != high { (a.min(b), a.max(b)) } else { (a, b) };
-                let sum = &mut square[row as usize].0[column as usize];
-                *sum = sum.wrapping_add(cell);
-            }
-        }
-    }
-
-    #[cold]
-    fn flush_band(&mut self, cohort: usize) {
-        let (pairs, (squares, spare)) = (self.totals.pairs, &mut self.bands[cohort]);
-        *spare = self.capacity;
-        for row in cohort * COHORT..pairs.rows().min((cohort + 1) * COHORT) {
-            for (column, fields) in pairs.columns(row).zip(&self.totals.fields[pairs.row_start(row)..]) {
-                let cell =
-                    std::mem::take(&mut squares[column / COHORT - cohort][row % COHORT].0[column % COHORT]);
-                if cell != 0 {
-                    for (field, part) in
-                        fields.iter().zip([cell >> 48, cell >> 24 & 0xff_ffff, cell & 0xff_ffff])
-                    {
-                        field.fetch_add(part, Relaxed);
+        let (cohort, other, totals) = ((low >> 32) as u32, (high >> 32) as u32, self.totals);
+        let Some(column) = other.checked_sub(self.first_column(cohort)) else { return };
+        for word in 0..if self.rows(cohort) == 0 { 0 } else { self.words } {
+            let layer = Layer { block, word };
+            let square = &mut self.band(layer, cohort)[column as usize];
+            for a in bits(low as u32) {
+                for b in bits(high as u32) {
+                    let (row, column) =
+                        if cohort == other && low != high { (a.min(b), a.max(b)) } else { (a, b) };
+                    let tile = &mut square[row as usize];
+                    tile.0[column as usize] += cell.0[word];
+                    if tile.0[column as usize] & GUARDS[word] != 0 {
+                        totals.empty(tile, layer, cohort as usize * COHORT + row as usize, other as usize);
                     }
                 }
             }
@@ -153,6 +163,25 @@ impl<'a> Sums<'a> {
             let waiting = std::mem::take(&mut self.waiting[slot]);
             self.settle(waiting);
         }
-        (0..self.bands.len()).for_each(|cohort| self.flush_band(cohort));
+        let (totals, words) = (self.totals, self.words);
+        for layer in
+            (0..totals.blocks as u8).flat_map(|block| (0..words).map(move |word| Layer { block, word }))
+        {
+            for cohort in 0..self.starts.len() - 1 {
+                let first = self.first_column(cohort as u32) as usize;
+                for (square, other) in self.band(layer, cohort as u32).iter_mut().zip(first..) {
+                    square
+                        .iter_mut()
+                        .zip(cohort * COHORT..)
+                        .for_each(|(tile, row)| totals.empty(tile, layer, row, other));
+                }
+            }
+        }
     }
+}
+
+/// The block of a match between windows in these blocks: one of the two, whatever their order.
+#[inline(always)]
+pub fn block_of_match(a: u8, b: u8) -> u8 {
+    if (a ^ b) & 1 == 0 { a.min(b) } else { a.max(b) }
 }

@@ -5,11 +5,12 @@
 
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
-use pyspam_seq::{Control, Dna, Result, prefetch};
+use pyspam_seq::{Control, Dna, Result, Stretches, prefetch};
 use rayon::prelude::*;
 
-use super::COHORT;
 use super::chunk::Span;
+use super::scan::BLOCK;
+use super::{COHORT, cohort_of};
 use crate::kernel::{Kernel, Shape};
 use crate::window::Window;
 
@@ -24,6 +25,7 @@ const INDEX_BITS: u32 = 24;
 pub struct Piece<'a> {
     pub dna: &'a Dna,
     genome: usize,
+    pub lot: u32,
     pub origin: usize,
     end: usize,
     pub spans: Vec<Span>,
@@ -32,26 +34,36 @@ pub struct Piece<'a> {
 impl<'a> Piece<'a> {
     const SIZE: usize = 1 << 19;
 
-    pub fn split(genomes: &[&'a Dna]) -> Vec<Self> {
-        let pieces = genomes.iter().enumerate().flat_map(|(genome, &dna)| {
-            let piece = move |origin| Self {
-                dna,
-                genome,
-                origin,
-                end: dna.len().min(origin + Self::SIZE),
-                spans: Vec::new(),
+    /// In order of cohort, and within it of block. A window of `length` is in the block of its middle.
+    pub fn split(genomes: &[&'a Dna], stretches: Option<&Stretches>, length: usize) -> Vec<Self> {
+        let mut pieces = Vec::new();
+        for (genome, &dna) in genomes.iter().enumerate() {
+            let mut push = |(range, block): (std::ops::Range<usize>, u8)| {
+                let lot = u32::from(block) << 24 | (genome / COHORT) as u32;
+                pieces.push(Self {
+                    dna,
+                    genome,
+                    lot,
+                    origin: range.start,
+                    end: range.end,
+                    spans: Vec::new(),
+                });
             };
-            (0..dna.len()).step_by(Self::SIZE).map(piece)
-        });
-        pieces.collect()
-    }
-
-    pub fn cohort(&self) -> u32 {
-        (self.genome / COHORT) as u32
+            for range in
+                (0..dna.len()).step_by(Self::SIZE).map(|start| start..dna.len().min(start + Self::SIZE))
+            {
+                match stretches {
+                    Some(stretches) => stretches.labels[genome].cut(range, length / 2).for_each(&mut push),
+                    None => push((range, 0)),
+                }
+            }
+        }
+        pieces.sort_by_key(|piece| (cohort_of(piece.lot), piece.lot));
+        pieces
     }
 }
 
-/// Gives each piece of a cohort its spans: every window of every genome is in one span that it holds.
+/// Gives each piece of a lot its spans: every window of every genome is in one span that it holds.
 pub fn find_spans<K: Kernel, const W: usize>(
     kernel: K,
     pieces: &mut [Piece],
@@ -80,6 +92,13 @@ pub fn find_spans<K: Kernel, const W: usize>(
     pieces.par_iter_mut().zip(holders).for_each(|(piece, holders)| {
         piece.spans.iter_mut().zip(holders).for_each(|(span, holders)| span.holders = holders.into_inner());
         piece.spans.retain(|span| span.holders != 0);
+        piece.spans.dedup_by(|next, span| {
+            let joins = span.holders == next.holders
+                && span.range().end == next.range().start
+                && (span.windows + next.windows) as usize <= BLOCK / 4;
+            span.windows += if joins { next.windows } else { 0 };
+            joins
+        });
         piece.spans.shrink_to_fit();
     });
     Ok(())

@@ -72,7 +72,8 @@ pub fn explains(tally: &Tally, windows: [u64; 2], gc_shares: [f64; 2], settings:
     let word_matches = strands
         * windows[0] as f64
         * windows[1] as f64
-        * pow(background.match_probability(), pattern.weight() as f64);
+        * pow(background.match_probability(), pattern.weight() as f64)
+        / f64::from(settings.scaled);
     let least_score = f64::from(WEAK_MATCH) * (tally.sites - tally.mismatches) as f64
         + f64::from(TRANSITION) * tally.transitions() as f64
         + f64::from(STRONG_TRANSVERSION) * tally.transversions as f64;

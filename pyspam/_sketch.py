@@ -1,0 +1,85 @@
+"""Saving samples in the form that the spaced-word methods compare."""
+
+from __future__ import annotations
+
+import os
+from typing import IO
+
+from pyspam import _archive, _core
+from pyspam._errors import InputError
+from pyspam._inputs import Sequences
+from pyspam._output import binary_output, require_writable
+from pyspam._request import Request
+from pyspam._sketches import SketchSettings
+from pyspam._spaced import Spaced
+from pyspam._text import StrPath
+from pyspam._work import read
+
+# Below this the sampled windows cover nearly all of a genome, and it is stored whole.
+THINNED_FROM = 64
+
+
+def sketch(
+    genomes: Sequences,
+    file: StrPath | IO[bytes],
+    *,
+    scaled: int | None = None,
+    weight: int | None = None,
+    dont_care: int | None = None,
+    pattern: str | None = None,
+    mask_lowercase: bool = False,
+    per_file: bool = False,
+    per_record: bool = False,
+    seed: int = 0,
+    threads: int | None = None,
+    quiet: bool = False,
+) -> None:
+    """Save samples to a file that `compare` takes in place of their sequences, with the same result.
+
+    Parameters
+    ----------
+    genomes : path, folder, mapping or iterable
+        As for `compare`. Sketches may be among them, which is how a collection grows.
+    file : path or binary file
+        A path is replaced only once the new file is whole.
+    scaled, weight, dont_care, pattern, mask_lowercase, seed
+        As for `compare`. They are stored, and any comparison with the sketch uses them.
+    per_file, per_record, threads, quiet
+        As for `compare`.
+
+    Examples
+    --------
+    >>> genomes = pyspam.simulate(genomes=3, length=50_000).genomes
+    >>> new = {"new": genomes.pop("genome3")}
+    >>> pyspam.sketch(genomes, "old.sketch", scaled=8)
+    >>> pyspam.compare(["old.sketch", new]).ids
+    ('genome1', 'genome2', 'new')
+    """
+    if isinstance(file, str | os.PathLike):
+        require_writable(file)
+    request = Request.of(
+        genomes,
+        scaled=scaled,
+        weight=weight,
+        dont_care=dont_care,
+        pattern=pattern,
+        mask_lowercase=mask_lowercase,
+        per_file=per_file,
+        per_record=per_record,
+        seed=seed,
+        threads=threads,
+        quiet=quiet,
+    )
+    samples, study = read(request)
+    if not study.genomes:
+        raise InputError("there are no samples to sketch; give some")
+    method = study.method
+    assert isinstance(method, Spaced)
+    study.warn_of_inputs()
+    method.warn_of_size(study.genomes)
+    with request.runner.job("sketching") as job:
+        blobs = _core.pack(job, samples, range(len(study.genomes)), method if method.scaled >= THINNED_FROM else None)
+    settings = SketchSettings(method.pattern, method.scaled, study.mask_lowercase)
+    header = {"settings": settings._asdict(), "samples": [genome._asdict() for genome in study.genomes]}
+    with binary_output(file) as out:
+        _archive.write(out, "sketch", header, blobs)

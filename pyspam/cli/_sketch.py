@@ -1,0 +1,23 @@
+"""Save genomes to a file that dist and tree take in their place.
+
+pyspam sketch genomes/ --scaled 32 -o collection.sketch
+pyspam sketch collection.sketch new/ -o larger.sketch
+"""
+
+from argparse import ArgumentParser, Namespace
+
+import pyspam
+from pyspam.cli import _files, _options
+
+
+def configure(parser: ArgumentParser) -> None:
+    _options.add_inputs(parser)
+    _options.add_output(parser)
+    _options.add_spaced(parser, filters=False)
+    _options.add_running(parser, seed="another seed generates another pattern (default: 0)")
+
+
+def run(arguments: Namespace) -> None:
+    genomes = _files.sequences(arguments.inputs, arguments.list)
+    _files.check_outputs([arguments.output], [*genomes, arguments.list])
+    pyspam.sketch(genomes, _files.binary_destination(arguments.output), **_options.given(arguments))

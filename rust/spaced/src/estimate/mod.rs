@@ -1,0 +1,122 @@
+//! From a pair's sums to its distance: the paper's estimator, or the calibrated one.
+
+mod chance;
+mod fit;
+mod overlap;
+
+use pyspam_seq::{Estimate, Estimator, Measure, Model, Tally};
+
+pub use self::chance::filter_separates;
+use self::fit::Filter;
+use self::overlap::Overlap;
+use crate::Settings;
+use crate::weights::{UNIT, Weights};
+
+/// Bacteria of different phyla still reach about this much, through their ribosomal and other core genes.
+const LOW_COVERAGE: f64 = 0.01;
+
+/// What the estimators need to know of a genome.
+#[derive(Debug, Clone, Copy)]
+pub struct Profile {
+    /// On all [`Settings::strands`], sampled or not.
+    pub windows: u64,
+    /// Sampled windows that were skipped as repeats.
+    pub skipped: u64,
+    pub gc_share: f64,
+}
+
+pub struct SpacedEstimator {
+    settings: Settings,
+    model: Model,
+    profiles: Vec<Profile>,
+    separates: bool,
+    overlap: Overlap,
+    weights: Option<Weights>,
+}
+
+/// What either estimator makes of the sums.
+struct Rate {
+    shares: (f64, f64),
+    /// The sampled windows that are related, found or not.
+    related: f64,
+    /// How many matches it takes to tell as much as one would if all were independent.
+    redundancy: f64,
+}
+
+impl SpacedEstimator {
+    pub fn new(settings: Settings, model: Model, profiles: Vec<Profile>) -> Self {
+        let (separates, overlap) = (filter_separates(&settings), Overlap::new(&settings.pattern));
+        let weights = settings.calibrated.then(|| Weights::new(&settings.pattern));
+        Self { settings, model, profiles, separates, overlap, weights }
+    }
+
+    /// A homologous window is found if all its match positions agree.
+    fn found(&self, share: f64) -> f64 {
+        libm::pow(1.0 - share, self.settings.pattern.weight() as f64)
+    }
+
+    fn overlap(&self, share: f64) -> f64 {
+        self.overlap.ratio(share) / f64::from(self.settings.scaled)
+    }
+
+    /// Where rates vary along the genome, mismatches vary more than a binomial would, and so does their mean.
+    fn plain(&self, tally: &Tally, squares: u64) -> Rate {
+        let (matches, share) = (tally.matches as f64, Model::Raw.distance(tally.shares()));
+        let mean = tally.mismatches as f64 / matches;
+        let dispersion = ((squares as f64 / matches - mean * mean) / (mean * (1.0 - share))).max(1.0);
+        let redundancy = dispersion * (1.0 + self.overlap(share));
+        Rate { shares: tally.shares(), related: matches / self.found(share), redundancy }
+    }
+
+    fn calibrated(&self, weights: &Weights, tally: &Tally, sums: &[u64], gc_share: f64) -> Option<Rate> {
+        let (sites, total) = (self.settings.pattern.dont_care(), sums[0] as f64);
+        let (mean, square) = (sums[1] as f64 / total, sums[2] as f64 / total);
+        let filter = Filter { weights, sites, threshold: self.settings.threshold.into(), gc_share };
+        let fit = filter.fit(mean, tally.transversions as f64 / tally.mismatches as f64)?;
+        // The variance of a weighted mean also grows with the weights of the matches that make that variance.
+        let typical_weight =
+            |square: f64| f64::from(weights.weights[((square / mean).round() as usize).min(sites)]);
+        let heavier = typical_weight(square) / typical_weight(fit.variance + mean * mean);
+        let dispersion = (heavier * (square - mean * mean) / fit.variance).max(1.0);
+        let share = fit.shares.0 + fit.shares.1;
+        Some(Rate {
+            shares: fit.shares,
+            related: total / UNIT / fit.mean_weight / self.found(share),
+            redundancy: dispersion * (fit.loss + fit.passing * self.overlap(share)),
+        })
+    }
+}
+
+impl Estimator for SpacedEstimator {
+    fn width(&self) -> usize {
+        self.settings.width()
+    }
+
+    fn estimate(&self, fields: &[u64], row: usize, column: usize) -> Estimate {
+        let (sites, scaled) = (self.settings.pattern.dont_care() as u64, u64::from(self.settings.scaled));
+        let tally = Tally::from_fields(&[fields[0], fields[0].saturating_mul(sites), fields[1], fields[2]]);
+        let profiles = [self.profiles[row], self.profiles[column]];
+        let used = profiles.map(|each| each.windows.saturating_sub(each.skipped.saturating_mul(scaled)));
+        let gc_shares = profiles.map(|each| each.gc_share);
+        let counted = tally.matches > 0 && (self.weights.is_none() || fields[3] > 0);
+        if !counted || self.separates && chance::explains(&tally, used, gc_shares, &self.settings) {
+            return Estimate::without_evidence(tally);
+        }
+        let rate = match &self.weights {
+            Some(weights) => {
+                self.calibrated(weights, &tally, &fields[3..], (gc_shares[0] + gc_shares[1]) / 2.0)
+            }
+            None => Some(self.plain(&tally, fields[3])),
+        };
+        let Some(Rate { shares, related, redundancy }) = rate else {
+            return Estimate::new(tally, Measure::UNKNOWN, [0.0; 2], LOW_COVERAGE);
+        };
+        let coverage = profiles.map(|each| (related * scaled as f64 / each.windows as f64).min(1.0));
+        Estimate::new(
+            tally,
+            self.model.measure(shares, tally.sites as f64 / redundancy),
+            coverage,
+            LOW_COVERAGE,
+        )
+    }
+}

@@ -1,0 +1,56 @@
+//! What decides the evidence of a spaced-word comparison.
+
+use std::ops::Range;
+
+use crate::Pattern;
+
+#[derive(Debug, Clone)]
+pub struct Settings {
+    pub pattern: Pattern,
+    /// A match is kept if its score is above this.
+    pub threshold: i32,
+    /// A spaced word that occurs more often than this in a genome is skipped in that genome.
+    pub max_repeats: u32,
+    /// Whether the weighted sums of the calibrated estimator are gathered too.
+    pub calibrated: bool,
+    /// Only the words in the first of this many parts of the hash range are used.
+    pub scaled: u32,
+    /// Of those, only part `.0` of `.1`.
+    pub shard: (u32, u32),
+    /// The size that the lists of one pass aim for. It changes the time, never the result.
+    pub pass_bytes: usize,
+}
+
+impl Settings {
+    pub fn new(pattern: Pattern) -> Self {
+        let pass_bytes = 200 << 20;
+        Self {
+            pattern,
+            threshold: 0,
+            max_repeats: 256,
+            calibrated: false,
+            scaled: 1,
+            shard: (0, 1),
+            pass_bytes,
+        }
+    }
+
+    /// An asymmetric pattern needs both strands of each window.
+    pub fn strands(&self) -> u64 {
+        if self.pattern.is_symmetric() { 1 } else { 2 }
+    }
+
+    /// A pair's fields are its matches, mismatches and transversions. Then comes the sum of the squares of
+    /// each match's mismatches, or if calibrated three sums: of weight, weight times mismatches, and weight
+    /// times their square.
+    pub fn width(&self) -> usize {
+        if self.calibrated { 6 } else { 4 }
+    }
+
+    /// The hashes of the words that are used. Sketches and parts depend on this rule and on the hash.
+    pub(crate) fn hashes(&self) -> Range<u64> {
+        let (sampled, (shard, shards)) = ((1_u64 << 32).div_ceil(self.scaled.into()), self.shard);
+        let bound = |shard: u32| sampled * u64::from(shard) / u64::from(shards);
+        bound(shard)..bound(shard + 1)
+    }
+}
