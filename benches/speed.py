@@ -15,28 +15,18 @@ from harness import (
     print_machine,
     print_race,
     race,
-    read_fasta,
     unpack,
-    write_fasta,
 )
+from peers import METHODS, peer
 
 from pyspam import _core
 
 SETS = ["bacteria21", "pneumococcus32"]
 PEERS = ["fswm", "andi", "phylonium"]
-METHODS = ["fswm", "anchor"]
 
 
 def ours(*words: object, threads: str = THREADS, simd: str = "") -> Command:
     return Command([*PYSPAM, "dist", "-t", threads, *words], {"PYSPAM_SIMD": simd})
-
-
-def peer(name: str, files: list[Path], folder: Path) -> Command:
-    if name == "fswm":
-        # It wants one file with a record for each genome.
-        records = ((file.stem, "".join(read_fasta(file).values())) for file in files)
-        return Command(["fswm", "-t", THREADS, write_fasta(folder / "all.fasta", records)])
-    return Command([name, *(["-j"] if name == "andi" else []), "-t", THREADS, *files], statuses=(0, 1))
 
 
 def main() -> None:
@@ -57,7 +47,7 @@ def main() -> None:
             jobs = {title: files} if arguments.no_variants else {title: files, f"two genomes of {name}": files[:2]}
             for job, inputs in jobs.items():
                 commands = {f"pyspam {method}": ours("-m", method, *inputs) for method in arguments.methods}
-                for method in [] if arguments.no_variants else arguments.methods:
+                for method in [] if arguments.no_variants else sorted(set(arguments.methods) - {"calibrated"}):
                     commands[f"pyspam {method}, one thread"] = ours("-m", method, *inputs, threads="1")
                     for simd in _core.instruction_sets()[1:]:
                         commands[f"pyspam {method}, {simd}"] = ours("-m", method, *inputs, simd=simd)

@@ -28,7 +28,7 @@ def unrooted(ids: Sequence[str], values: NDArray[np.float64], algorithm: str) ->
 def rooted(tree: TreeNode, root: str | None) -> TreeNode:
     if root is None or len(tree.children) == 2:
         return tree
-    options = {"reset": True, "branch_attrs": ["name"], "inplace": True}
+    options = {"reset": True, "branch_attrs": [], "inplace": True}
     if root == "midpoint":
         return tree.root_at_midpoint(**options)
     return tree.root_at(next(tip for tip in tree.tips() if tip.name == root), above=True, **options)

@@ -152,7 +152,7 @@ class Budget(NamedTuple):
     def of(cls, max_memory: int | None) -> Budget:
         base = resident()
         return cls(
-            base + int(DEFAULT_SHARE * available()) if max_memory is None else max_memory, bool(max_memory), base
+            base + int(DEFAULT_SHARE * available()) if max_memory is None else max_memory, max_memory is not None, base
         )
 
     @property

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import warnings
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from unittest import mock
 
@@ -20,6 +21,7 @@ from pyspam import _core
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("PYSPAM_DATA") or ROOT.parent / "shared" / "data").resolve()
+STORED = ROOT / "tests" / "stored"
 INSTRUCTION_SETS = _core.instruction_sets()
 COUNTS = ["matches", "sites", "mismatches", "transversions"]
 COMMAND = [sys.executable, "-m", "pyspam"]
@@ -37,6 +39,12 @@ def unwarned():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pyspam.PyspamWarning)
         yield
+
+
+@cache
+def bacteria(method):
+    with unwarned():
+        return pyspam.compare(data("bacteria21/genomes"), method=method)
 
 
 def instruction_set(name):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from reference import fswm
 from reference.dna import reverse_complement
 from skbio import TreeNode
-from support import COUNTS, INSTRUCTION_SETS, data, families, instruction_set, mutate, random_dna, unwarned
+from support import COUNTS, INSTRUCTION_SETS, bacteria, data, families, instruction_set, mutate, random_dna, unwarned
 
 import pyspam
 
@@ -174,8 +174,7 @@ def test_long_repeats_are_skipped_and_counted():
 
 def test_bacteria_agree_with_the_original():
     expected = pyspam.read_matrix(data("bacteria21/fswm.phy"))
-    with unwarned():
-        found = pyspam.distances(data("bacteria21/genomes"))
+    found = bacteria("fswm").distance_matrix()
     pairs = [
         (a, b) for a, b in combinations(found.ids, 2) if a.split("_")[0] == b.split("_")[0] and expected[a, b] > 0.002
     ]
@@ -188,3 +187,16 @@ def test_bacteria_agree_with_the_original():
 def test_the_fish_tree_is_as_good_as_the_originals():
     expected = TreeNode.read(str(data("fish_mito/tree.nwk")), convert_underscores=False)
     assert pyspam.build_tree(data("fish_mito/genomes")).compare_rfd(expected, rooted=False) <= 8
+
+
+@pytest.mark.parametrize(("copies", "dont_care", "threshold"), [(250, 100, 0), (7, 900, -(10**6))])
+def test_more_repeats_than_one_addition_holds(copies, dont_care, threshold):
+    pattern = "110101" + "0" * (dont_care - 4) + "101011"
+    window = random_dna(len(pattern))
+
+    def copy(seed):
+        changed = mutate(window, 0.3 if threshold == 0 else 1, seed)
+        return "".join(a if symbol == "1" else b for a, b, symbol in zip(window, changed, pattern, strict=True))
+
+    genomes = {"a": [window] * copies, "b": [copy(seed % 3) for seed in range(copies)]}
+    assert_equals_oracle(genomes, pattern, threshold=threshold)

@@ -4,10 +4,11 @@ use libm::{exp, lgamma};
 
 use crate::Pattern;
 
-/// No match stands for more windows than this. It is reached at 18% mismatches, about where aligners stop.
-const CAP: f64 = 10.0;
-/// The share of evenly mutated windows that the test for indels rejects.
-const REJECTED: f64 = 0.05;
+/// No match stands for more windows than this. It is reached at about 15% mismatches, where aligners begin
+/// to miss homology too.
+const CAP: f64 = 6.0;
+/// Mismatches are *uneven* if they lie as in only this share of evenly mutated windows.
+const UNEVEN: f64 = 0.05;
 /// A *flank* is the outermost don't-care positions at one end: 15% of them, and at most this many.
 const MAX_FLANK: usize = 15;
 /// Weights are whole multiples of one over this.
@@ -47,7 +48,8 @@ impl Weights {
         self.ln_factorials[all] - (self.ln_factorials[some] + self.ln_factorials[all - some])
     }
 
-    /// An exact test: of the ways to share the mismatches among the flanks and the middle, the least likely fail.
+    /// A match fails if its mismatches are uneven, and in the way that indels make them: one flank is unrelated,
+    /// or both flanks are clean because a second indel has undone the first. Rates that merely vary do neither.
     fn test(&self, sites: usize, mismatches: usize) -> ([u16; MAX_FLANK + 1], f64) {
         let (flank, middle) = (self.flank, sites - 2 * self.flank);
         let mut ways = Vec::new();
@@ -62,19 +64,22 @@ impl Weights {
             }
         }
         ways.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let (mut kept, mut share, mut last) = ([0; MAX_FLANK + 1], 0.0, 0.0);
+        let (mut kept, mut share, mut likelier, mut last) = ([0; MAX_FLANK + 1], 0.0, 0.0, 0.0);
         for (probability, left, right) in ways {
             // Ways that are equally likely pass or fail together, so the strand does not matter.
-            if share > 1.0 - REJECTED && probability < last * (1.0 - 1e-9) {
-                break;
+            let uneven = likelier > 1.0 - UNEVEN && probability < last * (1.0 - 1e-9);
+            if !uneven {
+                (likelier, last) = (likelier + probability, probability);
             }
-            kept[left] |= 1 << right;
-            (share, last) = (share + probability, probability);
+            if !uneven || left.max(right) < flank / 2 && left + right > 1 {
+                kept[left] |= 1 << right;
+                share += probability;
+            }
         }
         (kept, share)
     }
 
-    /// Whether the mismatches are spread evenly enough. Past an indel they pile up at one end.
+    /// The test for indels, for a match with so many mismatches in all and in each flank.
     #[inline(always)]
     pub fn passes(&self, mismatches: u32, [left, right]: [u32; 2]) -> bool {
         self.kept[mismatches as usize][left as usize % (MAX_FLANK + 1)] >> right & 1 == 1

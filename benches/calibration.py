@@ -1,0 +1,178 @@
+"""How near the distances are to alignments and to simulated truth, and how honest the intervals and supports are."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import re
+import subprocess
+import tempfile
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from harness import THREADS, data, installed, print_table, unpack
+from peers import METHODS
+from skbio import TreeNode
+
+import pyspam
+
+PARTS = ["alignments", "simulations", "intervals", "trees"]
+LENGTH = 2_000_000
+Pair = dict[str, Any]
+
+
+def dnadiff(first: Path, second: Path, folder: Path) -> float:
+    report = folder / f"{first.stem}__{second.stem}.report"
+    if not report.exists():
+        subprocess.run(["dnadiff", "-p", report.stem, first, second], cwd=folder, check=True, capture_output=True)
+    snps, length = (int(re.findall(rf"{name}\s+(\d+)", report.read_text())[0]) for name in ("TotalSNPs", "TotalLength"))
+    return -0.75 * math.log(1 - 4 / 3 * snps / length)
+
+
+def alignments(folder: Path) -> None:
+    bacteria, cocci = (
+        unpack(data(f"{name}/genomes").iterdir(), folder / name) for name in ("bacteria21", "pneumococcus32")
+    )
+    given = pd.read_csv(data("bacteria21/alignment_distances.tsv"), sep="\t")
+    sets = {
+        "the 12 given pairs": dict(zip(zip(given["id1"], given["id2"], strict=True), given["distance"], strict=True))
+    }
+    if installed("dnadiff"):
+        within = [(a, b) for a, b in combinations(bacteria, 2) if a.stem.split("_")[0] == b.stem.split("_")[0]]
+        others = {
+            "the other 23 within species": [
+                (a, b) for a, b in within if (a.stem, b.stem) not in sets["the 12 given pairs"]
+            ],
+            "16 pairs of pneumococci": list(zip(cocci[::2], cocci[1::2], strict=True)),
+            "16 more, not used for the constants": list(zip(cocci[:16], cocci[16:], strict=True)),
+        }
+        with ThreadPoolExecutor(int(THREADS)) as pool:
+            for title, pairs in others.items():
+                found = pool.map(lambda pair: dnadiff(pair[0], pair[1], folder), pairs)
+                sets[title] = {(a.stem, b.stem): distance for (a, b), distance in zip(pairs, found, strict=True)}
+    species = [
+        [file for file in bacteria if file.stem.startswith(name)] for name in {each.stem[:4] for each in bacteria}
+    ]
+    rows = [[title] for title in sets]
+    for method in METHODS:
+        frames = (pyspam.compare(files, method=method).to_frame() for files in (*species, cocci))
+        distances = pd.concat(frames).set_index(["id1", "id2"])["distance"].to_dict()
+        for row, expected in zip(rows, sets.values(), strict=True):
+            errors = [abs(distances[pair] / distance - 1) for pair, distance in expected.items()]
+            row.append(f"{np.median(errors):.1%} ({max(errors):.0%})")
+    print_table("Median (and largest) error against dnadiff", ["pairs", *METHODS], rows)
+
+
+def plain(distance: float, seed: int, length: int = LENGTH, **options: Any) -> Pair:
+    return pyspam.simulate(genomes=2, length=length, distance=distance, seed=seed, **options).genomes
+
+
+def with_indels(distance: float, seed: int) -> Pair:
+    return plain(distance, seed, model="paper")
+
+
+def varying(distance: float, seed: int) -> Pair:
+    """Each kilobase has its own rate, from a gamma distribution of shape 2."""
+    rng = np.random.default_rng(seed)
+    rates = rng.gamma(2, 0.5, LENGTH // 1000)
+    first = rng.integers(0, 4, LENGTH)
+    redrawn = rng.random(LENGTH) < -np.expm1(-4 / 3 * distance * np.repeat(rates / rates.mean(), 1000))
+    letters = np.frombuffer(b"ACGT", np.uint8)
+    return {"a": letters[first].tobytes(), "b": letters[np.where(redrawn, rng.integers(0, 4, LENGTH), first)].tobytes()}
+
+
+def skewed(distance: float, seed: int) -> Pair:
+    """Felsenstein's 1981 model, which keeps 25% GC."""
+    rng, shares = np.random.default_rng(seed), np.array([0.375, 0.125, 0.125, 0.375])
+    first, other = rng.choice(np.frombuffer(b"ACGT", np.uint8), (2, LENGTH), p=shares)
+    redrawn = rng.random(LENGTH) < -np.expm1(-distance / (1 - shares @ shares))
+    return {"a": first.tobytes(), "b": np.where(redrawn, other, first).tobytes()}
+
+
+def padded(distance: float, seed: int) -> Pair:
+    """Each genome has as much again of unrelated sequence."""
+    extras = (plain(0, 1000 + 2 * seed + side)["genome1"] for side in range(2))
+    return {name: contigs + extra for (name, contigs), extra in zip(plain(distance, seed).items(), extras, strict=True)}
+
+
+def simulations(_: Path) -> None:
+    cases: list[tuple[str, Callable[[float, int], Pair], str, list[float]]] = [
+        ("equal rates", plain, "jc", [0.001, 0.1, 0.4, 0.7, 1.0]),
+        ("the paper's, no indels", lambda d, seed: plain(d, seed, transition_ratio=2), "k2p", [0.7, 1.0]),
+        ("the paper's, with indels", with_indels, "k2p", [0.001, 0.2, 0.6]),
+        ("rates vary", varying, "jc", [0.01, 0.05, 0.2]),
+        ("25% GC", skewed, "jc", [0.01, 0.2, 0.6]),
+        ("half unrelated", padded, "jc", [0.001, 0.6]),
+    ]
+    rows = []
+    for title, make, model, distances in cases:
+        for distance in distances:
+            pairs = (make(distance, seed) for seed in range(10))
+            found = [[pyspam.compare(p, method=m, model=model).distance[0, 1] for m in METHODS[:2]] for p in pairs]
+            rows.append([title, model, distance, *(f"{error:+.1%}" for error in np.mean(found, 0) / distance - 1)])
+    print_table("Error of the mean of ten pairs of 2 Mb", ["history", "model", "true", *METHODS[:2]], rows)
+
+
+def intervals(_: Path) -> None:
+    rows = []
+    cases = [(0.001, 0.0, 1), (0.001, 0.005, 1), (0.05, 0, 1), (0.05, 0, 32), (0.3, 0, 1), (0.6, 0.005, 1), (0.9, 0, 1)]
+    for distance, indels, scaled in cases:
+        methods = METHODS if scaled == 1 and distance < 0.5 else METHODS[:2]
+        held = dict.fromkeys(methods, 0)
+        for seed in range(100):
+            pair = plain(distance, seed, LENGTH if distance > 0.7 else 200_000, indel_rate=indels)
+            for method in methods:
+                result = pyspam.compare(pair, method=method, scaled=None if scaled == 1 else scaled)
+                held[method] += result.ci_low[0, 1] <= distance <= result.ci_high[0, 1]
+        rows.append([distance, "yes" if indels else "no", scaled, *(held.get(method, "") for method in METHODS)])
+    print_table("Intervals that hold the truth, of 100", ["true", "indels", "scaled", *METHODS], rows)
+
+
+def trees(_: Path) -> None:
+    fish, reference = (
+        data("fish_mito/genomes"),
+        TreeNode.read(str(data("fish_mito/tree.nwk")), convert_underscores=False),
+    )
+    rows = []
+    for method in METHODS:
+        seeds = range(1 if method == "anchor" else 24)
+        wrong = [
+            pyspam.build_tree(fish, method=method, seed=seed).compare_rfd(reference, rooted=False) for seed in seeds
+        ]
+        row = [method, f"{wrong[0]:.0f}", f"{min(wrong):.0f} to {max(wrong):.0f}" if wrong[1:] else ""]
+        for edge in (0.001, 0.05):
+            star = f"({','.join(f'g{leaf}:{edge}' for leaf in range(13))});"
+            sets = (pyspam.simulate(star, length=100_000, seed=seed).genomes for seed in range(10))
+            found = [
+                node.support
+                for each in sets
+                for node in pyspam.build_tree(each, method=method, bootstrap=100).non_tips()
+            ]
+            row.append(f"{sum(value >= 70 for value in found)}, {sum(value >= 95 for value in found)}")
+        rows.append(row)
+    header = ["method", "fish, Robinson-Foulds", "with 24 patterns", "star 0.001", "star 0.05"]
+    print_table("Trees. For stars: supports from 70 and from 95, on 100 false edges", header, rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--folder", type=Path, help="keep dnadiff's reports here for later runs")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", pyspam.PyspamWarning)
+    parts = {"alignments": alignments, "simulations": simulations, "intervals": intervals, "trees": trees}
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = (arguments.folder or Path(scratch)).resolve()
+        folder.mkdir(exist_ok=True)
+        for part in arguments.parts:
+            parts[part](folder)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,93 @@
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from reference import calibrated
+from skbio import TreeNode
+from support import COUNTS, INSTRUCTION_SETS, bacteria, data, families, instruction_set, mutate, random_dna, unwarned
+
+import pyspam
+
+
+def pair(distance, length, seed=0, **options):
+    return pyspam.simulate(genomes=2, distance=distance, length=length, seed=seed, **options).genomes
+
+
+@pytest.mark.parametrize(
+    ("shares", "threshold", "tolerance"),
+    [([0.003], 0, 1e-7), ([0.002, 0.12, 0.01], 0, 1e-7), ([0.15], 6000, 5e-3), ([0.25], 3000, 5e-3)],
+)
+def test_the_estimate_equals_the_oracle(shares, threshold, tolerance):
+    parts = [random_dna(4000, seed) for seed in range(len(shares))]
+    first = "".join(parts)
+    second = "".join(map(mutate, parts, shares))
+    second = "".join(second[start : start + 299] for start in range(0, len(second), 300))
+    genomes = {"a": [first, first[500:900]], "b": [second, mutate(first[500:900], 0.05)]}
+    result = pyspam.compare(genomes, method="calibrated", model="raw", threshold=threshold)
+    expected = calibrated.mismatch_share(*genomes.values(), result.settings["pattern"], threshold)
+    assert result.distance[0, 1] == pytest.approx(expected, rel=tolerance)
+    assert result.identity[0, 1] == pytest.approx(1 - expected, rel=tolerance)
+
+
+@settings(max_examples=20)
+@given(families(st.integers(120, 400), st.sampled_from([2, 4, 12])), st.sampled_from([20, 100, 250]))
+def test_it_has_the_matches_of_fswm_and_one_result_for_any_order_and_instruction_set(genomes, dont_care):
+    with unwarned():
+        plain = pyspam.compare(genomes, dont_care=dont_care).to_frame()
+        first = pyspam.compare(genomes, method="calibrated", dont_care=dont_care)
+        assert first.to_frame()[COUNTS].equals(plain[COUNTS])
+        for name in INSTRUCTION_SETS:
+            with instruction_set(name):
+                turned = pyspam.compare(dict(reversed(genomes.items())), method="calibrated", dont_care=dont_care)
+            np.testing.assert_array_equal(turned.distance[::-1, ::-1], first.distance)
+            np.testing.assert_array_equal(turned.ci_high[::-1, ::-1], first.ci_high)
+
+
+@pytest.mark.parametrize(
+    ("distance", "history", "tolerance"),
+    [(0.3, "jc", 0.03), (0.7, "jc", 0.03), (1.0, "jc", 0.05), (0.001, "paper", 0.1), (0.6, "paper", 0.05)],
+)
+def test_simulated_distances(distance, history, tolerance):
+    model, pairs = "jc" if history == "jc" else "k2p", 10 if distance == 1 else 2
+    found = [
+        pyspam.compare(pair(distance, 2_000_000, seed, model=history), method="calibrated", model=model).distance[0, 1]
+        for seed in range(pairs)
+    ]
+    assert np.mean(found) == pytest.approx(distance, rel=tolerance)
+
+
+def test_varying_rates_are_averaged_as_an_alignment_would():
+    parts = [random_dna(30_000, seed) for seed in range(4)]
+    first, second = "".join(parts), "".join(map(mutate, parts, [0.001, 0.002, 0.01, 0.08]))
+    share = np.mean([a != b for a, b in zip(first, second, strict=True)])
+    plain, found = (
+        pyspam.compare({"a": first, "b": second}, method=method, model="raw") for method in ("fswm", "calibrated")
+    )
+    assert plain.distance[0, 1] < 0.7 * share
+    assert found.distance[0, 1] == pytest.approx(share, rel=0.03)
+    assert found.coverage[0, 1] == pytest.approx(1, abs=0.02)
+
+
+def test_identical_genomes_give_zero_and_unrelated_ones_nan():
+    same = pyspam.compare(pair(0, 5000), method="calibrated")
+    assert (same.distance[0, 1], same.ci_low[0, 1], same.identity[0, 1], same.coverage[0, 1]) == (0, 0, 1, 1)
+    unrelated = {str(seed): pair(0, 2_000_000, seed, gc=0.3)["genome1"] for seed in (1, 2)}
+    with pytest.warns(pyspam.PyspamWarning, match="no more matches than chance"):
+        row = pyspam.compare(unrelated, method="calibrated").to_frame().iloc[0]
+    assert all(math.isnan(row[name]) for name in ("distance", "ci_low", "ci_high", "identity"))
+
+
+def test_bacteria_agree_with_their_alignments():
+    expected = pd.read_csv(data("bacteria21/alignment_distances.tsv"), sep="\t")
+    found = bacteria("calibrated").distance_matrix()
+    errors = [abs(found[row.id1, row.id2] / row.distance - 1) for row in expected.itertuples()]
+    assert len(errors) == 12
+    assert np.median(errors) <= 0.05
+
+
+def test_the_fish_tree():
+    expected = TreeNode.read(str(data("fish_mito/tree.nwk")), convert_underscores=False)
+    assert pyspam.build_tree(data("fish_mito/genomes"), method="calibrated").compare_rfd(expected, rooted=False) <= 4
