@@ -86,7 +86,7 @@ def many(counts: list[int], folder: Path) -> None:
     for count in counts:
         files, truth = families(count, folder / f"many{count}")
         options = ["--scaled", 32, "--max-memory", "2G" if count <= 600 else "8G", "--format", "lower", files[0].parent]
-        commands = {method: dist("-m", method, *options) for method in ("fswm", "calibrated")}
+        commands = {method: dist("-m", method, *options) for method in ("fswm", "calibrated")[: 1 + (count <= 600)]}
         timings = race(commands | mash(files, folder), folder, 1)
         print_race(f"{count:,} pneumococci", timings, "fswm")
         known, rows = np.tril(truth > 0), []

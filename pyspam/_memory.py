@@ -181,7 +181,8 @@ def _cuts(demand: Demand, threads: int) -> Iterator[Cut]:
         side = math.ceil(samples / parts)
         side = math.ceil(side / COHORT) * COHORT if side > COHORT else side
         lists = demand.list_bytes(side)
-        for least_bytes, passes in ((200 * MB, 10), (64 * MB, 30), (16 * MB, 90)):
+        # A pass scans all windows, so the fewer are sampled, the fewer passes are worth it.
+        for least_bytes, passes in ((200 * MB, min(10, math.ceil(32 * demand.share))), (64 * MB, 30), (16 * MB, 90)):
             yield Cut(threads, side, int(max(least_bytes, lists / passes)))
         if side <= smallest:
             break

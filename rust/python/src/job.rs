@@ -26,6 +26,8 @@ pub fn raise(error: Error) -> PyErr {
 pub struct Job {
     threads: usize,
     pub simd: Simd,
+    /// For the join, whose work is mostly not in vectors: the same, unless the widest set slows the clock.
+    pub join_simd: Simd,
     progress: Option<Py<PyAny>>,
 }
 
@@ -33,7 +35,9 @@ pub struct Job {
 impl Job {
     #[new]
     fn new(threads: usize, simd: Option<&str>, progress: Option<Py<PyAny>>) -> PyResult<Self> {
-        Ok(Self { threads, simd: Simd::choose(simd).map_err(raise)?, progress })
+        let chosen = Simd::choose(simd).map_err(raise)?;
+        let join_simd = if simd.is_some() { chosen } else { chosen.at_full_clock() };
+        Ok(Self { threads, simd: chosen, join_simd, progress })
     }
 }
 

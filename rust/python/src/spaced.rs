@@ -62,7 +62,7 @@ pub fn gather_spaced(
 ) -> PyResult<(Evidence, Vec<u64>)> {
     let settings = Settings { shard: layout.shard, pass_bytes: layout.pass_bytes, ..options.parse()?.0 };
     let (loaded, stretches, simd) =
-        (Arc::clone(&samples.0), stretches.map(|each| Arc::clone(&each.0)), job.simd);
+        (Arc::clone(&samples.0), stretches.map(|each| Arc::clone(&each.0)), job.join_simd);
     job.run(py, move |control| {
         let (pairs, mut skipped) = (layout.pairs(loaded.samples.len()), vec![0; loaded.samples.len()]);
         let evidence = pyspam_seq::Evidence::by_tiles(pairs, layout.side, control, |numbers, tile| {
@@ -111,7 +111,7 @@ pub fn histogram(
     options: SpacedOptions,
     genomes: Vec<(u64, f64)>,
 ) -> PyResult<(Vec<Bin>, Vec<u64>)> {
-    let ((settings, model), loaded, simd) = (options.parse()?, Arc::clone(&samples.0), job.simd);
+    let ((settings, model), loaded, simd) = (options.parse()?, Arc::clone(&samples.0), job.join_simd);
     job.run(py, move |control| {
         let pair = [0, 1].map(|sample| &loaded.samples[sample].dna);
         let (skipped, histogram) = pyspam_spaced::histogram(pair, &settings, simd, control)?;
@@ -137,7 +137,7 @@ pub fn pack(
     options: Option<SpacedOptions>,
 ) -> PyResult<Vec<Vec<u8>>> {
     let (settings, loaded, simd) =
-        (options.map(|each| each.parse()).transpose()?, Arc::clone(&samples.0), job.simd);
+        (options.map(|each| each.parse()).transpose()?, Arc::clone(&samples.0), job.join_simd);
     job.run(py, move |control| {
         let pack = |&number: &usize| {
             let dna = &loaded.samples[number].dna;

@@ -108,6 +108,17 @@ impl Simd {
         })
     }
 
+    /// AVX2 in place of the first generation of AVX-512, which lowers the clock of a core that uses it.
+    pub fn at_full_clock(self) -> Self {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(set) if !std::arch::is_x86_feature_detected!("avx512vbmi2") => {
+                Self::Avx2(set.avx2())
+            }
+            _ => self,
+        }
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             #[cfg(target_arch = "x86_64")]

@@ -47,6 +47,11 @@ impl Settings {
         if self.calibrated { 6 } else { 4 }
     }
 
+    /// One word in this many is used.
+    pub(crate) fn sparseness(&self) -> u64 {
+        u64::from(self.scaled) * u64::from(self.shard.1)
+    }
+
     /// The hashes of the words that are used. Sketches and parts depend on this rule and on the hash.
     pub(crate) fn hashes(&self) -> Range<u64> {
         let (sampled, (shard, shards)) = ((1_u64 << 32).div_ceil(self.scaled.into()), self.shard);

@@ -42,28 +42,55 @@ impl Aligner {
         let ends = self.fill(read, references);
         // All lanes go back a row at a time, so that the trace is read in order. Each has the number of rows
         // that it still has to pass, its diagonal, and whether it is within an insertion.
-        let start = |&lane: &usize| (lane, ends[0][lane] as usize + 1, ends[1][lane] as usize, false);
-        let mut paths: Vec<_> = lanes.iter().map(start).collect();
+        let (mut rows, mut diagonals, mut inserting) =
+            ([0_i16; CANDIDATES], [0_u8; CANDIDATES], [false; CANDIDATES]);
+        let mut used = 0_u32;
+        for &lane in lanes {
+            (rows[lane], diagonals[lane]) = (ends[0][lane] + 1, ends[1][lane] as u8);
+            used |= 1 << diagonals[lane];
+        }
         for (row, (traces, column)) in self.trace.iter().zip(columns).enumerate().rev() {
-            for (lane, rows, diagonal, inserting) in paths.iter_mut().filter(|path| row < path.1) {
-                let trace = |diagonal: usize| i16::from(traces[diagonal][*lane]);
-                while !*inserting && trace(*diagonal) & DELETION != 0 {
-                    while trace(*diagonal) & DELETION_OPENS == 0 {
-                        *diagonal -= 1;
+            // Most lanes just go on along one of a few diagonals, and do so together.
+            let (mut trace, mut base) = ([0; CANDIDATES], [0; CANDIDATES]);
+            for diagonal in (0..BAND).filter(|diagonal| used >> diagonal & 1 == 1) {
+                let (traces, bases) = (traces[diagonal], references[row + diagonal]);
+                for lane in 0..CANDIDATES {
+                    let here = if diagonals[lane] == diagonal as u8 { 0xff } else { 0 };
+                    trace[lane] |= traces[lane] & here;
+                    base[lane] |= bases[lane] & here;
+                }
+            }
+            let (mut special, mut filled) = ([0_u8; CANDIDATES], *column);
+            for lane in 0..CANDIDATES {
+                let active = (row as i16) < rows[lane];
+                let plain = (trace[lane] & (DELETION | INSERTION | STARTS) as u8 == 0) & !inserting[lane];
+                filled[lane] =
+                    if active & plain & (filled[lane] == AMBIGUOUS) { base[lane] } else { filled[lane] };
+                special[lane] = u8::from(active & !plain);
+            }
+            *column = filled;
+            if special == [0; CANDIDATES] {
+                continue;
+            }
+            for lane in (0..CANDIDATES).filter(|&lane| special[lane] != 0) {
+                let (trace, mut diagonal) =
+                    (|at: usize| i16::from(traces[at][lane]), usize::from(diagonals[lane]));
+                while !inserting[lane] && trace(diagonal) & DELETION != 0 {
+                    while trace(diagonal) & DELETION_OPENS == 0 {
+                        diagonal -= 1;
                     }
-                    *diagonal -= 1;
+                    diagonal -= 1;
                 }
-                let trace = trace(*diagonal);
-                if *inserting || trace & INSERTION != 0 {
-                    (*diagonal, *inserting) = (*diagonal + 1, trace & INSERTION_OPENS == 0);
-                    continue;
+                let trace = trace(diagonal);
+                if inserting[lane] || trace & INSERTION != 0 {
+                    (diagonal, inserting[lane]) = (diagonal + 1, trace & INSERTION_OPENS == 0);
+                } else {
+                    if column[lane] == AMBIGUOUS {
+                        column[lane] = references[row + diagonal][lane];
+                    }
+                    rows[lane] = if trace & STARTS != 0 { 0 } else { rows[lane] };
                 }
-                if column[*lane] == AMBIGUOUS {
-                    column[*lane] = references[row + *diagonal][*lane];
-                }
-                if trace & STARTS != 0 {
-                    *rows = 0;
-                }
+                (diagonals[lane], used) = (diagonal as u8, used | 1 << diagonal);
             }
         }
     }
@@ -74,7 +101,8 @@ impl Aligner {
         self.trace.resize(self.trace.len().max(read.len()), [[0; CANDIDATES]; BAND]);
         // The score of each reference position against each code of the read.
         self.scores.resize(5 * references.len(), [0; CANDIDATES]);
-        for (code, scores) in self.scores.chunks_exact_mut(references.len()).enumerate() {
+        let codes = 4 + usize::from(read.contains(&AMBIGUOUS));
+        for (code, scores) in self.scores.chunks_exact_mut(references.len()).enumerate().take(codes) {
             for (scores, &column) in scores.iter_mut().zip(references) {
                 for lane in 0..CANDIDATES {
                     let change = column[lane] ^ code as u8;

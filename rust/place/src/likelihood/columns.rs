@@ -22,7 +22,15 @@ const MAX_COLUMNS: usize = 4096;
 
 /// The references with most matches, in the order of their leaves.
 pub fn candidates(hits: &[Hit]) -> Vec<Hit> {
-    let mut ranked: Vec<&Hit> = hits.iter().collect();
+    // Most hits have too few matches to be chosen, whichever of the others look alike, and need no sorting.
+    let (mut counts, mut places) = ([0; 256], 0);
+    hits.iter().for_each(|hit| counts[hit.matches.min(255) as usize] += 1);
+    let fills = |&matches: &u64| {
+        places += MAX_ALIKE.min(counts[matches as usize]);
+        places >= CANDIDATES
+    };
+    let least = (0..256).rev().find(fills).unwrap_or(0);
+    let mut ranked: Vec<&Hit> = hits.iter().filter(|hit| hit.matches >= least).collect();
     ranked.sort_unstable_by_key(|hit| (Reverse(hit.matches), hit.mismatches, hit.leaf));
     let groups = || ranked.chunk_by(|a, b| (a.matches, a.mismatches) == (b.matches, b.mismatches));
     let mut spare = CANDIDATES.saturating_sub(groups().map(|alike| alike.len().min(MAX_ALIKE)).sum());
@@ -92,7 +100,13 @@ impl Columns {
                 columns.filter(|(column, code)| **code != AMBIGUOUS && **column != [AMBIGUOUS; CANDIDATES]);
             let relabel = |column: &Column, code: u8| column.map(|base| (base ^ code).min(AMBIGUOUS));
             self.distinct.extend(informative.map(|(column, &code)| (relabel(column, code), 1)));
-            self.distinct.sort_unstable();
+            // Any order will do that is the same on both strands and brings equal columns together.
+            self.distinct.sort_by_cached_key(|(column, _)| {
+                let words = column.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word));
+                words.fold(0, |hash: u64, word| {
+                    (hash.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+                })
+            });
             self.distinct.dedup_by(|next, kept| {
                 kept.1 += if next.0 == kept.0 { next.1 } else { 0 };
                 next.0 == kept.0

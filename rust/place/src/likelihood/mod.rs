@@ -76,7 +76,7 @@ impl<'a> Likelihood<'a> {
         let candidates = candidates(hits);
         self.columns.build(set, read, (&candidates, self.references), matcher, control)?;
         let leaves: Vec<usize> = candidates.iter().map(|hit| hit.leaf).collect();
-        self.subtree.load(self.tree, lengths, &leaves, &self.columns.distinct);
+        self.subtree.load(set, self.tree, lengths, &leaves, &self.columns.distinct);
         Ok(())
     }
 

@@ -36,13 +36,14 @@ impl Change {
                 (RATES, 4.0 / (KAPPA + 2.0), 2.0 * (KAPPA + 1.0) / (KAPPA + 2.0));
             [a * slow, b * slow, c * slow, d * slow, a * fast, b * fast, c * fast, d * fast]
         };
-        // One minus each decay: a short series for a 32nd of the exponent, then doubled back up.
-        let mut gone = DECAYS.map(|decay| decay * length as f32 / 32.0);
+        // One minus each decay: a short series, on a long edge for a 32nd of the exponent and then doubled back up.
+        let (doublings, part) = if length < 0.04 { (0, length as f32) } else { (5, length as f32 / 32.0) };
+        let mut gone = DECAYS.map(|decay| decay * part);
         for x in &mut gone {
             let y = if *x < 0.5 { *x } else { 0.5 };
             *x = y * (1.0 - y * (0.5 - y * (1.0 / 6.0 - y * (1.0 / 24.0 - y * (1.0 / 120.0)))));
         }
-        for _ in 0..5 {
+        for _ in 0..doublings {
             gone = gone.map(|x| x * (2.0 - x));
         }
         Self(std::array::from_fn(|rate| {
@@ -62,11 +63,15 @@ impl Partial {
 
     #[inline(always)]
     pub fn set_tip(&mut self, codes: [u8; WIDTH]) {
-        for state in 0..4 {
-            let possible =
-                lanes(|lane| if codes[lane] == state as u8 || codes[lane] == AMBIGUOUS { 1.0 } else { 0.0 });
-            (0..4).for_each(|rate| self.0[rate][state] = possible);
-        }
+        let (codes, unknown) = (lanes(|lane| f32::from(codes[lane])), f32::from(AMBIGUOUS));
+        let unknown = lanes(|lane| if codes[lane] == unknown { 1.0 } else { 0.0 });
+        let states = [
+            lanes(|lane| if codes[lane] == 0.0 { 1.0 } else { unknown[lane] }),
+            lanes(|lane| if codes[lane] == 1.0 { 1.0 } else { unknown[lane] }),
+            lanes(|lane| if codes[lane] == 2.0 { 1.0 } else { unknown[lane] }),
+            lanes(|lane| if codes[lane] == 3.0 { 1.0 } else { unknown[lane] }),
+        ];
+        (self.0[0], self.0[1], self.0[2], self.0[3]) = (states, states, states, states);
     }
 
     #[inline(always)]
@@ -83,30 +88,35 @@ impl Partial {
         to
     }
 
-    /// The two parts seen from the point where their edges meet, and its sum over rates and states.
+    /// At one rate, the two parts seen from the point where their edges meet. Each state is added to `sum`.
     #[inline(always)]
-    fn meet(sides: [(&Self, &Change); 2]) -> (Self, Lanes) {
-        let (mut met, mut sum) = (Self::UNKNOWN, [0.0; WIDTH]);
-        for rate in 0..4 {
-            let (a, b) = (sides[0].0.moved(rate, sides[0].1), sides[1].0.moved(rate, sides[1].1));
-            for state in 0..4 {
-                met.0[rate][state] = lanes(|lane| a[state][lane] * b[state][lane]);
-                sum = lanes(|lane| sum[lane] + met.0[rate][state][lane]);
-            }
+    fn meet(sides: [(&Self, &Change); 2], rate: usize, sum: &mut Lanes) -> [Lanes; 4] {
+        let (mut met, other) = (sides[0].0.moved(rate, sides[0].1), sides[1].0.moved(rate, sides[1].1));
+        for state in 0..4 {
+            met[state] = lanes(|lane| met[state][lane] * other[state][lane]);
         }
-        (met, sum)
+        *sum = lanes(|lane| sum[lane] + ((met[0][lane] + met[2][lane]) + (met[1][lane] + met[3][lane])));
+        met
     }
 
     /// Becomes the two parts together, rescaled to sum to 1. Returns the factor that was taken out.
     #[inline(always)]
     pub fn set_joined(&mut self, sides: [(&Self, &Change); 2]) -> Lanes {
-        let (met, sum) = Self::meet(sides);
+        let mut sum = [0.0; WIDTH];
+        // Written out, since as loops these are vectorised across the states and not along the lanes.
+        let met = [
+            Self::meet(sides, 0, &mut sum),
+            Self::meet(sides, 1, &mut sum),
+            Self::meet(sides, 2, &mut sum),
+            Self::meet(sides, 3, &mut sum),
+        ];
         let inverse = lanes(|lane| 1.0 / sum[lane]);
-        for rate in 0..4 {
-            for state in 0..4 {
-                self.0[rate][state] = lanes(|lane| met.0[rate][state][lane] * inverse[lane] + FLOOR);
-            }
-        }
+        self.0 = [
+            rescaled(&met[0], &inverse),
+            rescaled(&met[1], &inverse),
+            rescaled(&met[2], &inverse),
+            rescaled(&met[3], &inverse),
+        ];
         sum
     }
 
@@ -117,21 +127,35 @@ impl Partial {
         sides: [(&Self, &Change); 2],
         pendants: &[Change; N],
     ) -> [Lanes; N] {
-        let (met, sum) = Self::meet(sides);
-        let (inverse, mut found) = (lanes(|lane| 1.0 / sum[lane]), [[0.0; WIDTH]; N]);
-        for (found, pendant) in found.iter_mut().zip(pendants) {
-            for (states, [same, transition, transversion]) in met.0.iter().zip(pendant.0) {
+        let (mut sum, mut found) = ([0.0; WIDTH], [[0.0; WIDTH]; N]);
+        for rate in 0..4 {
+            let states = Self::meet(sides, rate, &mut sum);
+            for (found, pendant) in found.iter_mut().zip(pendants) {
+                let [same, transition, transversion] = pendant.0[rate];
                 *found = lanes(|lane| {
                     found[lane]
-                        + same * states[0][lane]
-                        + transition * states[2][lane]
-                        + transversion * (states[1][lane] + states[3][lane])
+                        + (same * states[0][lane]
+                            + transition * states[2][lane]
+                            + transversion * (states[1][lane] + states[3][lane]))
                 });
             }
+        }
+        let inverse = lanes(|lane| 1.0 / sum[lane]);
+        for found in &mut found {
             *found = lanes(|lane| found[lane] * inverse[lane]);
         }
         found
     }
+}
+
+#[inline(always)]
+fn rescaled(states: &[Lanes; 4], factors: &Lanes) -> [Lanes; 4] {
+    [
+        lanes(|lane| states[0][lane] * factors[lane] + FLOOR),
+        lanes(|lane| states[1][lane] * factors[lane] + FLOOR),
+        lanes(|lane| states[2][lane] * factors[lane] + FLOOR),
+        lanes(|lane| states[3][lane] * factors[lane] + FLOOR),
+    ]
 }
 
 /// Adds `counts` times the logarithm of `values`, which are positive.

@@ -53,11 +53,22 @@ impl<'a, S: InstructionSet> Search<'a, S> {
         Self { set, subtree, pendant, sites }
     }
 
-    fn best_pendant(&self, fork: usize, height: f64, steps: usize) -> f64 {
+    /// Several pendants cost little more than one, so this tries a few at once and fits a parabola to the best.
+    fn best_pendant(&self, fork: usize, height: f64) -> f64 {
+        const TRIED: usize = 5;
         // Likelihoods are about as sharp at any size on the scale of the square root.
-        let at = |root: f64| self.subtree.attach(self.set, fork, height, &[change(root * root)])[0];
-        let most = (6.0 * self.pendant + 4.0 / self.sites).min(*PENDANTS.end());
-        maximise(0.0, most.sqrt(), steps, at).powi(2).max(*PENDANTS.start())
+        let step = (6.0 * self.pendant + 4.0 / self.sites).min(*PENDANTS.end()).sqrt() / TRIED as f64;
+        let pendant = |place: f64| ((place + 0.5) * step).powi(2);
+        let tried: [_; TRIED] = std::array::from_fn(|place| change(pendant(place as f64)));
+        let values = self.subtree.attach(self.set, fork, height, &tried);
+        let best = (0..TRIED).fold(0, |best, place| if values[place] > values[best] { place } else { best });
+        let middle = best.clamp(1, TRIED - 2);
+        let (slope, bend) = (
+            values[middle + 1] - values[middle - 1],
+            2.0 * values[middle] - values[middle + 1] - values[middle - 1],
+        );
+        let top = if bend > 0.0 { middle as f64 + slope / (2.0 * bend) } else { best as f64 };
+        pendant(top.clamp(best as f64 - 0.5, best as f64 + 0.5)).max(*PENDANTS.start())
     }
 
     /// Every edge that may have any weight.
@@ -75,7 +86,7 @@ impl<'a, S: InstructionSet> Search<'a, S> {
         };
         let screened: Vec<_> = (0..forks.len()).map(screen).collect();
         let (best, fork, share) = screened.iter().copied().reduce(better).expect("there is a candidate");
-        self.pendant = self.best_pendant(fork, share * forks[fork].length, 6);
+        self.pendant = self.best_pendant(fork, share * forks[fork].length);
         let mut edges = Vec::new();
         for fork in (0..forks.len()).filter(|&fork| screened[fork].0 >= best - SCREEN) {
             self.weigh_path(tree, lengths, fork, &mut edges);
@@ -115,6 +126,6 @@ impl<'a, S: InstructionSet> Search<'a, S> {
         let share = maximise(0.0, 1.0, steps, |share| {
             self.subtree.attach(self.set, edge.fork, height(share), &pendant)[0]
         });
-        (share, self.best_pendant(edge.fork, height(share), 5))
+        (share, self.best_pendant(edge.fork, height(share)))
     }
 }

@@ -2,8 +2,8 @@
 
 use pyspam_seq::{AMBIGUOUS, InstructionSet};
 
-use super::Column;
 use super::model::{Change, Lanes, Partial, WIDTH, add_logs, total};
+use super::{CANDIDATES, Column};
 use crate::tree::Tree;
 
 /// No path is shorter, so that references which differ are never impossible.
@@ -34,7 +34,14 @@ pub struct Subtree {
 
 impl Subtree {
     /// `leaves` rise, and `lengths` has each edge's.
-    pub fn load(&mut self, tree: &Tree, lengths: &[f64], leaves: &[usize], columns: &[(Column, u32)]) {
+    pub fn load<S: InstructionSet>(
+        &mut self,
+        set: S,
+        tree: &Tree,
+        lengths: &[f64],
+        leaves: &[usize],
+        columns: &[(Column, u32)],
+    ) {
         self.forks.clear();
         // Subtrees that are not joined yet, each with the ancestor that it shares with the next.
         let mut open: Vec<(usize, usize)> = Vec::new();
@@ -61,14 +68,23 @@ impl Subtree {
         self.counts = columns.chunks(WIDTH).map(padded).collect();
         let size = self.below.len().max(self.forks.len() * self.counts.len());
         self.below.resize(size, Partial::UNKNOWN);
-        for (fork, partials) in self.forks.iter().zip(self.below.chunks_mut(self.counts.len().max(1))) {
-            let Err(lane) = fork.children else { continue };
-            for (partial, block) in partials.iter_mut().zip(columns.chunks(WIDTH)) {
-                let mut codes = [AMBIGUOUS; WIDTH];
-                codes.iter_mut().zip(block).for_each(|(code, (column, _))| *code = column[lane]);
-                partial.set_tip(codes);
-            }
-        }
+        let blocks = self.counts.len();
+        set.run(
+            #[inline(always)]
+            || {
+                for (number, block) in columns.chunks(WIDTH).enumerate() {
+                    let mut codes = [[AMBIGUOUS; WIDTH]; CANDIDATES];
+                    for (index, (column, _)) in block.iter().enumerate() {
+                        codes.iter_mut().zip(column).for_each(|(codes, code)| codes[index % WIDTH] = *code);
+                    }
+                    for (index, fork) in self.forks.iter().enumerate() {
+                        if let Err(lane) = fork.children {
+                            self.below[index * blocks + number].set_tip(codes[lane]);
+                        }
+                    }
+                }
+            },
+        );
     }
 
     /// From the leaves to the root, with all lengths times `scale`. Gives the references' log-likelihood.
@@ -164,7 +180,6 @@ mod tests {
     use rand::{RngExt, SeedableRng};
     use rand_pcg::Pcg64;
 
-    use super::super::CANDIDATES;
     use super::super::model::{KAPPA, RATES};
     use super::*;
     use crate::parse_newick;
@@ -232,7 +247,7 @@ mod tests {
                 columns.push((column, count));
             }
             let mut subtree = Subtree::default();
-            subtree.load(&tree, &lengths, &leaves, &columns);
+            subtree.load(pyspam_seq::Portable, &tree, &lengths, &leaves, &columns);
             subtree.prune(pyspam_seq::Portable, 1.0);
             subtree.spread(pyspam_seq::Portable);
             for (index, fork) in subtree.forks.iter().enumerate() {

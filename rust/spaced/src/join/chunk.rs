@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use pyspam_seq::Dna;
+
 /// Consecutive windows, and the genomes of the cohort for which they stand.
 #[derive(Clone, Copy)]
 pub struct Span {
@@ -12,6 +14,21 @@ pub struct Span {
 }
 
 impl Span {
+    pub const MAX_WINDOWS: usize = 1024;
+
+    /// Spans for all windows of this length that start in `range`, counted from its start.
+    pub fn cover(dna: &Dna, range: Range<usize>, length: usize, holders: u32) -> impl Iterator<Item = Self> {
+        let Range { start: origin, end: stop } = range;
+        dna.runs_from(origin).take_while(move |run| run.start < stop).flat_map(move |run| {
+            let end = (run.end + 1).saturating_sub(length).min(stop);
+            (run.start.max(origin)..end).step_by(Self::MAX_WINDOWS).map(move |start| Self {
+                start: (start - origin) as u32,
+                windows: Self::MAX_WINDOWS.min(end - start) as u32,
+                holders,
+            })
+        })
+    }
+
     #[inline(always)]
     pub fn range(&self) -> Range<usize> {
         self.start as usize..(self.start + self.windows) as usize

@@ -10,6 +10,12 @@ use crate::window::{Planes, Window};
 /// Components of up to this many members are listed by size, so that the loops over them are predictable.
 pub const SMALL: usize = 5;
 const HITS: usize = 1024;
+/// A digest with more occurrences than this is *large*. Most of them are then related, and flooding from one
+/// finds the others with far fewer comparisons than trying all pairs.
+const LARGE: usize = 16;
+/// The filter's cost is a metric. So a flood that reaches this much further than the filter's limit need not go
+/// on from the windows that are this close, which is about six mismatches.
+const CLOSE: u32 = 64;
 /// How many blocks before its turn a block is asked for.
 const PREFETCH_AHEAD: usize = 3;
 
@@ -52,6 +58,9 @@ pub struct Clusters<const W: usize> {
     /// A union-find forest in which no parent comes after its child.
     parents: Vec<u32>,
     hits: Vec<Hit>,
+    /// For flooding: the blocks with lanes that are in no component yet, and the occurrences to go on from.
+    open: Vec<(usize, u8)>,
+    front: Vec<usize>,
     /// For a component's first occurrence, its size. For any occurrence, the next of its component.
     sizes: Vec<u32>,
     next: Vec<u32>,
@@ -62,9 +71,23 @@ pub struct Clusters<const W: usize> {
 
 impl<const W: usize> Clusters<W> {
     pub fn new(shape: Shape<W>, pairs: Pairs) -> Self {
-        let (blocks, sets, parents, hits, sizes, next, by_size, by_size_counts) = Default::default();
+        let (blocks, sets, parents, hits, open, front, sizes, next, by_size, by_size_counts) =
+            Default::default();
         let row_cohorts = pairs.queries.map(|queries| queries.div_ceil(COHORT) as u32);
-        Self { shape, row_cohorts, blocks, sets, parents, hits, sizes, next, by_size, by_size_counts }
+        Self {
+            shape,
+            row_cohorts,
+            blocks,
+            sets,
+            parents,
+            hits,
+            open,
+            front,
+            sizes,
+            next,
+            by_size,
+            by_size_counts,
+        }
     }
 
     /// `limit` is the vector filter's. Without one, all occurrences of a digest form a component.
@@ -123,6 +146,9 @@ impl<const W: usize> Clusters<W> {
         let sets = room(&mut self.sets, occurrences.len(), [0; 2]);
         let hits: &mut [Hit; HITS] =
             room(&mut self.hits, HITS, Hit::default()).try_into().expect("just sized");
+        let is_large =
+            |group: usize| occurrences.get(group + LARGE).is_some_and(|each| each.group as usize == group);
+        let mut large = Vec::new();
         let (mut windows, mut hit_count) = ([Window::ZERO; LANES], 0);
         for (number, (batch, sets)) in occurrences.chunks(LANES).zip(sets.chunks_mut(LANES)).enumerate() {
             let first = number * LANES;
@@ -136,30 +162,82 @@ impl<const W: usize> Clusters<W> {
             blocks[number] = Block::new(&windows);
             let Some(limit) = limit else { continue };
             // Lanes of later digests are compared as well, and `unite` ignores their rare hits.
-            let (mut index, end, valid) =
+            let (mut index, mut end, valid) =
                 (batch[0].group as usize, first + batch.len() - 1, (1_u32 << batch.len()) - 1);
-            let mut rows_end = usize::MAX;
-            if let Some(cohorts) = self.row_cohorts.filter(|_| first - index > LANES) {
-                rows_end = index + occurrences[index..first].partition_point(|each| each.cohort() < cohorts);
+            if is_large(index) {
+                index = first + batch.partition_point(|each| each.group as usize == index);
             }
-            while index < end {
-                let (block, stop) = (blocks[number], end.min(index + HITS / 2).min(rows_end));
-                for index in index..stop {
-                    let later =
-                        valid >> (index + 1).saturating_sub(first) << (index + 1).saturating_sub(first);
-                    let lanes =
-                        kernel.near(&block, &blocks[index / LANES].lane(index % LANES), limit) & later as u8;
-                    hits[hit_count % HITS] = Hit { index: index as u32, first: first as u32, lanes };
-                    hit_count += usize::from(lanes != 0);
-                }
-                control.check()?;
-                if hit_count >= HITS / 2 {
-                    unite(&mut self.parents, occurrences, &hits[..std::mem::take(&mut hit_count)]);
-                }
-                (index, rows_end) = if stop == rows_end { (first, usize::MAX) } else { (stop, rows_end) };
+            if is_large(batch[batch.len() - 1].group as usize) {
+                end = batch[batch.len() - 1].group as usize;
+                large.extend((end >= first).then_some(end));
+            }
+            let block = blocks[number];
+            for index in index..end {
+                let later = valid >> (index + 1).saturating_sub(first) << (index + 1).saturating_sub(first);
+                let lanes =
+                    kernel.near(&block, &blocks[index / LANES].lane(index % LANES), limit) & later as u8;
+                hits[hit_count % HITS] = Hit { index: index as u32, first: first as u32, lanes };
+                hit_count += usize::from(lanes != 0);
+            }
+            if hit_count >= HITS / 2 {
+                unite(&mut self.parents, occurrences, &hits[..std::mem::take(&mut hit_count)]);
             }
         }
         unite(&mut self.parents, occurrences, &hits[..hit_count]);
+        for start in large {
+            let size = occurrences[start..].partition_point(|each| each.group as usize == start);
+            self.flood(kernel, &occurrences[..start + size], start, limit.unwrap_or(0), control)?;
+        }
+        Ok(())
+    }
+
+    /// Finds the components of the occurrences from `start` on.
+    #[inline(always)]
+    fn flood<K: Kernel>(
+        &mut self,
+        kernel: K,
+        occurrences: &[Occurrence],
+        start: usize,
+        limit: u32,
+        control: &Control,
+    ) -> Result<()> {
+        let Self { blocks, parents, open, front, .. } = self;
+        let (end, cohorts) = (occurrences.len(), self.row_cohorts.unwrap_or(u32::MAX));
+        let rows_end = start + occurrences[start..].partition_point(|each| each.cohort() < cohorts);
+        let below = |bound: usize, block: usize| {
+            ((1_u32 << bound.saturating_sub(block * LANES).min(LANES)) - 1) as u8
+        };
+        open.clear();
+        open.extend(
+            (start / LANES..end.div_ceil(LANES))
+                .map(|block| (block, below(end, block) & !below(start, block))),
+        );
+        while let Some((block, lanes)) = open.first_mut() {
+            let root = *block * LANES + lanes.trailing_zeros() as usize;
+            *lanes &= *lanes - 1;
+            let mut emptied = *lanes == 0;
+            front.push(root);
+            while let Some(index) = front.pop() {
+                parents[index] = root as u32;
+                let planes = blocks[index / LANES].lane(index % LANES);
+                let (reach, close) = if index < rows_end { (end, CLOSE) } else { (rows_end, 0) };
+                for (block, lanes) in open.iter_mut().take_while(|(block, _)| block * LANES < reach) {
+                    let hits = kernel.near(&blocks[*block], &planes, limit + close) & *lanes;
+                    if hits != 0 {
+                        let (far, first) =
+                            (hits & !kernel.near(&blocks[*block], &planes, close), *block * LANES);
+                        bits(hits.into()).for_each(|lane| parents[first + lane as usize] = root as u32);
+                        front.extend(bits(far.into()).map(|lane| first + lane as usize));
+                        *lanes &= !hits;
+                        emptied |= *lanes == 0;
+                    }
+                }
+                if std::mem::take(&mut emptied) {
+                    open.retain(|(_, lanes)| *lanes != 0);
+                }
+                control.check()?;
+            }
+        }
         Ok(())
     }
 

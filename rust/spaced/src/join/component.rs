@@ -4,11 +4,11 @@ use pyspam_seq::{Control, Result};
 
 use super::cell::{Cell, Meter};
 use super::cluster::{Clusters, Member, SMALL};
+use super::distinct::Distinct;
 use super::greedy::Repeats;
 use super::spread::Spreader;
 use super::sums::{Sums, block_of_match};
 use crate::kernel::Kernel;
-use crate::window::Planes;
 
 /// With more genomes than this, adding whole rows beats adding pair by pair.
 const FEW_GENOMES: u32 = 8;
@@ -16,7 +16,7 @@ const FEW_GENOMES: u32 = 8;
 pub struct Components<const W: usize> {
     meter: Meter<W>,
     members: Vec<Member<W>>,
-    distinct: Vec<(Planes<W>, u8)>,
+    distinct: Distinct<W>,
     repeats: Repeats<W>,
     spreader: Spreader,
 }
@@ -24,7 +24,13 @@ pub struct Components<const W: usize> {
 impl<const W: usize> Components<W> {
     pub fn new(meter: Meter<W>, length: usize) -> Self {
         let repeats = Repeats::new(meter.clone(), length);
-        Self { meter, members: Vec::new(), distinct: Vec::new(), repeats, spreader: Spreader::default() }
+        Self {
+            meter,
+            members: Vec::new(),
+            distinct: Distinct::default(),
+            repeats,
+            spreader: Spreader::default(),
+        }
     }
 
     pub fn tally<K: Kernel>(
@@ -103,7 +109,9 @@ fn census<const W: usize>(members: &[Member<W>]) -> (u32, bool) {
 /// The blocks that the members lie in.
 #[inline(always)]
 fn blocks<const W: usize>(members: &[Member<W>]) -> impl Iterator<Item = u8> + use<W> {
-    let mut mask = members.iter().fold(0_u128, |mask, member| mask | 1 << (member.block() % 128));
+    let any = members.iter().fold(0, |any, member| any | member.block()) != 0;
+    let mut mask =
+        if any { members.iter().fold(0_u128, |mask, member| mask | 1 << member.block()) } else { 1 };
     std::iter::from_fn(move || {
         let block = (mask != 0).then(|| mask.trailing_zeros() as u8);
         mask &= mask.wrapping_sub(1);
@@ -132,34 +140,33 @@ fn tally_many<K: Kernel, const W: usize>(
     kernel: K,
     meter: &Meter<W>,
     members: &[Member<W>],
-    distinct: &mut Vec<(Planes<W>, u8)>,
+    distinct: &mut Distinct<W>,
     spreader: &mut Spreader,
     sums: &mut Sums,
     control: &Control,
 ) -> Result<()> {
-    distinct.clear();
+    distinct.clear(members.len());
     spreader.clear();
     for member in members {
-        let same =
-            |(planes, block): &(Planes<W>, u8)| planes.same(&member.planes) & (*block == member.block());
-        let profile = distinct.iter().position(same).unwrap_or(distinct.len());
-        if profile == distinct.len() {
-            distinct.push((member.planes, member.block()));
-        }
-        spreader.assign(member.cohort(), member.holders, profile as u32);
+        spreader.assign(member.cohort(), member.holders, distinct.number(member));
     }
-    let distinct = &distinct[..];
+    let distinct = &distinct.windows[..];
+    let twins = meter.cell(Default::default(), true);
     for block in blocks(members) {
         spreader.spread(
             kernel,
             (distinct.len(), block),
             #[inline(always)]
             |a, b| {
-                let ((a, first), (b, second)) = (&distinct[a], &distinct[b]);
+                let (same, (a, first), (b, second)) = (a == b, &distinct[a], &distinct[b]);
                 if block_of_match(*first, *second) != block {
                     return Cell::default();
                 }
-                meter.accept(a, b).unwrap_or_default()
+                if same && meter.scorer.accepts_twins(a) {
+                    twins
+                } else {
+                    meter.accept(a, b).unwrap_or_default()
+                }
             },
             sums,
             control,

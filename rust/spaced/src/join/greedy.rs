@@ -7,12 +7,14 @@ use std::ops::Range;
 
 use super::cell::{Cell, Meter};
 use super::cluster::Member;
+use super::distinct::Distinct;
 use super::sums::block_of_match;
 use super::{COHORT, bits, room};
 use crate::window::{Difference, Planes, Window};
 
 /// Up to this many classes, all their scores are kept in a table.
 const TABLE_CLASSES: usize = 1024;
+const NOT_SCORED: Match = Match::MAX;
 const NO_PROFILE: u32 = u32::MAX;
 
 /// A match as a number, 0 for none. From the top: 32 bits of score, 16 that fall with the mismatches, 15 that
@@ -40,7 +42,8 @@ struct Classes<const W: usize> {
     blocks: Vec<u8>,
     /// Their reverse complements if the word is a palindrome, else empty.
     reversed: Vec<Planes<W>>,
-    table: Vec<Match>,
+    /// Scores are worked out when they are first asked for, and many never are.
+    table: Vec<std::cell::Cell<Match>>,
 }
 
 impl<const W: usize> Classes<W> {
@@ -73,10 +76,17 @@ impl<const W: usize> Classes<W> {
 
     #[inline(always)]
     fn get(&self, a: u32, b: u32) -> Match {
-        match self.table.get(a as usize * self.planes.len() + b as usize) {
-            Some(&known) => known,
-            None => self.score(a as usize, b as usize),
+        let (a, b, count) = (a as usize, b as usize, self.planes.len());
+        let slot = self.table.get(a * count + b);
+        if let Some(known) = slot.map(|slot| slot.get()).filter(|known| *known != NOT_SCORED) {
+            return known;
         }
+        let found = self.score(a, b);
+        if let Some(slot) = slot {
+            slot.set(found);
+            self.table[b * count + a].set(found);
+        }
+        found
     }
 
     /// The first of the best matches of `class` among `others` that have copies left.
@@ -84,8 +94,9 @@ impl<const W: usize> Classes<W> {
     fn best(&self, class: u32, others: &[Copies]) -> (u32, usize) {
         let mut best = 0;
         for (index, other) in others.iter().enumerate() {
-            let score = self.get(class, other.class) >> 32 << 32;
-            best = best.max(if other.count > 0 { score | u64::from(!(index as u32)) } else { 0 });
+            if other.count > 0 {
+                best = best.max(self.get(class, other.class) >> 32 << 32 | u64::from(!(index as u32)));
+            }
         }
         ((best >> 32) as u32, !(best as u32) as usize)
     }
@@ -94,7 +105,9 @@ impl<const W: usize> Classes<W> {
 pub struct Repeats<const W: usize> {
     length: usize,
     classes: Classes<W>,
-    /// Each member's window, block and number.
+    distinct: Distinct<W>,
+    /// The number of each member's window, and each distinct window with its block and number.
+    numbers: Vec<u32>,
     windows: Vec<(Window<W>, u8, u32)>,
     ranks: Vec<u32>,
     /// The classes of each genome of a cohort.
@@ -113,8 +126,23 @@ impl<const W: usize> Repeats<W> {
     pub fn new(meter: Meter<W>, length: usize) -> Self {
         let (planes, blocks, reversed, table) = Default::default();
         let classes = Classes { meter, planes, blocks, reversed, table };
-        let (windows, ranks, held, profiles, copies, latest, earlier, sides, chain) = Default::default();
-        Self { length, classes, windows, ranks, held, profiles, copies, latest, earlier, sides, chain }
+        let (distinct, numbers, windows, ranks, held, profiles, copies, latest, earlier, sides, chain) =
+            Default::default();
+        Self {
+            length,
+            classes,
+            distinct,
+            numbers,
+            windows,
+            ranks,
+            held,
+            profiles,
+            copies,
+            latest,
+            earlier,
+            sides,
+            chain,
+        }
     }
 
     #[inline(always)]
@@ -140,7 +168,8 @@ impl<const W: usize> Repeats<W> {
         for cohort in members.chunk_by(|a, b| a.cohort() == b.cohort()) {
             let mut present = 0;
             for member in cohort {
-                bits(member.holders).for_each(|lane| self.held[lane as usize].push(self.ranks[index]));
+                bits(member.holders)
+                    .for_each(|lane| self.held[lane as usize].push(self.ranks[self.numbers[index] as usize]));
                 present |= member.holders;
                 index += 1;
             }
@@ -156,10 +185,13 @@ impl<const W: usize> Repeats<W> {
     #[inline(always)]
     fn rank_classes(&mut self, members: &[Member<W>], palindromes: bool) {
         self.windows.clear();
-        for (member, index) in members.iter().zip(0..) {
-            let window = member.planes.window();
+        self.distinct.clear(members.len());
+        self.numbers.clear();
+        self.numbers.extend(members.iter().map(|member| self.distinct.number(member)));
+        for ((planes, block), index) in self.distinct.windows.iter().zip(0..) {
+            let window = planes.window();
             let other = if palindromes { window.reverse_complement(self.length) } else { window };
-            self.windows.push((std::cmp::min_by(window, other, Window::alphabetical), member.block(), index));
+            self.windows.push((std::cmp::min_by(window, other, Window::alphabetical), *block, index));
         }
         self.windows.sort_unstable_by(|a, b| a.0.alphabetical(&b.0).then(a.1.cmp(&b.1)));
         let (classes, ranks) = (&mut self.classes, room(&mut self.ranks, members.len(), 0));
@@ -178,14 +210,8 @@ impl<const W: usize> Repeats<W> {
             classes.reversed.extend(classes.planes.iter().map(reverse));
         }
         let count = if classes.planes.len() <= TABLE_CLASSES { classes.planes.len() } else { 0 };
-        classes.table.resize(count * count, 0);
-        for a in 0..count {
-            for b in a..count {
-                let found = classes.score(a, b);
-                classes.table[a * count + b] = found;
-                classes.table[b * count + a] = found;
-            }
-        }
+        classes.table.clear();
+        classes.table.resize(count * count, NOT_SCORED.into());
     }
 
     /// The profile of one genome of the cohort, whose list of classes is left empty.

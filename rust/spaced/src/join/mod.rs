@@ -23,6 +23,7 @@ mod cell;
 mod chunk;
 mod cluster;
 mod component;
+mod distinct;
 mod greedy;
 mod histogram;
 mod plan;
@@ -53,6 +54,8 @@ use crate::kernel::{Kernel, Shape};
 
 /// Genomes in a cohort.
 const COHORT: usize = 32;
+/// Twins are looked for if more than one word in this many is used.
+const MAX_TWINS_SPARSENESS: u64 = 24;
 /// A thread takes this many neighbouring buckets, whose lists share cache lines.
 const BUCKET_RUN: usize = 4;
 
@@ -131,7 +134,11 @@ impl<'a> Job<'a> {
         self.control.begin(pieces.len() as u64);
         let mut lots = 0;
         for lot in pieces.chunk_by_mut(|a, b| a.lot == b.lot) {
-            twins::find_spans(kernel, lot, &shape, self.control)?;
+            if self.settings.sparseness() < MAX_TWINS_SPARSENESS {
+                twins::find_spans(kernel, lot, &shape, self.control)?;
+            } else {
+                lot.iter_mut().for_each(|piece| twins::own_spans(piece, pattern.length()));
+            }
             lots += 1;
         }
         let windows: u64 =

@@ -48,8 +48,7 @@ impl Plan {
         let bucket_bits = log2_up(windows.div_ceil(BUCKET_WINDOWS)).min(hash_bits).min(24);
         let digest_bits =
             (31 - CHUNK_BITS).min(hash_bits - bucket_bits).min(log2_up(windows >> bucket_bits) + 1);
-        let sparseness = (1 << 32) / (hashes.end - hashes.start).max(1);
-        let position_bits = (CHUNK_BITS + sparseness.ilog2())
+        let position_bits = (CHUNK_BITS + settings.sparseness().ilog2())
             .min(log2_up(windows / MIN_CHUNKS))
             .clamp(CHUNK_BITS, 31 - digest_bits);
         let mut plan = Self { bucket_bits, digest_bits, position_bits, hashes, pass_buckets: 0 };

@@ -11,7 +11,7 @@ use crate::Pattern;
 use crate::kernel::{Kernel, STRIP, UNWANTED};
 
 /// Positions unpacked at a time.
-pub const BLOCK: usize = 4096;
+const BLOCK: usize = 4096;
 
 /// Up to 16 match positions, read as one number with the first in the highest place.
 struct Half {

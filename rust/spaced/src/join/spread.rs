@@ -18,6 +18,8 @@ struct Present {
     holders: u32,
     /// Each genome's profile plus 1, or 0 if it is absent.
     profiles: [u32; COHORT],
+    /// The number of profiles in this cohort and those before it.
+    known: u32,
 }
 
 #[derive(Default)]
@@ -39,10 +41,16 @@ impl Spreader {
     #[inline(always)]
     pub fn assign(&mut self, cohort: u32, holders: u32, profile: u32) {
         if self.present.last().is_none_or(|last| last.cohort != cohort) {
-            self.present.push(Present { cohort, holders: 0, profiles: [0; COHORT] });
+            let known = self.present.last().map_or(0, |last| last.known);
+            self.present.push(Present { cohort, holders: 0, profiles: [0; COHORT], known });
         }
         let present = self.present.last_mut().expect("just pushed");
         present.holders |= holders;
+        present.known = present.known.max(profile + 1);
+        if holders.is_power_of_two() {
+            present.profiles[holders.trailing_zeros() as usize % COHORT] = profile + 1;
+            return;
+        }
         for lane in 0..COHORT {
             present.profiles[lane] |= if holders & 1 << lane != 0 { profile + 1 } else { 0 };
         }
@@ -61,11 +69,7 @@ impl Spreader {
         let (present, width) = (&self.present[..], profiles + 1);
         // Profiles are numbered as they come up, so those of the cohorts with rows come first.
         let with_rows = &present[..present.partition_point(|each| sums.rows(each.cohort) != 0)];
-        let wanted = if with_rows.len() == present.len() {
-            profiles
-        } else {
-            with_rows.iter().flat_map(|each| each.profiles).max().unwrap_or(0) as usize
-        };
+        let wanted = with_rows.last().map_or(0, |each| each.known as usize);
         let with_columns = present.partition_point(|each| each.cohort < sums.first_column(0));
         if with_columns == present.len() {
             return Ok(());
@@ -87,17 +91,22 @@ impl Spreader {
             for row in 0..count {
                 control.check()?;
                 set(row * width, Cell::default());
-                for other in (0..first).chain(first + row..profiles) {
+                let mut other = if first == 0 { row } else { 0 };
+                while other < profiles {
                     let cell = value(first + row, other);
                     set(row * width + other + 1, cell);
                     if other.wrapping_sub(first) < count {
                         set((other - first) * width + first + row + 1, cell);
                     }
+                    // The earlier rows of the batch have set the cells in between.
+                    other = if other + 1 == first { first + row } else { other + 1 };
                 }
             }
             for (word, values) in self.values.iter().enumerate().take(sums.words) {
                 for (gains, each) in self.gains.iter_mut().zip(present).skip(with_columns) {
-                    for (row, gain) in gains[..count].iter_mut().enumerate() {
+                    // Only rows up to this cohort are added to it.
+                    let rows = count.min((each.known as usize).saturating_sub(first));
+                    for (row, gain) in gains[..rows].iter_mut().enumerate() {
                         kernel.look_up(&values[row * width..], width, &each.profiles, &mut gain.0);
                     }
                 }
@@ -109,15 +118,26 @@ impl Spreader {
                             |lane: usize| own.profiles[lane].wrapping_sub(first as u32 + 1) < count as u32;
                         lanes &= (0..COHORT).fold(0, |lanes, lane| lanes | u32::from(in_batch(lane)) << lane);
                     }
+                    if lanes == 0 {
+                        continue;
+                    }
                     let (start, first_column) = (index.max(with_columns), sums.first_column(own.cohort));
                     let band = sums.band(layer, own.cohort);
                     for (gains, other) in self.gains[start..].iter().zip(&present[start..]) {
                         let square = &mut band[(other.cohort - first_column) as usize];
-                        for lane in bits(lanes).map(|lane| lane as usize % COHORT) {
-                            if square[lane].add(&gains[(own.profiles[lane] as usize - 1) % BATCH], guards) {
-                                let row = own.cohort as usize * COHORT + lane;
-                                totals.empty(&mut square[lane], layer, row, other.cohort as usize);
-                            }
+                        let mut seen = [0; 8];
+                        let gain =
+                            |lane: u32| &gains[(own.profiles[lane as usize % COHORT] as usize - 1) % BATCH];
+                        // Within one cohort, the later half of the rows needs only the later half of the columns.
+                        let short = if own.cohort == other.cohort { lanes & 0xffff_0000 } else { 0 };
+                        for lane in bits(lanes & !short) {
+                            square[lane as usize % COHORT].add::<0>(gain(lane), &mut seen);
+                        }
+                        for lane in bits(short) {
+                            square[lane as usize % COHORT].add::<{ COHORT / 2 }>(gain(lane), &mut seen);
+                        }
+                        if seen.iter().fold(0, |bits, sums| bits | sums) & guards != 0 {
+                            totals.empty_full(square, layer, [own.cohort, other.cohort]);
                         }
                     }
                 }

@@ -15,18 +15,18 @@ pub struct Tile(pub [u64; COHORT]);
 impl Tile {
     pub const ZERO: Self = Self([0; COHORT]);
 
-    /// Returns whether any sum has one of the bits of `guards`.
+    /// Adds the cells from `FIRST` on. The bits of the sums are also set in `seen`.
     #[inline(always)]
-    pub fn add(&mut self, other: &Self, guards: u64) -> bool {
-        let mut seen = [0; 8];
+    pub fn add<const FIRST: usize>(&mut self, other: &Self, seen: &mut [u64; 8]) {
         // Reading before writing lets the compiler use vectors without proving that the two are apart.
-        for (sums, cells) in self.0.as_chunks_mut::<8>().0.iter_mut().zip(other.0.as_chunks::<8>().0) {
+        for (sums, cells) in
+            self.0[FIRST..].as_chunks_mut::<8>().0.iter_mut().zip(other.0[FIRST..].as_chunks::<8>().0)
+        {
             let (old, cells) = (*sums, *cells);
             let new = std::array::from_fn(|lane| old[lane].wrapping_add(cells[lane]));
-            seen = std::array::from_fn(|lane| seen[lane] | new[lane]);
+            *seen = std::array::from_fn(|lane| seen[lane] | new[lane]);
             *sums = new;
         }
-        seen.iter().fold(false, |full, bits| full | (bits & guards != 0))
     }
 }
 
@@ -46,10 +46,21 @@ impl<'a> Totals<'a> {
         Self { pairs, blocks, width, rows }
     }
 
+    /// Empties those tiles of a square that have a guard set.
+    #[cold]
+    #[inline(never)]
+    pub fn empty_full(&self, square: &mut Square, layer: Layer, [cohort, other]: [u32; 2]) {
+        for (tile, row) in square.iter_mut().zip(cohort as usize * COHORT..) {
+            if tile.0.iter().fold(0, |bits, cell| bits | cell) & GUARDS[layer.word] != 0 {
+                self.empty(tile, layer, row, other as usize);
+            }
+        }
+    }
+
     /// Empties the tile of genome `row` with `cohort`. Its cells that are no pair take what is added, unread.
     #[cold]
     #[inline(never)]
-    pub fn empty(&self, tile: &mut Tile, Layer { block, word }: Layer, row: usize, cohort: usize) {
+    fn empty(&self, tile: &mut Tile, Layer { block, word }: Layer, row: usize, cohort: usize) {
         let cells = std::mem::replace(tile, Tile::ZERO).0;
         let Some(values) = self.rows.get(row) else { return };
         let (columns, mut values) = (self.pairs.columns(row), values.lock().expect("adding does not panic"));

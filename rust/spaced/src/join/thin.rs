@@ -6,7 +6,7 @@ use pyspam_seq::{Dna, Simd, dispatch};
 
 use super::chunk::{Chunk, Span};
 use super::plan::Plan;
-use super::scan::{BLOCK, Scanner};
+use super::scan::Scanner;
 use crate::Settings;
 
 /// A genome that has just the sampled windows of `dna`, and so gives the same evidence.
@@ -16,15 +16,7 @@ pub fn thin(dna: &Dna, settings: &Settings, simd: Simd) -> Dna {
     let (mut thinned, mut open): (_, Range<usize>) = (Dna::default(), 0..0);
     for origin in (0..dna.len()).step_by(size) {
         let mut chunk = Chunk::new(0, origin);
-        for run in dna.runs_from(origin).take_while(|run| run.start < origin + size) {
-            let end = (run.end + 1).saturating_sub(length).min(origin + size);
-            let span = |start: usize| Span {
-                start: (start - origin) as u32,
-                windows: BLOCK.min(end - start) as u32,
-                holders: 1,
-            };
-            chunk.spans.extend((run.start.max(origin)..end).step_by(BLOCK).map(span));
-        }
+        chunk.spans.extend(Span::cover(dna, origin..origin + size, length, 1));
         let mut starts = Vec::new();
         for pass in plan.passes() {
             dispatch!(simd, kernel => scanner.scan(kernel, dna, &mut chunk, &plan, &pass));

@@ -9,7 +9,6 @@ use pyspam_seq::{Control, Dna, Result, Stretches, prefetch};
 use rayon::prelude::*;
 
 use super::chunk::Span;
-use super::scan::BLOCK;
 use super::{COHORT, cohort_of};
 use crate::kernel::{Kernel, Shape};
 use crate::window::Window;
@@ -63,6 +62,13 @@ impl<'a> Piece<'a> {
     }
 }
 
+/// Gives a piece spans of its own. Where few words are sampled, listing each copy of them is quicker than
+/// looking for twins.
+pub fn own_spans(piece: &mut Piece, length: usize) {
+    let (origin, holders) = (piece.origin, 1 << (piece.genome % COHORT));
+    piece.spans = Span::cover(piece.dna, origin..piece.end, length, holders).collect();
+}
+
 /// Gives each piece of a lot its spans: every window of every genome is in one span that it holds.
 pub fn find_spans<K: Kernel, const W: usize>(
     kernel: K,
@@ -95,7 +101,7 @@ pub fn find_spans<K: Kernel, const W: usize>(
         piece.spans.dedup_by(|next, span| {
             let joins = span.holders == next.holders
                 && span.range().end == next.range().start
-                && (span.windows + next.windows) as usize <= BLOCK / 4;
+                && (span.windows + next.windows) as usize <= Span::MAX_WINDOWS;
             span.windows += if joins { next.windows } else { 0 };
             joins
         });

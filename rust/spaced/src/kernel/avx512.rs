@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use pyspam_seq::Avx512;
 
 use super::avx2::nibble_counts;
-use super::{Block, Kernel, SHORT_TABLE, STRIP, UNWANTED, look_up_each};
+use super::{Block, Kernel, SHORT_TABLE, STRIP, UNWANTED};
 use crate::window::Planes;
 
 #[inline(always)]
@@ -58,7 +58,17 @@ impl Kernel for Avx512 {
     #[inline(always)]
     fn look_up(self, table: &[u64], length: usize, indices: &[u32; 32], found: &mut [u64; 32]) {
         if length > SHORT_TABLE {
-            return look_up_each(table, length, indices, found);
+            let table = &table[..length];
+            for (found, indices) in found.as_chunks_mut::<8>().0.iter_mut().zip(indices.as_chunks::<8>().0) {
+                // SAFETY: the token proves AVX-512, and no index is left above the table's last.
+                unsafe {
+                    let last = _mm256_set1_epi32((length - 1) as i32);
+                    let indices = _mm256_min_epu32(_mm256_loadu_si256(indices.as_ptr().cast()), last);
+                    let values = _mm512_i32gather_epi64::<8>(indices, table.as_ptr().cast());
+                    _mm512_storeu_si512(found.as_mut_ptr().cast(), values);
+                }
+            }
+            return;
         }
         let table = &table[..SHORT_TABLE];
         for (found, indices) in found.as_chunks_mut::<8>().0.iter_mut().zip(indices.as_chunks::<8>().0) {

@@ -73,7 +73,19 @@ pub trait Kernel: InstructionSet {
     /// Looks up each index, which is below `length`, in `table`, which has at least [`SHORT_TABLE`] values.
     #[inline(always)]
     fn look_up(self, table: &[u64], length: usize, indices: &[u32; 32], found: &mut [u64; 32]) {
-        look_up_each(table, length, indices, found);
+        if length <= SHORT_TABLE {
+            let table = &table[..SHORT_TABLE];
+            found
+                .iter_mut()
+                .zip(indices)
+                .for_each(|(found, &index)| *found = table[index as usize % SHORT_TABLE]);
+        } else {
+            let table = &table[..length];
+            found
+                .iter_mut()
+                .zip(indices)
+                .for_each(|(found, &index)| *found = table[(index as usize).min(length - 1)]);
+        }
     }
 
     /// The window at `position`.
@@ -98,19 +110,6 @@ pub trait Kernel: InstructionSet {
             *block = std::array::from_fn(|word| bits[word] & mask.0[4 * index + word]);
         }
         window
-    }
-}
-
-#[inline(always)]
-fn look_up_each(table: &[u64], length: usize, indices: &[u32; 32], found: &mut [u64; 32]) {
-    if length <= SHORT_TABLE {
-        let table = &table[..SHORT_TABLE];
-        found
-            .iter_mut()
-            .zip(indices)
-            .for_each(|(found, &index)| *found = table[index as usize % SHORT_TABLE]);
-    } else {
-        found.iter_mut().zip(indices).for_each(|(found, &index)| *found = table[index as usize]);
     }
 }
 
