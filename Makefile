@@ -3,33 +3,54 @@ BIN := .venv/bin
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: build demo test lint bench
+.PHONY: build demo test test-rust test-python lint wheel-test bench
 
 build: .venv/built
 
 demo: build
 	$(BIN)/pyspam demo
 
-test: build
-	cargo test --locked --workspace --exclude pyspam-python
-	$(BIN)/pytest
+test: test-python test-rust
 
-lint: build
+test-python: build .venv/tools
+	$(BIN)/pytest --numprocesses=2 --dist=loadfile
+
+test-rust:
+	cargo test --locked --workspace --exclude pyspam-python --exclude pyspam-kernels --lib
+
+lint: build .venv/tools
 	cargo fmt --all --check
+	cargo fmt --manifest-path fuzz/Cargo.toml --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
+	cargo clippy --locked --manifest-path fuzz/Cargo.toml --target-dir target -- -D warnings
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest pyspam._core
 
-bench: build
+# The wheel, in a new environment and outside the checkout.
+wheel-test: build
+	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip wheel --quiet --no-deps --no-build-isolation --wheel-dir "$$scratch" .; \
+	cd "$$scratch"; $(PYTHON) -m venv new; \
+	new/bin/pip install --quiet --no-compile pyspam-*.whl; \
+	new/bin/pyspam demo --quiet | grep 'true tree: 0 '; \
+	test -f new/lib/*/site-packages/pyspam/py.typed
+
+bench: build .venv/tools
 	$(BIN)/python benches/speed.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-# An editable install with a release build of the extension.
+# An editable install with a release build of the extension. Without isolation, later builds reuse this one.
 .venv/built: pyproject.toml $(SOURCES) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
+	$(BIN)/python -m pip install --quiet 'maturin>=1.9,<2'
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip install --quiet --no-build-isolation --editable .
 	$(BIN)/python -m compileall -q pyspam
+	touch $@
+
+.venv/tools: pyproject.toml | .venv/built
+	$(BIN)/python -c "import tomllib; extras = tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']; print(*sum(extras.values(), []), sep='\n')" > $@.txt
+	$(BIN)/python -m pip install --quiet --requirement $@.txt
 	touch $@

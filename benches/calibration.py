@@ -81,10 +81,9 @@ def varying(distance: float, seed: int) -> Pair:
     """Each kilobase has its own rate, from a gamma distribution of shape 2."""
     rng = np.random.default_rng(seed)
     rates = rng.gamma(2, 0.5, LENGTH // 1000)
-    first = rng.integers(0, 4, LENGTH)
+    first, other = rng.choice(np.frombuffer(b"ACGT", np.uint8), (2, LENGTH))
     redrawn = rng.random(LENGTH) < -np.expm1(-4 / 3 * distance * np.repeat(rates / rates.mean(), 1000))
-    letters = np.frombuffer(b"ACGT", np.uint8)
-    return {"a": letters[first].tobytes(), "b": letters[np.where(redrawn, rng.integers(0, 4, LENGTH), first)].tobytes()}
+    return {"a": first.tobytes(), "b": np.where(redrawn, other, first).tobytes()}
 
 
 def skewed(distance: float, seed: int) -> Pair:

@@ -41,7 +41,7 @@ def estimates(arguments: argparse.Namespace, folder: Path) -> None:
         for name, values in runs.items():
             table = np.reshape(values, (len(DISTANCES), -1))
             style = {"linestyle": "-", "marker": "o"} if "pyspam" in name else {"linestyle": "--", "marker": "x"}
-            axes.errorbar(DISTANCES, table.mean(1), table.std(1), label=name, markersize=4, linewidth=1, **style)  # type: ignore[arg-type]
+            axes.errorbar(DISTANCES, table.mean(1), table.std(1), label=name, markersize=4, linewidth=1, **style)
             rows.append([name, *(f"{mean:.3f}" for mean in table.mean(1))])
         axes.set(title=title, xlabel="true substitutions a site", ylabel=None if indels else "estimate", ylim=(0, 1.1))
         print_table(f"Mean estimate {title}", ["true", *map(str, DISTANCES)], rows)

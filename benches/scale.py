@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import io
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -153,6 +154,7 @@ def main() -> None:
     parser.add_argument("--counts", nargs="+", type=int, default=[600, 3085], help="genomes in the part 'many'")
     parser.add_argument("--folder", type=Path, help="keep the simulated genomes here for later runs; they take 10 GB")
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore", pyspam.PyspamWarning)
     print_machine()
     with tempfile.TemporaryDirectory() as scratch:
         folder = (arguments.folder or Path(scratch)).resolve()

@@ -73,15 +73,18 @@ class Runner(NamedTuple):
     def of(cls, threads: int | None, quiet: bool) -> Runner:
         return cls(usable_cores() if threads is None else whole("threads", threads, 1, MAX_THREADS), quiet)
 
+    def _job(self, bar: _Bar | None) -> _core.Job:
+        return _core.Job(self.threads, os.environ.get("PYSPAM_SIMD") or None, bar)
+
     def silent_job(self) -> _core.Job:
-        return _core.Job(self.threads, os.environ.get("PYSPAM_SIMD") or None, None)
+        return self._job(None)
 
     @contextmanager
     def job(self, title: str, done: Callable[[], int] | None = None) -> Iterator[_core.Job]:
         """A job with a bar. `done` counts the work so far where its total is not known."""
         bar = _Bar(title, done) if not self.quiet and _someone_watches() else None
         try:
-            yield _core.Job(self.threads, os.environ.get("PYSPAM_SIMD") or None, bar)
+            yield self._job(bar)
         finally:
             if bar:
                 bar.close()

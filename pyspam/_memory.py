@@ -8,6 +8,7 @@ import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ MARGIN, SLACK = 1.08, 16 * MB
 # The sums of a larger tile outgrow the processor's caches, and a smaller one repeats more of the listing.
 BEST_SIDE = 1024
 COHORT = 32
-ESTIMATE_BYTES = 88
+ESTIMATE_BYTES, SAMPLE_BYTES = 88, 4096
 
 
 def parse_size(size: int | str) -> int:
@@ -89,11 +90,24 @@ class Cut(NamedTuple):
     pass_bytes: int
 
 
+class Sizes(NamedTuple):
+    samples: int
+    packed: float
+    # The bases of the largest 0, 1, 2... samples. Each run costs as much as a few bases.
+    largest: list[int]
+
+    @classmethod
+    def of(cls, bases_and_runs: Sequence[tuple[int, int]]) -> Sizes:
+        costs = sorted((bases + 64 * runs for bases, runs in bases_and_runs), reverse=True)
+        packed = sum(bases / 4 + 8 * runs for bases, runs in bases_and_runs)
+        return cls(len(costs), packed, list(accumulate(costs, initial=0)))
+
+
 class Demand(NamedTuple):
     """What decides the memory of a comparison."""
 
-    # The bases and the runs of each sample, and the most that a thread held to read one.
-    sizes: Sequence[tuple[int, int]]
+    sizes: Sizes
+    # The most that a thread held to read a sample.
     buffer_bytes: int
     queries: int | None
     # None for anchors.
@@ -108,8 +122,7 @@ class Demand(NamedTuple):
     sample_bytes: int
 
     def _largest(self, count: int) -> int:
-        """The bases of that many samples at most. Each run costs as much as a few bases."""
-        return sum(sorted((bases + 64 * runs for bases, runs in self.sizes), reverse=True)[:count])
+        return self.sizes.largest[min(count, self.sizes.samples)]
 
     def list_bytes(self, side: int) -> float:
         strands = 1 if self.pattern is None or self.pattern == self.pattern[::-1] else 2
@@ -117,7 +130,7 @@ class Demand(NamedTuple):
 
     def _working(self, cut: Cut, cells: float) -> float:
         if self.pattern is None:
-            return min(cut.threads, len(self.sizes)) * (30 * self._largest(1) + 8 * MB)
+            return min(cut.threads, self.sizes.samples) * (30 * self._largest(1) + 8 * MB)
         spans = 1 / min(28, len(self.pattern) / 2)
         twins = 30 * spans * self._largest(min(COHORT, 2 * cut.side))
         lists = min(cut.pass_bytes, self.list_bytes(cut.side))
@@ -126,7 +139,7 @@ class Demand(NamedTuple):
         return (0.28 + 7 * spans) * self._largest(2 * cut.side) + max(twins, 1.15 * lists + cut.threads * each_thread)
 
     def bytes(self, cut: Cut) -> float:
-        samples = len(self.sizes)
+        samples = self.sizes.samples
         rows, columns = (samples, samples) if self.queries is None else (self.queries, samples - self.queries)
         pairs = samples * (samples - 1) / 2 if self.queries is None else rows * columns
         band = min(pairs, cut.side * columns) if self.streams else pairs
@@ -135,7 +148,7 @@ class Demand(NamedTuple):
         evidence = 8 * self.blocks * self.width
         gathering = self._working(cut, cells) + (evidence * tile if samples > cut.side else 0)
         results = (evidence + ESTIMATE_BYTES) * band + self.pair_bytes * pairs
-        held = sum(bases / 4 + 8 * runs + 4096 + self.sample_bytes for bases, runs in self.sizes)
+        held = self.sizes.packed + samples * (SAMPLE_BYTES + self.sample_bytes)
         # The table of k-mers that lines up the stretches.
         held += 24 * MB * (self.blocks > 1)
         reading = min(cut.threads, samples) * (self.buffer_bytes + self._largest(1) / 2)
@@ -175,7 +188,7 @@ class Budget(NamedTuple):
 
 def _cuts(demand: Demand, threads: int) -> Iterator[Cut]:
     """From quick to frugal. None is so frugal that the job would take hundreds of times as long."""
-    samples = len(demand.sizes)
+    samples = demand.sizes.samples
     parts, smallest = math.ceil(samples / BEST_SIDE), min(math.ceil(samples / 16), 2 * COHORT)
     while True:
         side = math.ceil(samples / parts)

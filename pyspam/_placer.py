@@ -8,8 +8,8 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pyspam import _core
-from pyspam._errors import counted, note, one_of, real, refuse_options, warn, whole
-from pyspam._inputs import Memory, Sequences, items, load, require_printable
+from pyspam._errors import counted, note, one_of, real, refuse_options, require_printable, warn, whole
+from pyspam._inputs import Memory, Sequences, items, load
 from pyspam._jobs import Runner
 from pyspam._newick import tree_node
 from pyspam._output import Destination

@@ -63,8 +63,10 @@ class Request(NamedTuple):
         budget, runner = None if max_memory is None else parse_size(max_memory), Runner.of(threads, quiet)
         collection, queries = find_sources(genomes, query, per_file, per_record)
         if sketches := collection.sketches + (queries.sketches if queries else []):
-            seeds_pattern = bool(seed) and not replicates
-            chosen, mask_lowercase = _follow_sketches(chosen, sketches, spaced, seeds_pattern, mask_lowercase)
+            # With replicates to draw, a seed need not be the one that made the pattern.
+            chosen, mask_lowercase = _follow_sketches(
+                chosen, sketches, spaced, 0 if replicates else seed, mask_lowercase
+            )
         fixed = sketches or method == "anchor" or any(spaced.get(name) is not None for name in ("weight", "pattern"))
         return cls(
             collection, queries, chosen, not fixed, bool(mask_lowercase), replicates, checked_seed(seed), budget, runner
@@ -86,7 +88,7 @@ def choose_method(method: str, model: str, seed: int, significance: float | None
 
 
 def _follow_sketches(
-    method: Method, sketches: list[Sketch], spaced: dict[str, Any], seeds_pattern: bool, mask_lowercase: bool
+    method: Method, sketches: list[Sketch], spaced: dict[str, Any], seed: int, mask_lowercase: bool
 ) -> tuple[Spaced, bool]:
     """Options that were left out take the sketches' values, and the others must agree with them."""
     if isinstance(method, Anchors):
@@ -96,8 +98,9 @@ def _follow_sketches(
     asked = {**spaced, "pattern": None, "mask_lowercase": bool(mask_lowercase) or None}
     if spaced.get("pattern") is not None:
         asked["pattern"] = method.pattern
-    elif seeds_pattern:
-        asked["pattern"] = method.pattern if spaced.get("weight") or stored["weight"] == 12 else None
+    elif seed:
+        shape = {"weight": settings.pattern.count("1"), "dont_care": settings.pattern.count("0")}
+        asked["pattern"] = method.reshaped(seed, **shape).pattern
     for option, value in stored.items():
         if asked.get(option) not in (None, value):
             raise mismatch(sketches[0], option, value, asked[option], "this run")

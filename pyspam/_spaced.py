@@ -48,6 +48,10 @@ class Spaced(NamedTuple):
         limits = checked_threshold(threshold), checked_repeats(max_repeats), checked_scaled(scaled)
         return cls(method, model, patterns[0], *limits)
 
+    def reshaped(self, seed: int, *, weight: int, dont_care: int) -> Spaced:
+        (pattern,) = choose_patterns(None, weight=weight, dont_care=None, default_dont_care=dont_care, seed=seed)
+        return self._replace(pattern=pattern)
+
     @property
     def width(self) -> int:
         return 6 if self.method == "calibrated" else 4

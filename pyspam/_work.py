@@ -10,7 +10,7 @@ from pyspam._errors import InputError, counted
 from pyspam._genome import Genome
 from pyspam._inputs import require_distinct
 from pyspam._jobs import Runner
-from pyspam._memory import UNLIMITED, Budget, Cut, Demand
+from pyspam._memory import UNLIMITED, Budget, Cut, Demand, Sizes
 from pyspam._patterns import WEIGHT
 from pyspam._request import Request
 from pyspam._spaced import DONT_CARE, Spaced, weight_for
@@ -50,8 +50,7 @@ def describe(samples: _core.Samples, request: Request, queries: int | None) -> S
     method, bases = request.method, [bases for bases, _ in samples.sizes]
     weight = weight_for(max(bases, default=0)) if request.open_weight else WEIGHT
     if isinstance(method, Spaced) and weight > WEIGHT:
-        shape = Spaced.of("", "", request.seed, weight=weight, dont_care=method.pattern.count("0"))
-        method = method._replace(pattern=shape.pattern)
+        method = method.reshaped(request.seed, weight=weight, dont_care=method.pattern.count("0"))
     if isinstance(method, Spaced):
         windows = samples.windows(request.runner.silent_job(), len(method.pattern))
     else:
@@ -84,7 +83,7 @@ class Work:
         pattern, scaled = (method.pattern, method.scaled) if isinstance(method, Spaced) else (None, 1)
         shape = pattern, 1 / scaled / shard[1], blocks, method.width
         self._cut: Cut = budget.cut(
-            Demand(samples.sizes, samples.buffer_bytes, study.queries, *shape, *keeping), runner.threads
+            Demand(Sizes.of(samples.sizes), samples.buffer_bytes, study.queries, *shape, *keeping), runner.threads
         )
         assert samples.whole, "samples that were dropped fit no cut"
         self.runner = runner._replace(threads=self._cut.threads)

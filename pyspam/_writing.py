@@ -39,7 +39,7 @@ def write_distances(
     file, format, strict_names, max_distance, nearest
         As for `Comparison.write`.
     shard : "I/N" or (I, N), optional
-        Do part I of N of the work, and write it as a binary file for `merge`. I counts from 1; 0 means N.
+        Do part I of N of the work, and write it to a path or a binary file for `merge`. I counts from 1; 0 means N.
 
     Examples
     --------
@@ -48,7 +48,9 @@ def write_distances(
     >>> len(Path("nearest.tsv").read_text().splitlines())
     13
     """
-    given, out = Form(format, strict_names, max_distance, nearest), file
+    given = Form(format, strict_names, max_distance, nearest)
+    # Binary for a shard, and text otherwise.
+    out: Any = file
     form = given.checked(options.get("query") is not None, options.get("bootstrap") or 0)
     if isinstance(file, str | os.PathLike):
         require_writable(file)
@@ -57,12 +59,12 @@ def write_distances(
         refuse_options("to a shard", **cluster)
         number = checked_shard(shard)
         part = make_part(Request.of(genomes, **options), given, number)
-        with binary_output(getattr(out, "buffer", out)) as binary:
+        with binary_output(out) as binary:
             binary.write(part)
     elif options.get("bootstrap") or any(value is not None for value in cluster.values()):
-        compare(genomes, **options, **cluster).write(out, **form._asdict())  # type: ignore[arg-type]
+        compare(genomes, **options, **cluster).write(out, **form._asdict())
     else:
-        _stream(Request.of(genomes, **options), out, form)  # type: ignore[arg-type]
+        _stream(Request.of(genomes, **options), out, form)
 
 
 def _stream(request: Request, file: Destination, form: Form) -> None:

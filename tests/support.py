@@ -4,6 +4,7 @@ import io
 import json
 import os
 import random
+import shutil
 import subprocess
 import sys
 import warnings
@@ -32,6 +33,13 @@ def data(name):
     if not (DATA / name).exists():
         (pytest.fail if os.environ.get("PYSPAM_REQUIRE_DATA") else pytest.skip)(f"no public data at {DATA / name}")
     return DATA / name
+
+
+def program(name):
+    """A program on PATH, without which the test skips."""
+    if not (path := shutil.which(name)):
+        (pytest.fail if os.environ.get("PYSPAM_REQUIRE_PROGRAMS") else pytest.skip)(f"{name} is not on PATH")
+    return path
 
 
 @contextmanager

@@ -29,7 +29,7 @@ def measured(*arguments):
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 @pytest.mark.parametrize(
     ("genomes", "length", "options"),
-    [(3, 5_000_000, []), (3, 3_000_000, ["-m", "anchor"]), (900, 2000, ["-m", "calibrated", "--nearest", 3])],
+    [(3, 5_000_000, []), (3, 3_000_000, ["-m", "anchor"]), (900, 300, ["--nearest", 3])],
 )
 def test_the_least_budget_is_named_kept_and_changes_nothing(genomes, length, options):
     pyspam.simulate(genomes=genomes, length=length).write("set")

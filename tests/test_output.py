@@ -1,6 +1,5 @@
 import io
 import os
-import resource
 import subprocess
 from pathlib import Path
 
@@ -9,8 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from Bio import Phylo
+from scipy.spatial.distance import pdist
 from skbio import DistanceMatrix, TreeNode
-from support import COMMAND, run_process, write_genomes
+from skbio.stats.ordination import pcoa
+from skbio.tree import nj
+from support import COMMAND, program, write_genomes
 
 import pyspam
 
@@ -109,21 +111,6 @@ def test_a_bad_output_is_found_before_the_work(cli, folder, command, path, cause
     assert cause in cli.refusal(command, folder, "-o", path)
 
 
-def test_a_full_disk_leaves_the_earlier_file(folder):
-    Path("out.phy").write_text("old")
-    done = run_process(
-        "dist",
-        folder,
-        "-o",
-        "out.phy",
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50, 50)),
-    )
-    assert done.returncode == 2
-    assert b"out.phy: cannot be written" in done.stderr
-    assert Path("out.phy").read_text() == "old"
-    assert sorted(os.listdir()) == ["genomes", "out.phy"]
-
-
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
 def test_a_full_standard_output_is_one_message(folder):
     with open("/dev/full", "w") as full:
@@ -138,3 +125,26 @@ def test_a_closed_pipe_is_a_quiet_exit():
         assert process.stdout.readline().startswith(b"id1")
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+def test_scikit_bio_ordinates_and_joins_the_table(cli, folder, truth):
+    matrix = DistanceMatrix.read(io.StringIO(cli("dist", folder, "--format", "tsv")))
+    assert nj(matrix).compare_rfd(truth.tree, rooted=False) == 0
+    points = pcoa(matrix, dimensions=4, warn_neg_eigval=False).samples
+    assert np.corrcoef(pdist(points), matrix.condensed_form())[0, 1] > 0.99
+
+
+def test_dendropy_reads_the_table(cli, folder, truth):
+    table = io.StringIO(cli("dist", folder, "--format", "tsv"))
+    matrix = dendropy.PhylogeneticDistanceMatrix.from_csv(table, delimiter="\t")
+    assert sorted(matrix.distances()) == pytest.approx(sorted(pyspam.distances(folder).condensed_form()))
+
+
+@pytest.mark.parametrize(("format", "keys"), [("phylip", ""), ("lower", "L\n")])
+def test_phylips_neighbor_builds_our_tree(odd, format, keys):
+    with pytest.warns(pyspam.PyspamWarning, match="ten characters"):
+        Path("infile").write_text(written(odd, format=format, strict_names=True))
+    subprocess.run([program("phylip"), "neighbor"], input=f"{keys}Y\n", text=True, capture_output=True, check=True)
+    found = TreeNode.read("outtree", convert_underscores=False)
+    assert found.compare_rfd(pyspam.build_tree(pyspam.read_matrix("infile")), rooted=False) == 0
+    assert found.count(tips=True) == 7

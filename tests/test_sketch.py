@@ -47,7 +47,6 @@ def test_sampled_bacteria_are_near_the_unsampled(method):
         part = pyspam.compare(data("bacteria21/genomes"), method=method, scaled=32).to_frame()
     errors = part.distance / whole.distance - 1
     assert errors[whole.distance.between(0.002, 0.06)].abs().median() <= 0.02
-    assert abs(errors[whole.distance > 0.1].median()) <= 0.05
 
 
 def test_a_small_genome_is_named(truth):

@@ -24,7 +24,7 @@ def tree_figure(tree: _core.Tree) -> Figure:
     """Inner labels, which are most often supports, stand above their edges."""
     figure, axes, edges = _draw(tree, "0.15")
     nodes = tree.nodes()
-    inner = {parent for _, _, parent in nodes} & set(edges)
+    inner = {parent for _, _, parent in nodes if parent is not None} & set(edges)
     for node in sorted(inner) if len(nodes) - len(inner) <= MAX_LABELS + 1 else []:
         if label := nodes[node][0]:
             _label(axes, label, edges[node][-1], (-1.5, 1), ha="right", va="bottom", size=6, color="tab:red")

@@ -29,6 +29,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    if arguments.query and not arguments.inputs and arguments.list is None:
+        raise pyspam.OptionError("--query took all the files after it; put the collection before --query")
     genomes, form = _files.sequences(arguments.inputs, arguments.list), _options.form(arguments)
     _files.check_outputs([arguments.output], [*genomes, arguments.list, *(arguments.query or [])], arguments.plot)
     options = _options.given(arguments)

@@ -31,8 +31,11 @@ pub fn open_text(path: &Path) -> Result<(String, Stream)> {
 pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let (name, stream) = open_text(path)?;
     let mut bytes = Vec::new();
-    stream.take(limit + 1).read_to_end(&mut bytes).map_err(|error| read_error(&name, &error))?;
-    if bytes.len() as u64 > limit {
+    let stored = std::fs::metadata(path).map_or(0, |metadata| metadata.len());
+    if stored <= limit {
+        stream.take(limit + 1).read_to_end(&mut bytes).map_err(|error| read_error(&name, &error))?;
+    }
+    if stored.max(bytes.len() as u64) > limit {
         let cause = format!(
             "over {} MB, the limit for this kind of file; check that it is the right one",
             limit >> 20

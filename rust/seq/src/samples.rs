@@ -8,6 +8,9 @@ use rayon::prelude::*;
 
 use crate::{Control, Dna, Error, Packed, Record, Records, Result};
 
+/// A file with more is most likely reads that were meant to be one sample.
+const MAX_RECORD_SAMPLES: usize = 1_000_000;
+
 #[derive(Debug, Clone)]
 pub struct Sample {
     pub name: String,
@@ -144,6 +147,11 @@ impl Loader<'_> {
         while self.read(&mut records)? {
             let (file, line) = (records.file(), self.record.line);
             self.record.required_name(file)?;
+            if samples.len() == MAX_RECORD_SAMPLES {
+                let cause =
+                    "over 1,000,000 records, each of which would be a sample; give --per-file for one sample";
+                return Err(Error::in_file(file, cause));
+            }
             if self.record.letters.is_empty() {
                 return Err(self.record.error(file, "it has no sequence; remove the record"));
             }

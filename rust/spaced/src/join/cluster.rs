@@ -50,8 +50,8 @@ impl<const W: usize> Member<W> {
 
 pub struct Clusters<const W: usize> {
     shape: Shape<W>,
-    /// If only the first cohorts have rows, their number. Two occurrences of the others need no comparing.
-    row_cohorts: Option<u32>,
+    /// The genomes that have rows, which come first. Two occurrences of the others need no comparing.
+    rows: usize,
     blocks: Vec<Block<W>>,
     /// The lot and holders of each occurrence.
     sets: Vec<[u32; 2]>,
@@ -73,21 +73,8 @@ impl<const W: usize> Clusters<W> {
     pub fn new(shape: Shape<W>, pairs: Pairs) -> Self {
         let (blocks, sets, parents, hits, open, front, sizes, next, by_size, by_size_counts) =
             Default::default();
-        let row_cohorts = pairs.queries.map(|queries| queries.div_ceil(COHORT) as u32);
-        Self {
-            shape,
-            row_cohorts,
-            blocks,
-            sets,
-            parents,
-            hits,
-            open,
-            front,
-            sizes,
-            next,
-            by_size,
-            by_size_counts,
-        }
+        let rows = pairs.rows().end;
+        Self { shape, rows, blocks, sets, parents, hits, open, front, sizes, next, by_size, by_size_counts }
     }
 
     /// `limit` is the vector filter's. Without one, all occurrences of a digest form a component.
@@ -201,9 +188,14 @@ impl<const W: usize> Clusters<W> {
         limit: u32,
         control: &Control,
     ) -> Result<()> {
-        let Self { blocks, parents, open, front, .. } = self;
-        let (end, cohorts) = (occurrences.len(), self.row_cohorts.unwrap_or(u32::MAX));
-        let rows_end = start + occurrences[start..].partition_point(|each| each.cohort() < cohorts);
+        let Self { blocks, parents, open, front, rows, .. } = self;
+        let has_row = |each: &Occurrence| {
+            each.cohort() as usize * COHORT + (each.holders.trailing_zeros() as usize) < *rows
+        };
+        let (end, rows_end) = (
+            occurrences.len(),
+            occurrences[start..].iter().rposition(has_row).map_or(start, |last| start + last + 1),
+        );
         let below = |bound: usize, block: usize| {
             ((1_u32 << bound.saturating_sub(block * LANES).min(LANES)) - 1) as u8
         };

@@ -69,7 +69,14 @@ impl Spreader {
         let (present, width) = (&self.present[..], profiles + 1);
         // Profiles are numbered as they come up, so those of the cohorts with rows come first.
         let with_rows = &present[..present.partition_point(|each| sums.rows(each.cohort) != 0)];
-        let wanted = with_rows.last().map_or(0, |each| each.known as usize);
+        let wanted = match with_rows {
+            // A few queries share their cohort with the collection.
+            [only] if only.holders & !sums.rows(only.cohort) != 0 => {
+                bits(sums.rows(only.cohort)).map(|lane| only.profiles[lane as usize]).max().unwrap_or(0)
+                    as usize
+            }
+            _ => with_rows.last().map_or(0, |each| each.known as usize),
+        };
         let with_columns = present.partition_point(|each| each.cohort < sums.first_column(0));
         if with_columns == present.len() {
             return Ok(());

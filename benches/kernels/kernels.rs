@@ -1,4 +1,4 @@
-//! The kernels and the whole join on each instruction set: `cargo bench -p pyspam-spaced`.
+//! The kernels and the whole join on each instruction set: `cargo bench -p pyspam-kernels`.
 
 use std::hint::black_box;
 

@@ -1,0 +1,102 @@
+"""Fuzz a parser that is written in Python: `python fuzz/parsers.py TARGET CORPUS [libFuzzer's options]`.
+
+It needs atheris. An empty corpus folder is seeded. Any exception but pyspam's own is a finding.
+"""
+
+from __future__ import annotations
+
+import io
+import json
+import logging
+import os
+import sys
+import tempfile
+import warnings
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["pyspam"]):
+    import pyspam
+    from pyspam import _archive, _matrix, _matrix_formats, _text  # noqa: F401
+
+STORED = Path(__file__).resolve().parents[1] / "tests" / "stored"
+MATRICES = [
+    "3\na 0 0.1 0.2\nb 0.1 0 0.3\nc 0.2 0.3 0\n",
+    "\t3\na\nb\t0.1\nc\t0.2\t0.3\n",
+    'title\n;"a";b\n"a";0;0,5\nb;0,5;0\n',
+    "id1\tid2\tdistance\na\tb\t0.1\na\tc\tnan\n",
+    "a\tb\t0.1\t0\t5/1000\n",
+    "Distance Matrix\n---\n\t 1\t 2\n\t0.00\t5.00\t\ta 1\n\t\t0.00\t\tb 2\n",
+]
+
+
+def matrix(data: bytes) -> None:
+    _matrix.matrix_from_text(_text.decode(data), "input")
+
+
+def listing(data: bytes) -> None:
+    Path("list").write_bytes(data)
+    pyspam.read_list("list")
+
+
+def sealed(data: bytes, kind: str) -> str:
+    """A file with right checksums, so that what lies behind them is reached: a header, a 0 byte, and a blob."""
+    text, _, blob = data.partition(b"\0")
+    try:
+        header = {**json.loads(text)}
+        blobs = [blob] * len(header["samples"]) if kind == "sketch" else [zlib.compress(blob)]
+        _archive.write(file := io.BytesIO(), kind, header, blobs)
+    except (ValueError, TypeError, LookupError, RecursionError):
+        file = io.BytesIO(_archive.SIGNATURES[kind] + data)
+    Path("input").write_bytes(file.getvalue())
+    return "input"
+
+
+def sketch(data: bytes) -> None:
+    pyspam.compare(sealed(data, "sketch"), threads=1).write(io.StringIO(), format="pairs")
+
+
+def part(data: bytes) -> None:
+    pyspam.merge(sealed(data, "part"), threads=1).write(io.StringIO())
+
+
+def unsealed(path: Path, kind: str) -> bytes:
+    header, (first, *_) = _archive.read(io.BytesIO(whole := path.read_bytes()), path.name, kind)
+    blob = whole[first.offset :][: first.size]
+    if kind == "part":
+        header["shard"], blob = [1, 1], zlib.decompress(blob)
+    return json.dumps(header).encode() + b"\0" + blob
+
+
+TARGETS: dict[str, tuple[Callable[[bytes], None], list[bytes]]] = {
+    "matrix": (matrix, [text.encode() for text in MATRICES]),
+    "list": (listing, [b"list\n", b'name\tpath\n# note\n"a b"\tlist\t./list\n', b"a;list\r\nb,~/x\\y\n"]),
+    "sketch": (sketch, [unsealed(path, "sketch") for path in STORED.glob("*/*.sketch")]),
+    "part": (part, [unsealed(path, "part") for path in STORED.glob("*/*.part")]),
+}
+
+
+def main() -> None:
+    (target, seeds), corpus = TARGETS[sys.argv[1]], Path(sys.argv[2]).resolve()
+    corpus.mkdir(parents=True, exist_ok=True)
+    for number, seed in enumerate(seeds):
+        (corpus / f"seed{number}").write_bytes(seed)
+    warnings.simplefilter("error")
+    warnings.simplefilter("ignore", pyspam.PyspamWarning)
+    logging.disable()
+
+    def attempt(data: bytes) -> None:
+        with suppress(pyspam.PyspamError):
+            target(data)
+
+    os.chdir(tempfile.mkdtemp())
+    atheris.Setup([sys.argv[0], str(corpus), f"-artifact_prefix={corpus}-", *sys.argv[3:]], attempt)
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
