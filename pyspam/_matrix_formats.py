@@ -31,7 +31,7 @@ class _Fault(Exception):
 
 
 def parse(text: str, file: str) -> Parsed:
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')]
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if re.search(r'[^\s,;"]', line)]
     try:
         if not lines or lines[0][1].startswith(">"):
             raise _Fault(1, f"this is no distance matrix; {_FORMATS}")
@@ -191,6 +191,8 @@ def _is_pair(first: list[str], second: list[str]) -> bool:
 
 def _table(header: Row, rows: Iterator[Row]) -> Parsed:
     body = list(rows)
+    if len(header[1]) > len(body) and header[1][0] and _number(header[1][0]) == 0:
+        raise _Fault(header[0], "the rows have no names; begin each with its sample's name")
     # The corner above the row names may be empty, titled, or left out as R does.
     names = header[1] if header[1][0] in {fields[0] for _, fields in body if fields} else header[1][1:]
     names = names[1:] if len(names) == len(body) + 1 and names[0] in names[1:] else names

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pyspam import _core
 from pyspam._compare import compare
-from pyspam._errors import InputError, OptionError, counted, note, quoted, require_printable
-from pyspam._inputs import Files, Memory, items
+from pyspam._errors import InputError, OptionError, counted, note
+from pyspam._inputs import Files, Memory, items, require_distinct
 from pyspam._jobs import Runner, plain_job
 from pyspam._matrix import known_distances
 
@@ -83,17 +82,23 @@ def from_sequences(source: Any, kind: str | None, allowed: range, runner: Runner
         if kind not in (None, "genomes"):
             raise OptionError(f"sequences of several contigs cannot be taken as {kind}; give the kind genomes")
         return _from_genomes(found, allowed, runner)
-    members = []
+    members, origins = [], []
     for item in found:
-        for header, letters in _records(item):
+        origin = "in memory" if isinstance(item, Memory) else " + ".join(item.paths)
+        for number, (header, letters) in enumerate(_records(item), 1):
             name = item.name if isinstance(item, Memory) else re.split(r"[ \t]", header)[0]
             members.append(Memory(name, [letters], header[len(name) :]))
+            origins.append(origin if isinstance(item, Memory) else f"{origin}, record {number}")
+            if not name and isinstance(item, Files):
+                raise InputError(f"{origins[-1]}: the record has no name; write one after its '>' or '@'")
+    names = [member.name for member in members]
+    require_distinct(names, origins)
     kind = kind or _kind_of([member.contigs[0] for member in members])
     if kind == "genomes":
         return _from_genomes(members, allowed, runner)
     note(f"took the input for {KINDS[kind]}")
     members, lengths = _filtered(members, [_length(member.contigs[0]) for member in members], allowed)
-    _check(members, kind)
+    _check(members, kind, dict(zip(names, origins, strict=True)))
     sequences = [member.contigs[0] for member in members]
     metric = _core.Metric.of_sequences(runner.silent_job(), sequences, "protein" in kind, "aligned" in kind)
     # A sequence of typical length is no fragment.
@@ -102,9 +107,6 @@ def from_sequences(source: Any, kind: str | None, allowed: range, runner: Runner
 
 
 def _filtered(members: list[Any], lengths: list[int], allowed: range) -> tuple[list[Any], list[int]]:
-    require_printable(member.name for member in members)
-    if twice := [name for name, count in Counter(member.name for member in members).items() if count > 1]:
-        raise InputError(f"several sequences are named {quoted(twice)}; give each its own first word in the header")
     kept = sorted((i for i, length in enumerate(lengths) if length in allowed), key=lambda i: str(members[i].name))
     if not kept:
         raise InputError(
@@ -115,19 +117,23 @@ def _filtered(members: list[Any], lengths: list[int], allowed: range) -> tuple[l
     return [members[i] for i in kept], [lengths[i] for i in kept]
 
 
-def _check(members: list[Memory], kind: str) -> None:
+def _check(members: list[Memory], kind: str, origins: dict[str, str]) -> None:
     for name, (letters,), _ in members:
+        shown = f"'{name}' ({origins[name]})"
         if "dna" in kind and re.search(b"[EFIJLOPQZefijlopqz]", letters):
-            raise InputError(f"'{name}' has letters that are no nucleotide codes; remove it, or give a protein kind")
+            raise InputError(f"{shown} has letters that are no nucleotide codes; remove it, or give a protein kind")
         if "aligned" in kind and len(letters) != len(members[0].contigs[0]):
-            raise InputError(f"'{name}' and '{members[0].name}' differ in length; give an alignment, or another kind")
+            raise InputError(f"{shown} and '{members[0].name}' differ in length; give an alignment, or another kind")
         if "aligned" not in kind and len(letters) > MAX_ALIGNED_LENGTH:
-            raise InputError(f"'{name}' is too long to align; leave it out with --max-length {MAX_ALIGNED_LENGTH}")
+            raise InputError(f"{shown} is too long to align; leave it out with --max-length {MAX_ALIGNED_LENGTH}")
 
 
 def _from_genomes(found: list[Any], allowed: range, runner: Runner) -> Pool:
     """One join gives all pairs sooner than one for each choice would give those that are needed."""
     note(f"took the input for {KINDS['genomes']}")
+    require_distinct(
+        [item.name for item in found], [" + ".join(getattr(item, "paths", ["in memory"])) for item in found]
+    )
     filtering = allowed.start > 1 or allowed.stop < 2**40
     lengths = [sum(_length(letters) for _, letters in _records(item)) if filtering else 1 for item in found]
     members, _ = _filtered(found, lengths, allowed)

@@ -78,3 +78,23 @@ def test_bad_matrices(cli, text, cause):
     message = cli.refusal("tree", "--matrix", "bad.txt")
     assert "bad.txt" in message
     assert cause in message
+
+
+@pytest.mark.parametrize("blank", ["\x1f", "\x0c", "\xa0", "\u2003"])
+def test_a_line_of_any_white_space_is_blank(cli, blank):
+    Path("d.phy").write_text(SQUARE.replace(" 0.25\n", f"\n{blank}\n0.25\n"))
+    assert pyspam.read_matrix("d.phy").data.tolist() == VALUES
+    Path("d.phy").write_text(f"2\na 1\n{blank}\nb 1 0 0\n")
+    assert "d.phy, line" in cli.refusal("tree", "--matrix", "d.phy")
+
+
+@pytest.mark.parametrize("header", ["", "a,b,c\n"])
+def test_rows_without_names_are_not_taken_for_a_smaller_matrix(cli, header):
+    Path("d.csv").write_text(f"{header}0,0.1,0.25\n0.1,0,0.3\n0.25,0.3,0\n")
+    assert "the rows have no names" in cli.refusal("tree", "--matrix", "d.csv")
+
+
+def test_a_guess_at_the_encoding_is_said():
+    Path("d.csv").write_text(CSV.replace("coli", "Müller"), encoding="latin-1")
+    with pytest.warns(pyspam.PyspamWarning, match="read as Latin-1"):
+        assert "Müller_K12" in pyspam.read_matrix("d.csv").ids

@@ -61,7 +61,8 @@ def histogram_figure(ids: Sequence[str], rows: Sequence[tuple[int, int, int, flo
     distances.axvline(threshold, color="tab:red", linewidth=1, linestyle="--")
     counts.axvline(threshold, color="tab:red", linewidth=1, linestyle="--", label=f"threshold {threshold}")
     counts.set_title(" and ".join(ids), parse_math=False)
-    counts.set_ylim(0.7, 3 * max((row[1] for row in rows), default=1))
+    # With room for the legend.
+    counts.set_ylim(0.7, 2 * max((row[1] for row in rows), default=1) ** 1.17)
     counts.set(yscale="log", ylabel=f"matches in {BIN} points")
     counts.legend(frameon=False, ncols=3, loc="upper left")
     distances.set(xlabel="score", ylabel="distance with this\nas the threshold", ylim=(0, None))
