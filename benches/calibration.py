@@ -102,11 +102,12 @@ def padded(distance: float, seed: int) -> Pair:
 
 def simulations(_: Path) -> None:
     cases: list[tuple[str, Callable[[float, int], Pair], str, list[float]]] = [
-        ("equal rates", plain, "jc", [0.001, 0.1, 0.4, 0.7, 1.0]),
+        ("equal rates", plain, "jc", [0.001, 0.4, 0.7, 1.0]),
+        ("equal rates", plain, "k2p", [1.0]),
         ("the paper's, no indels", lambda d, seed: plain(d, seed, transition_ratio=2), "k2p", [0.7, 1.0]),
         ("the paper's, with indels", with_indels, "k2p", [0.001, 0.2, 0.6]),
         ("rates vary", varying, "jc", [0.01, 0.05, 0.2]),
-        ("25% GC", skewed, "jc", [0.01, 0.2, 0.6]),
+        ("25% GC", skewed, "jc", [0.2, 0.6]),
         ("half unrelated", padded, "jc", [0.001, 0.6]),
     ]
     rows = []

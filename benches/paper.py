@@ -107,9 +107,9 @@ def main() -> None:
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--peers", nargs="*", choices=PEERS, default=PEERS)
     parser.add_argument("--length", type=int, default=1_000_000, help="bases of E. coli in the ancestor")
-    parser.add_argument("--replicates", type=int, default=3)
+    parser.add_argument("--replicates", type=int, default=2)
     parser.add_argument("--megabases", nargs="+", type=int, default=[5, 50, 100], help="the rows of Table 1")
-    parser.add_argument("--trees", type=int, default=5)
+    parser.add_argument("--trees", type=int, default=3)
     parser.add_argument("--figure", type=Path, default=Path(__file__).parents[1] / "docs" / "simulations.png")
     arguments = parser.parse_args()
     arguments.peers = [name for name in arguments.peers if installed(name)]

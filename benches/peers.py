@@ -40,7 +40,7 @@ def phylip(text: str) -> Matrix:
 def all_distances(
     genomes: Mapping[str, Sequence[str]], peers: Sequence[str], folder: Path, model: str = "jc"
 ) -> dict[str, Matrix]:
-    """By each of our methods and each peer, in the order of `genomes`. The peers have no choice of model."""
+    """By each of our methods and each peer, in the order of `genomes`. The peers have their default models."""
     files = [
         write_fasta(folder / f"{name}.fa", ((f"c{i}", c) for i, c in enumerate(genomes[name]))) for name in genomes
     ]

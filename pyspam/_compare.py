@@ -22,7 +22,7 @@ def compare(
     *,
     query: Sequences | None = None,
     method: str = "fswm",
-    model: str = "jc",
+    model: str | None = None,
     weight: int | None = None,
     dont_care: int | None = None,
     pattern: str | None = None,
@@ -55,8 +55,9 @@ def compare(
     method : {"fswm", "calibrated", "anchor"}
         Filtered spaced-word matches [1]_; the same matches with their biases corrected; or andi's anchor
         distances [2]_ for close genomes. An option of another method is an error.
-    model : {"jc", "k2p", "raw", "logdet"}
-        Jukes-Cantor, Kimura's two parameters, the plain share of mismatches, or (for anchors) LogDet.
+    model : {"jc", "k2p", "raw", "logdet"}, optional
+        Jukes-Cantor, Kimura's two parameters, the plain share of mismatches, or (for anchors) LogDet. The
+        default is ``k2p`` for the calibrated method, and ``jc`` for the others.
     weight : int, default 12
         The pattern's match positions. The default rises, with a warning, for genomes of over 16.7 Mb.
     dont_care : int, default 100

@@ -41,7 +41,7 @@ class Request(NamedTuple):
         *,
         query: Sequences | None = None,
         method: str = "fswm",
-        model: str = "jc",
+        model: str | None = None,
         significance: float | None = None,
         bootstrap: int | None = None,
         mask_lowercase: bool = False,
@@ -78,8 +78,10 @@ class Request(NamedTuple):
         return (self.queries.found if self.queries else []) + self.collection.found
 
 
-def choose_method(method: str, model: str, seed: int, significance: float | None, spaced: dict[str, Any]) -> Method:
-    one_of("model", model, MODELS)
+def choose_method(
+    method: str, model: str | None, seed: int, significance: float | None, spaced: dict[str, Any]
+) -> Method:
+    model = one_of("model", ("k2p" if method == "calibrated" else "jc") if model is None else model, MODELS)
     if one_of("method", method, METHODS) == "anchor":
         refuse_options("to the anchor method", **spaced)
         return Anchors.of(model, significance)

@@ -51,9 +51,9 @@ def test_it_has_the_matches_of_fswm_and_one_result_for_any_order_and_instruction
     [(0.3, "jc", 0.03), (0.7, "jc", 0.03), (1.0, "jc", 0.05), (0.001, "paper", 0.1), (0.6, "paper", 0.05)],
 )
 def test_simulated_distances(distance, history, tolerance):
-    model, pairs = "jc" if history == "jc" else "k2p", 10 if distance == 1 else 2
+    pairs = 10 if distance == 1 else 2
     found = [
-        pyspam.compare(pair(distance, 2_000_000, seed, model=history), method="calibrated", model=model).distance[0, 1]
+        pyspam.compare(pair(distance, 2_000_000, seed, model=history), method="calibrated").distance[0, 1]
         for seed in range(pairs)
     ]
     assert np.mean(found) == pytest.approx(distance, rel=tolerance)

@@ -89,7 +89,7 @@ def add_method(parser: ArgumentParser, anchors: bool = True) -> None:
         group.add_argument(
             "--model",
             choices=["jc", "k2p", "raw", *["logdet"] * anchors],
-            help=f"the substitution model{'; logdet is for anchors' * anchors} (default: jc)",
+            help=f"the substitution model{'; logdet is for anchors' * anchors} (default: jc, or k2p if calibrated)",
         ),
     )
     add_spaced(parser)

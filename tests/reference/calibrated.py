@@ -26,7 +26,8 @@ def kept_ways(mismatches):
 
     def fails(way):
         uneven = sum(count for count in ways.values() if count > ways[way]) > 0.95 * total
-        return uneven and (max(way) >= 7 or sum(way) <= 1)
+        piled = max(way) * (SITES - 2 * FLANK) > (mismatches - sum(way)) * FLANK
+        return uneven and (piled or sum(way) <= 1)
 
     return {way: count / total for way, count in ways.items() if not fails(way)}
 

@@ -48,8 +48,8 @@ impl Weights {
         self.ln_factorials[all] - (self.ln_factorials[some] + self.ln_factorials[all - some])
     }
 
-    /// A match fails if its mismatches are uneven, and in the way that indels make them: one flank is unrelated,
-    /// or both flanks are clean because a second indel has undone the first. Rates that merely vary do neither.
+    /// A match fails if its mismatches are uneven, and in the way that indels make them: piled up in a flank, or
+    /// missing from both because a second indel has undone the first.
     fn test(&self, sites: usize, mismatches: usize) -> ([u16; MAX_FLANK + 1], f64) {
         let (flank, middle) = (self.flank, sites - 2 * self.flank);
         let mut ways = Vec::new();
@@ -71,7 +71,8 @@ impl Weights {
             if !uneven {
                 (likelier, last) = (likelier + probability, probability);
             }
-            if !uneven || left.max(right) < flank / 2 && left + right > 1 {
+            let piled = left.max(right) * middle > (mismatches - left - right) * flank;
+            if !uneven || !piled && left + right > 1 {
                 kept[left] |= 1 << right;
                 share += probability;
             }

@@ -53,7 +53,7 @@ impl Plan {
             .clamp(CHUNK_BITS, 31 - digest_bits);
         let mut plan = Self { bucket_bits, digest_bits, position_bits, hashes, pass_buckets: 0 };
         // A bucket takes 8 bytes for each window, and 4 in each chunk.
-        let bucket_bytes = (8 * windows >> bucket_bits) + 4 * ((windows >> position_bits) + blocks);
+        let bucket_bytes = ((8 * windows) >> bucket_bits) + 4 * ((windows >> position_bits) + blocks);
         let buckets = plan.buckets().len() as u64;
         let passes = (bucket_bytes * buckets).div_ceil(settings.pass_bytes.max(1) as u64).max(1);
         plan.pass_buckets = buckets.div_ceil(passes).clamp(1, MAX_PASS_BUCKETS) as usize;

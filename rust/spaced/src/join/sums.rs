@@ -152,7 +152,8 @@ impl<'a> Sums<'a> {
         let (low, high) = (first.min(second), first.max(second));
         let (cohort, other, totals) = ((low >> 32) as u32, (high >> 32) as u32, self.totals);
         let Some(column) = other.checked_sub(self.first_column(cohort)) else { return };
-        for word in 0..if self.rows(cohort) == 0 { 0 } else { self.words } {
+        let words = if self.rows(cohort) == 0 { 0 } else { self.words };
+        for (word, guards) in GUARDS.into_iter().enumerate().take(words) {
             let layer = Layer { block, word };
             let square = &mut self.band(layer, cohort)[column as usize];
             for a in bits(low as u32) {
@@ -161,7 +162,7 @@ impl<'a> Sums<'a> {
                         if cohort == other && low != high { (a.min(b), a.max(b)) } else { (a, b) };
                     let tile = &mut square[row as usize];
                     tile.0[column as usize] += cell.0[word];
-                    if tile.0[column as usize] & GUARDS[word] != 0 {
+                    if tile.0[column as usize] & guards != 0 {
                         totals.empty(tile, layer, cohort as usize * COHORT + row as usize, other as usize);
                     }
                 }
