@@ -154,7 +154,7 @@ impl<'a> Likelihood<'a> {
         let mut search =
             Search::new(set, &self.subtree, nearest_distance(&aligned, &different).max(0.3 / sites), sites);
         let mut edges = search.edges(tree, lengths);
-        edges.sort_by(|a, b| b.score.total_cmp(&a.score));
+        decide::rank(tree, &mut edges);
         let sum: f64 = edges.iter().map(|edge| libm::exp(edge.score - edges[0].score)).sum();
         let weights: Vec<(usize, f64)> =
             edges.iter().map(|edge| (edge.edge, libm::exp(edge.score - edges[0].score) / sum)).collect();
