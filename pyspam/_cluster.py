@@ -25,6 +25,8 @@ MIN_PARTS = 4
 def compare_on(request: Request, scheduler: str | None, client: Any, threads: int | None) -> Comparison:
     if scheduler is not None and client is not None:
         raise OptionError("scheduler and client both name a cluster; give one of them")
+    if client is None and not (isinstance(scheduler, str) and scheduler.strip()):
+        raise OptionError(f"scheduler is {scheduler!r}; give an address such as tcp://127.0.0.1:8786")
     if find_spec("distributed") is None:
         raise PyspamError("a cluster needs Dask; install it with: python -m pip install distributed")
     import distributed

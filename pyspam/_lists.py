@@ -14,7 +14,7 @@ MAX_LIST_BYTES = 256 << 20
 _COMPRESSED = r"(\.(gz|bgz|gzip|bz2|xz|zst|zstd))*"
 _SEQUENCES = "fa|fas|fasta|fna|ffn|frn|fsa|fst|mfa|faa|fq|fastq|gb|gbk|gbff|genbank"
 SEQUENCE_FILE = re.compile(rf"(?<=.)\.({_SEQUENCES}){_COMPRESSED}$", re.IGNORECASE)
-_EXTENSIONS = re.compile(rf"(?<=.)(\.({_SEQUENCES}|seq|sketch|txt|aln|afa|dna|contigs))?{_COMPRESSED}$", re.IGNORECASE)
+_EXTENSIONS = re.compile(rf"(?<=.)(\.({_SEQUENCES}|seq|txt|aln|afa|dna|contigs))?{_COMPRESSED}$", re.IGNORECASE)
 
 
 def sample_name(path: StrPath) -> str:

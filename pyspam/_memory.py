@@ -34,7 +34,7 @@ def parse_size(size: int | str) -> int:
 
 
 def _size_text(size: float) -> str:
-    return f"{size / MB:,.0f}M".replace(",", "") if size >= MB else f"{size:.0f} bytes"
+    return f"{size / MB:.0f}M" if size >= MB else f"{size:.0f} bytes"
 
 
 def resident() -> int:

@@ -90,3 +90,4 @@ def test_without_dask_the_message_says_how_to_get_it(cli, folder, cluster):
 
 def test_an_address_that_is_none(cli, folder):
     assert "cannot reach a Dask scheduler" in cli.refusal("dist", folder, "--scheduler", "no-such-scheme://")
+    assert "give an address" in cli.refusal("dist", folder, "--scheduler", "")
