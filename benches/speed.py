@@ -43,13 +43,12 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
             files = unpack(data(f"{name}/genomes").iterdir(), folder / "genomes")
-            title = f"{name}, pyspam on {_core.instruction_sets()[0]}"
-            jobs = {title: files} if arguments.no_variants else {title: files, f"two genomes of {name}": files[:2]}
+            jobs = {name: files} if arguments.no_variants else {name: files, f"two genomes of {name}": files[:2]}
             for job, inputs in jobs.items():
                 commands = {f"pyspam {method}": ours("-m", method, *inputs) for method in arguments.methods}
                 for method in [] if arguments.no_variants else sorted(set(arguments.methods) - {"calibrated"}):
                     commands[f"pyspam {method}, one thread"] = ours("-m", method, *inputs, threads="1")
-                    for simd in _core.instruction_sets()[1:]:
+                    for simd in _core.instruction_sets():
                         commands[f"pyspam {method}, {simd}"] = ours("-m", method, *inputs, simd=simd)
                 commands |= {program: peer(program, inputs, folder) for program in peers}
                 print_race(job, race(commands, folder, arguments.rounds), next(iter(commands)))
