@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from harness import THREADS, data, installed, print_table, unpack
+from numpy.typing import NDArray
 from peers import METHODS
 from skbio import TreeNode
 
@@ -77,13 +78,17 @@ def with_indels(distance: float, seed: int) -> Pair:
     return plain(distance, seed, model="paper")
 
 
+def redrawn_pair(first: NDArray[np.uint8], other: NDArray[np.uint8], redrawn: NDArray[np.bool_]) -> Pair:
+    return {"a": first.tobytes(), "b": np.where(redrawn, other, first).tobytes()}
+
+
 def varying(distance: float, seed: int) -> Pair:
     """Each kilobase has its own rate, from a gamma distribution of shape 2."""
     rng = np.random.default_rng(seed)
     rates = rng.gamma(2, 0.5, LENGTH // 1000)
     first, other = rng.choice(np.frombuffer(b"ACGT", np.uint8), (2, LENGTH))
     redrawn = rng.random(LENGTH) < -np.expm1(-4 / 3 * distance * np.repeat(rates / rates.mean(), 1000))
-    return {"a": first.tobytes(), "b": np.where(redrawn, other, first).tobytes()}
+    return redrawn_pair(first, other, redrawn)
 
 
 def skewed(distance: float, seed: int) -> Pair:
@@ -91,7 +96,7 @@ def skewed(distance: float, seed: int) -> Pair:
     rng, shares = np.random.default_rng(seed), np.array([0.375, 0.125, 0.125, 0.375])
     first, other = rng.choice(np.frombuffer(b"ACGT", np.uint8), (2, LENGTH), p=shares)
     redrawn = rng.random(LENGTH) < -np.expm1(-distance / (1 - shares @ shares))
-    return {"a": first.tobytes(), "b": np.where(redrawn, other, first).tobytes()}
+    return redrawn_pair(first, other, redrawn)
 
 
 def padded(distance: float, seed: int) -> Pair:
