@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
+# Compiling every module of every dependency takes minutes, so Python is left to compile those that it imports.
+INSTALL := -m pip install --quiet --no-compile
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: build demo test test-rust test-python lint wheel-test bench
 
@@ -22,7 +25,7 @@ lint: build .venv/tools
 	cargo fmt --all --check
 	cargo fmt --manifest-path fuzz/Cargo.toml --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
-	cargo clippy --locked --manifest-path fuzz/Cargo.toml --target-dir target -- -D warnings
+	cargo clippy --locked --manifest-path fuzz/Cargo.toml --target-dir target --no-default-features -- -D warnings
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -33,7 +36,7 @@ wheel-test: build
 	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip wheel --quiet --no-deps --no-build-isolation --wheel-dir "$$scratch" .; \
 	cd "$$scratch"; $(PYTHON) -m venv new; \
-	new/bin/pip install --quiet --no-compile pyspam-*.whl; \
+	new/bin/python $(INSTALL) pyspam-*.whl; \
 	new/bin/pyspam demo --quiet | grep 'true tree: 0 '; \
 	test -f new/lib/*/site-packages/pyspam/py.typed
 
@@ -45,12 +48,12 @@ $(BIN)/python:
 
 # An editable install with a release build of the extension. Without isolation, later builds reuse this one.
 .venv/built: pyproject.toml $(SOURCES) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet 'maturin>=1.9,<2'
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip install --quiet --no-build-isolation --editable .
+	$(BIN)/python $(INSTALL) 'maturin>=1.9,<2'
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python $(INSTALL) --no-build-isolation --editable .
 	$(BIN)/python -m compileall -q pyspam
 	touch $@
 
 .venv/tools: pyproject.toml | .venv/built
 	$(BIN)/python -c "import tomllib; extras = tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']; print(*sum(extras.values(), []), sep='\n')" > $@.txt
-	$(BIN)/python -m pip install --quiet --requirement $@.txt
+	$(BIN)/python $(INSTALL) --requirement $@.txt
 	touch $@

@@ -117,10 +117,7 @@ def race(commands: Mapping[str, Command], folder: Path, rounds: int) -> dict[str
 def print_machine() -> None:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    print(
-        f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, {THREADS} threads\n",
-        flush=True,
-    )
+    print(f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, {THREADS} threads\n", flush=True)
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

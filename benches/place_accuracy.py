@@ -28,10 +28,7 @@ import pyspam
 SETS = ["bac150", "hiv104", "cpu652"]
 MODES = ["spam-x", "min-dist", "spam-count", "lca-dist", "lca-count", "least-squares"]
 PARTS = ["modes", "reads", "unassembled", "peers"]
-LIKELIHOOD: dict[str, dict[str, Any]] = {
-    "heaviest edge": {"max_placements": 1},
-    "`--single`": {"single": True},
-}
+LIKELIHOOD: dict[str, dict[str, Any]] = {"heaviest edge": {"max_placements": 1}, "`--single`": {"single": True}}
 PRUNINGS = 30
 
 
@@ -109,14 +106,7 @@ def peers(folder: Path, seed: int) -> Iterator[tuple[str, float]]:
         ("hmmalign + EPA-ng", ["hmmalign", "epa-ng"], EPA_NG),
     ):
         if all(map(installed, programs)):
-            words = [
-                sys.executable,
-                str(data("../tools/pruning.py")),
-                str(folder),
-                "--run",
-                command,
-                f"--seed={seed}",
-            ]
+            words = [sys.executable, str(data("../tools/pruning.py")), str(folder), "--run", command, f"--seed={seed}"]
             yield (
                 title,
                 float(subprocess.run(words, stdout=subprocess.PIPE, text=True, check=True).stdout.split()[-1]),

@@ -30,22 +30,7 @@ MODES = ["spam-x", "likelihood"]
 
 def ours(mode: str, references: Path, tree: Path, reads: Path) -> Command:
     return Command(
-        [
-            *PYSPAM,
-            "place",
-            "-t",
-            THREADS,
-            "--mode",
-            mode,
-            "-r",
-            references,
-            "-T",
-            tree,
-            "-q",
-            reads,
-            "-o",
-            "out.jplace",
-        ]
+        [*PYSPAM, "place", "-t", THREADS, "--mode", mode, "-r", references, "-T", tree, "-q", reads, "-o", "out.jplace"]
     )
 
 
@@ -106,10 +91,7 @@ def main() -> None:
         more, text = write_fasta(folder / "more.fasta", copies), tree.read_text().strip().rstrip(";")
         clades = (re.sub(r"(?<=[(,])[^(),:]+", rf"\g<0>_{copy}", text) for copy in range(10))
         (folder / "more.nwk").write_text(f"({','.join(clades)});")
-        jobs = {
-            "652": (references, tree, many, arguments.many),
-            "6,520": (more, folder / "more.nwk", reads, 10_000),
-        }
+        jobs = {"652": (references, tree, many, arguments.many), "6,520": (more, folder / "more.nwk", reads, 10_000)}
         rows = []
         for mode in arguments.modes:
             for size, (*paths, count) in jobs.items():

@@ -6,17 +6,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from harness import (
-    PYSPAM,
-    THREADS,
-    Command,
-    data,
-    installed,
-    print_machine,
-    print_race,
-    race,
-    unpack,
-)
+from harness import PYSPAM, THREADS, Command, data, installed, print_machine, print_race, race, unpack
 from peers import METHODS, peer
 
 from pyspam import _core

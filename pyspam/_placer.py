@@ -124,17 +124,10 @@ class Placer:
         quiet: bool = False,
     ) -> None:
         chosen = choose_patterns(
-            pattern,
-            weight=weight,
-            dont_care=dont_care,
-            default_dont_care=DONT_CARE,
-            count=patterns,
-            seed=seed,
+            pattern, weight=weight, dont_care=dont_care, default_dont_care=DONT_CARE, count=patterns, seed=seed
         )
-        limits, runner = (
-            (checked_threshold(threshold), checked_repeats(max_repeats)),
-            Runner.of(threads, quiet),
-        )
+        limits = checked_threshold(threshold), checked_repeats(max_repeats)
+        runner = Runner.of(threads, quiet)
         samples = load(
             references,
             runner,
@@ -197,18 +190,16 @@ class Placer:
         -------
         Placements
         """
-        options, counts = (
-            _Options.of(
-                distances,
-                mode=mode,
-                single=single,
-                max_placements=max_placements,
-                accumulated_weight=accumulated_weight,
-                x=x,
-                unplaced=unplaced,
-            ),
-            Counter[str](),
+        options = _Options.of(
+            distances,
+            mode=mode,
+            single=single,
+            max_placements=max_placements,
+            accumulated_weight=accumulated_weight,
+            x=x,
+            unplaced=unplaced,
         )
+        counts = Counter[str]()
         batches = list(self._batches(reads, options, counts))
         _report(counts, options)
         return Placements(self._setting.with_metadata(mode=options.mode), batches, options.distances)

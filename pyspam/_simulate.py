@@ -13,17 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pyspam import _core
-from pyspam._errors import (
-    InputError,
-    OutputError,
-    checked_seed,
-    counted,
-    one_of,
-    quoted,
-    real,
-    refuse_options,
-    whole,
-)
+from pyspam._errors import InputError, OutputError, checked_seed, counted, one_of, quoted, real, refuse_options, whole
 from pyspam._jobs import plain_job
 from pyspam._labels import phylip_labels
 from pyspam._matrix import as_distance_matrix

@@ -45,10 +45,7 @@ def test_short_patterns_equal_the_oracle(genomes, pattern, threshold, max_repeat
 @settings(max_examples=60)
 @given(
     families(st.integers(100, 330)),
-    patterns(
-        st.sampled_from([33, 64, 65, 112, 127, 128, 129, 200, 256, 257, 300]),
-        st.sampled_from([8, 12, 17, 32]),
-    ),
+    patterns(st.sampled_from([33, 64, 65, 112, 127, 128, 129, 200, 256, 257, 300]), st.sampled_from([8, 12, 17, 32])),
     st.sampled_from([0, 0, -3000, 9000]),
 )
 def test_long_patterns_equal_the_oracle(genomes, pattern, threshold):
@@ -82,29 +79,13 @@ def test_the_papers_greedy_pairing():
     first, second = "GGATAGGGTATATTA", "AGGGTAACGGATAT"
     starts = [1, 6, 8], [2, 9]
     kept = [match for match in fswm.matches([first], [second], "10011", both_strands=False) if match[0] == "GTA"]
-    assert [(starts[0][i], starts[1][j], score) for _, i, j, score, _, _ in kept] == [
-        (6, 2, 200),
-        (1, 9, 191),
-    ]
+    assert [(starts[0][i], starts[1][j], score) for _, i, j, score, _, _ in kept] == [(6, 2, 200), (1, 9, 191)]
     assert_equals_oracle({"a": [first], "b": [second]}, "10011")
 
 
 def test_the_default_pattern_never_changes(truth):
     pattern = pyspam.compare(truth.genomes).settings["pattern"]
-    assert [i for i, symbol in enumerate(pattern) if symbol == "1"] == [
-        0,
-        1,
-        3,
-        7,
-        12,
-        20,
-        91,
-        99,
-        104,
-        108,
-        110,
-        111,
-    ]
+    assert [i for i, symbol in enumerate(pattern) if symbol == "1"] == [0, 1, 3, 7, 12, 20, 91, 99, 104, 108, 110, 111]
 
 
 @pytest.mark.parametrize(("weight", "dont_care"), [(9, 100), (13, 61), (16, 100), (20, 200)])

@@ -117,10 +117,7 @@ def test_a_long_contig_gets_its_edge_and_lengths(indels):
 
 def test_many_identical_references_share_the_weight():
     gene = random_dna(600)
-    references = {f"t{i}": gene for i in range(128)} | {
-        "far": mutate(gene, 0.1),
-        "farther": mutate(gene, 0.15, 1),
-    }
+    references = {f"t{i}": gene for i in range(128)} | {"far": mutate(gene, 0.1), "farther": mutate(gene, 0.15, 1)}
     clades = [f"t{i}" for i in range(128)]
     while len(clades) > 1:
         clades = [f"({a}:0.001,{b}:0.001)" for a, b in zip(clades[::2], clades[1::2], strict=True)]

@@ -102,18 +102,9 @@ def test_least_squares_equals_a_brute_force_minimiser(genes, reads):
 def test_least_squares_agrees_with_apples(cli, files, reads):
     ours = json.loads(cli(*files, "--mode", "least-squares", "--distances", "d.tsv"))
     Path("apples.tsv").write_text(Path("d.tsv").read_text().replace("nan", "-1"))
-    apples = [
-        sys.executable,
-        Path(sys.executable).with_name("run_apples.py"),
-        "-d",
-        "apples.tsv",
-        "-t",
-        "tree.nwk",
-    ]
+    apples = [sys.executable, Path(sys.executable).with_name("run_apples.py"), "-d", "apples.tsv", "-t", "tree.nwk"]
     subprocess.run(
-        [*apples, "-D", "-f", "99", "-b", "99", "-T", "1", "-o", "apples.jplace"],
-        check=True,
-        capture_output=True,
+        [*apples, "-D", "-f", "99", "-b", "99", "-T", "1", "-o", "apples.jplace"], check=True, capture_output=True
     )
     theirs = {record["n"][0]: record["p"][0] for record in json.loads(Path("apples.jplace").read_text())["placements"]}
     assert len(ours["placements"]) == len(theirs) == len(reads)
@@ -126,13 +117,7 @@ def test_least_squares_agrees_with_apples(cli, files, reads):
 def test_the_jplace_is_strict(cli, files, genes, reads, mode):
     document = json.loads(cli(*files, "--mode", mode), parse_constant=pytest.fail)
     assert set(document) == {"tree", "placements", "metadata", "version", "fields"}
-    assert document["fields"] == [
-        "edge_num",
-        "likelihood",
-        "like_weight_ratio",
-        "distal_length",
-        "pendant_length",
-    ]
+    assert document["fields"] == ["edge_num", "likelihood", "like_weight_ratio", "distal_length", "pendant_length"]
     assert all(isinstance(value, str) for value in document["metadata"].values())
     assert [record["n"] for record in document["placements"]] == [[name] for name in reads]
     lengths = [node.length for node in genes.tree.postorder(include_self=False)]

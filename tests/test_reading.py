@@ -222,15 +222,7 @@ def test_missing_inputs(cli):
 
 @pytest.mark.parametrize(
     "source",
-    [
-        5,
-        [None],
-        {"a": 5, "b": "ACGT"},
-        {"a": "a.fasta"},
-        {"a\tb": "ACGT", "c": "ACGT"},
-        {"a": "", "b": "A"},
-        {},
-    ],
+    [5, [None], {"a": 5, "b": "ACGT"}, {"a": "a.fasta"}, {"a\tb": "ACGT", "c": "ACGT"}, {"a": "", "b": "A"}, {}],
 )
 def test_bad_objects_are_refused(source):
     with pytest.raises(pyspam.InputError):

@@ -53,11 +53,7 @@ def test_the_files_agree_with_each_other(cli):
 
 @pytest.mark.parametrize(
     ("tree", "cause"),
-    [
-        ("(a,b);", "every edge a length"),
-        ("(a:1,a:1);", "share a name"),
-        ("(../a:1,b:1);", "cannot name a file"),
-    ],
+    [("(a,b);", "every edge a length"), ("(a:1,a:1);", "share a name"), ("(../a:1,b:1);", "cannot name a file")],
 )
 def test_unfit_trees(cli, tree, cause):
     Path("tree.nwk").write_text(tree)

@@ -62,10 +62,7 @@ def add_patterns(parser: ArgumentParser, dont_care: int, filters: bool = True) -
         parser,
         group.add_argument("--threshold", type=int, metavar="SCORE", help="keep matches above this (default: 0)"),
         group.add_argument(
-            "--max-repeats",
-            type=int,
-            metavar="N",
-            help="skip words with more copies in a sample (default: 256)",
+            "--max-repeats", type=int, metavar="N", help="skip words with more copies in a sample (default: 256)"
         ),
     )
     return group
@@ -98,10 +95,7 @@ def add_method(parser: ArgumentParser, anchors: bool = True) -> None:
     keywords(
         parser,
         parser.add_argument_group("anchors").add_argument(
-            "--significance",
-            type=float,
-            metavar="P",
-            help="how often a chance match may be an anchor (default: 0.025)",
+            "--significance", type=float, metavar="P", help="how often a chance match may be an anchor (default: 0.025)"
         ),
     )
 

@@ -15,13 +15,7 @@ _FILES = ("table", "distances", "graft")
 def configure(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("input")
     group.add_argument(
-        "-q",
-        "--reads",
-        nargs="+",
-        action="extend",
-        required=True,
-        metavar="READS",
-        help="FASTA or FASTQ; - for stdin",
+        "-q", "--reads", nargs="+", action="extend", required=True, metavar="READS", help="FASTA or FASTQ; - for stdin"
     )
     group.add_argument(
         "-r",
@@ -53,15 +47,7 @@ def configure(parser: ArgumentParser) -> None:
         parser,
         group.add_argument(
             "--mode",
-            choices=[
-                "likelihood",
-                "spam-x",
-                "min-dist",
-                "spam-count",
-                "lca-dist",
-                "lca-count",
-                "least-squares",
-            ],
+            choices=["likelihood", "spam-x", "min-dist", "spam-count", "lca-dist", "lca-count", "least-squares"],
             metavar="MODE",
             help="%(choices)s (default: likelihood)",
         ),
@@ -75,8 +61,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     group = _options.add_patterns(parser, dont_care=32)
     _options.keywords(
-        parser,
-        group.add_argument("--patterns", type=int, metavar="N", help="patterns to generate (default: 1)"),
+        parser, group.add_argument("--patterns", type=int, metavar="N", help="patterns to generate (default: 1)")
     )
     _options.add_running(parser, seed="another seed generates other patterns (default: 0)")
 

@@ -64,19 +64,11 @@ def one_way(query, subject, significance):
 
 
 def pooled(first, second, significance=0.025):
-    (there, forward), (back, backward) = (
-        one_way(first, second, significance),
-        one_way(second, first, significance),
-    )
+    (there, forward), (back, backward) = (one_way(first, second, significance), one_way(second, first, significance))
     return there + back, forward + Counter({(b, a): number for (a, b), number in backward.items()})
 
 
 def tally(first, second, significance):
     used, pairs = pooled(first, second, significance)
     mismatches = sum(number for (a, b), number in pairs.items() if a != b)
-    return (
-        used,
-        pairs.total(),
-        mismatches,
-        sum(number for pair, number in pairs.items() if is_transversion(*pair)),
-    )
+    return (used, pairs.total(), mismatches, sum(number for pair, number in pairs.items() if is_transversion(*pair)))

@@ -64,9 +64,4 @@ def matches(first, second, pattern, threshold=0, max_repeats=256, both_strands=T
 def tally(first, second, pattern, **options):
     """Matches, sites, mismatches and transversions."""
     kept = list(matches(first, second, pattern, **options))
-    return (
-        len(kept),
-        len(kept) * pattern.count("0"),
-        sum(match[4] for match in kept),
-        sum(match[5] for match in kept),
-    )
+    return (len(kept), len(kept) * pattern.count("0"), sum(match[4] for match in kept), sum(match[5] for match in kept))

@@ -20,11 +20,7 @@ def evidence(read, reference, patterns, threshold=0):
             for other in theirs.get(word(window, pattern), []):
                 score, different, _ = compare_windows(window, other, pattern)
                 if score > threshold:
-                    matches, mismatches, sites = (
-                        matches + 1,
-                        mismatches + different,
-                        sites + pattern.count("0"),
-                    )
+                    matches, mismatches, sites = (matches + 1, mismatches + different, sites + pattern.count("0"))
     return matches, mismatches, sites
 
 
@@ -34,11 +30,7 @@ def hits(read, references, tree, patterns):
     for tip in tree.tips():
         matches, mismatches, sites = evidence(read, references[tip.name], patterns)
         if 4 * mismatches < 3 * sites:
-            found[tip] = (
-                matches,
-                Fraction(mismatches, sites),
-                -0.75 * math.log(1 - 4 * mismatches / sites / 3),
-            )
+            found[tip] = (matches, Fraction(mismatches, sites), -0.75 * math.log(1 - 4 * mismatches / sites / 3))
     return found
 
 
