@@ -1,28 +1,18 @@
-//! The references' windows for one pattern, by spaced word.
-//!
-//! Most references have the same window for a word, and relatives are neighbours in the tree. So each distinct
-//! window is stored and scored once, and its holders are ranges of references in the order of their leaves.
+//! Listing the references' windows for one pattern, and finding those that match a read's.
 
-use pyspam_seq::{Control, Dna, Error, InstructionSet, Result, Simd, dispatch, prefetch};
+use std::iter::StepBy;
+use std::ops::Range;
+
+use pyspam_seq::{Control, Dna, Error, InstructionSet, Result, Simd, dispatch};
 use pyspam_spaced::Pattern;
 use pyspam_spaced::window::{Planes, Scorer, Window};
 use rayon::prelude::*;
 
+use crate::words::{Holders, LANES, Occurrence, Words};
+
 /// The index is built in this many independent shards, by the top bits of a word's hash.
 const SHARD_BITS: u32 = 8;
-/// Windows scored at once.
-const LANES: usize = 8;
 pub const REJECTED: u32 = u32::MAX;
-
-/// The references `start..end` each have a window `copies` times.
-#[derive(Clone, Copy)]
-pub struct Holders {
-    pub start: u32,
-    pub end: u32,
-    /// The window's number among those of its word.
-    pub window: u32,
-    pub copies: u32,
-}
 
 /// The references that have the spaced word of one of a read's windows.
 pub struct Found<'a> {
@@ -35,11 +25,21 @@ pub struct Found<'a> {
     pub mismatches: &'a [u32],
 }
 
+/// Where the windows to look up start.
+pub type Starts = StepBy<Range<usize>>;
+
 pub trait WordIndex: Send + Sync {
     fn pattern(&self) -> &Pattern;
 
-    /// Reports each window of `read` that has a match. `scratch` is only working space.
-    fn search(&self, simd: Simd, read: &Dna, scratch: &mut Vec<u32>, report: &mut dyn FnMut(Found));
+    /// Reports each of these windows of `read` that has a match. `scratch` is only working space.
+    fn search(
+        &self,
+        simd: Simd,
+        read: &Dna,
+        starts: Starts,
+        scratch: &mut Vec<u32>,
+        report: &mut dyn FnMut(Found),
+    );
 }
 
 /// The index, and how many windows were left out because their reference has over `max_repeats` different
@@ -60,39 +60,11 @@ pub fn build(
     }
 }
 
-#[derive(Clone, Copy)]
-struct Occurrence<const W: usize> {
-    hash: u32,
-    window: [u64; W],
-    reference: u32,
-    position: u32,
-}
-
-/// Where a word's windows, holders and positions start. The next word's are their ends.
-#[derive(Clone, Copy, Default)]
-struct Word {
-    hash: u32,
-    windows: u32,
-    holders: u32,
-    positions: u32,
-}
-
-struct Shard<const W: usize> {
-    /// Words whose hashes agree are stored as one, and told apart when they are scored.
-    words: Vec<Word>,
-    /// The first word for each value of the hash's next `bits` bits.
-    table: Vec<u32>,
-    bits: u32,
-    planes: [Vec<u64>; W],
-    holders: Vec<Holders>,
-    positions: Vec<u32>,
-}
-
 struct Index<const W: usize> {
     pattern: Pattern,
     scorer: Scorer<W>,
     masks: [Window<W>; 2],
-    shards: Vec<Shard<W>>,
+    words: Words<W>,
 }
 
 impl<const W: usize> Index<W> {
@@ -108,7 +80,7 @@ impl<const W: usize> Index<W> {
             pattern: pattern.clone(),
             scorer: Scorer::new(pattern, threshold),
             masks,
-            shards: Vec::new(),
+            words: Words::default(),
         };
         // Only places are listed at first, at a quarter of the size of whole occurrences.
         let group = references.len().div_ceil(2 * rayon::current_num_threads()).max(1);
@@ -136,11 +108,12 @@ impl<const W: usize> Index<W> {
             let mut occurrences: Vec<_> =
                 lists.iter().flat_map(|lists| &lists[shard]).map(occurrence).collect();
             let skipped = index.sort_and_thin(&mut occurrences, max_repeats);
-            control.advance(1).map(|()| (Shard::new(&occurrences), skipped))
+            control.advance(1).map(|()| (Words::of(&occurrences), skipped))
         };
         let (shards, skipped): (Vec<_>, Vec<u64>) =
             (0..1 << SHARD_BITS).into_par_iter().map(shard).collect::<Result<_>>()?;
-        index.shards = shards;
+        drop(lists);
+        index.words = Words::join(shards)?;
         Ok((Box::new(index), skipped.iter().sum()))
     }
 
@@ -192,32 +165,36 @@ impl<const W: usize> Index<W> {
     }
 
     #[inline(always)]
-    fn search_inlined(&self, read: &Dna, scratch: &mut Vec<u32>, report: &mut dyn FnMut(Found)) {
-        let shard = |hash: u32| &self.shards[(hash >> (32 - SHARD_BITS)) as usize];
-        let (mut starts, mut batch) = (self.starts(read), [(0, 0, Window::ZERO, None); 32]);
+    fn search_inlined(
+        &self,
+        read: &Dna,
+        mut starts: Starts,
+        scratch: &mut Vec<u32>,
+        report: &mut dyn FnMut(Found),
+    ) {
+        // Each step of a look-up is done for a whole batch, while what the next needs arrives from memory.
+        let (words, mut batch) = (&self.words, [(0, 0, Window::ZERO, None); 64]);
         loop {
             let mut count = 0;
             for (slot, position) in batch.iter_mut().zip(starts.by_ref()) {
                 let (hash, window) = self.window(read, position);
-                prefetch(&shard(hash).table, shard(hash).slot(hash));
+                words.prefetch(hash);
                 (*slot, count) = ((position, hash, window, None), count + 1);
             }
-            for (_, hash, _, words) in &mut batch[..count] {
-                *words = shard(*hash).find(*hash);
+            batch[..count].iter_mut().for_each(|(_, hash, _, word)| *word = words.start(*hash));
+            for (_, hash, _, word) in &mut batch[..count] {
+                *word = word.and_then(|start| words.find(*hash, start));
             }
-            for &(position, hash, window, words) in &batch[..count] {
-                let (shard, Some([word, next])) = (shard(hash), words) else { continue };
-                let windows = (next.windows - word.windows) as usize;
+            for &(position, _, window, word) in &batch[..count] {
+                let Some(word) = word else { continue };
+                let (range, holders, positions) = words.get(word);
+                let windows = range.len();
                 scratch.resize(windows.next_multiple_of(LANES), 0);
                 let planes = window.planes();
-                for (found, first) in scratch
-                    .as_chunks_mut::<LANES>()
-                    .0
-                    .iter_mut()
-                    .zip((word.windows as usize..).step_by(LANES))
+                for (found, first) in scratch.as_chunks_mut::<LANES>().0.iter_mut().zip(range.step_by(LANES))
                 {
                     let lanes: [[u64; LANES]; W] = std::array::from_fn(|plane| {
-                        shard.planes[plane][first..][..LANES].try_into().expect("padded")
+                        words.planes[plane][first..][..LANES].try_into().expect("padded")
                     });
                     for lane in 0..LANES {
                         found[lane] = self.scorer.mismatches_if_accepted(
@@ -228,13 +205,7 @@ impl<const W: usize> Index<W> {
                 }
                 let mismatches = &scratch[..windows];
                 if mismatches.iter().any(|&count| count != REJECTED) {
-                    let holders = &shard.holders[word.holders as usize..next.holders as usize];
-                    report(Found {
-                        position,
-                        holders,
-                        positions: &shard.positions[word.positions as usize..],
-                        mismatches,
-                    });
+                    report(Found { position, holders, positions, mismatches });
                 }
             }
             if count < batch.len() {
@@ -249,69 +220,14 @@ impl<const W: usize> WordIndex for Index<W> {
         &self.pattern
     }
 
-    fn search(&self, simd: Simd, read: &Dna, scratch: &mut Vec<u32>, report: &mut dyn FnMut(Found)) {
-        dispatch!(simd, set => set.run(#[inline(always)] || self.search_inlined(read, scratch, report)));
-    }
-}
-
-impl<const W: usize> Shard<W> {
-    fn new(sorted: &[Occurrence<W>]) -> Self {
-        let (words, table, holders, positions) = Default::default();
-        let mut shard =
-            Self { words, table, bits: 0, planes: std::array::from_fn(|_| Vec::new()), holders, positions };
-        for same_word in sorted.chunk_by(|a, b| a.hash == b.hash) {
-            shard.open_word(same_word[0].hash);
-            for (same_window, window) in same_word.chunk_by(|a, b| a.window == b.window).zip(0..) {
-                let planes = Window(same_window[0].window).planes();
-                shard.planes.iter_mut().zip(planes.0).for_each(|(plane, bits)| plane.push(bits));
-                let first = shard.holders.len();
-                for own in same_window.chunk_by(|a, b| a.reference == b.reference) {
-                    let (start, copies) = (own[0].reference, own.len() as u32);
-                    shard.positions.push(own[0].position);
-                    match shard.holders[first..].last_mut() {
-                        Some(last) if (last.end, last.copies) == (start, copies) => last.end += 1,
-                        _ => shard.holders.push(Holders { start, end: start + 1, window, copies }),
-                    }
-                }
-            }
-        }
-        let count = shard.words.len();
-        shard.open_word(0);
-        shard.bits = (count.max(1).ilog2() + 2).min(32 - SHARD_BITS);
-        let mut word = 0;
-        for slot in 0..=1 << shard.bits {
-            word += shard.words[word..count].iter().take_while(|each| shard.slot(each.hash) < slot).count();
-            shard.table.push(word as u32);
-        }
-        for plane in &mut shard.planes {
-            plane.extend([0; LANES]);
-            plane.shrink_to_fit();
-        }
-        shard.holders.shrink_to_fit();
-        shard.positions.shrink_to_fit();
-        shard
-    }
-
-    fn open_word(&mut self, hash: u32) {
-        let [windows, holders, positions] =
-            [self.planes[0].len(), self.holders.len(), self.positions.len()].map(|size| size as u32);
-        self.words.push(Word { hash, windows, holders, positions });
-    }
-
-    #[inline(always)]
-    fn slot(&self, hash: u32) -> usize {
-        (hash << SHARD_BITS >> (32 - self.bits)) as usize
-    }
-
-    /// A word and the next. Its data is asked for from memory.
-    #[inline(always)]
-    fn find(&self, hash: u32) -> Option<[Word; 2]> {
-        let slot = self.slot(hash);
-        let index = (self.table[slot] as usize..self.table[slot + 1] as usize)
-            .find(|&index| self.words[index].hash == hash)?;
-        let word = self.words[index];
-        self.planes.iter().for_each(|plane| prefetch(plane, word.windows as usize));
-        prefetch(&self.holders, word.holders as usize);
-        Some([word, self.words[index + 1]])
+    fn search(
+        &self,
+        simd: Simd,
+        read: &Dna,
+        starts: Starts,
+        scratch: &mut Vec<u32>,
+        report: &mut dyn FnMut(Found),
+    ) {
+        dispatch!(simd, set => set.run(#[inline(always)] || self.search_inlined(read, starts, scratch, report)));
     }
 }

@@ -12,6 +12,7 @@ mod placer;
 mod reads;
 mod report;
 mod tree;
+mod words;
 
 pub use graft::Graft;
 pub use likelihood::Cut;

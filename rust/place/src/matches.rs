@@ -35,18 +35,25 @@ pub struct Matcher<'a> {
     indexes: &'a [Box<dyn WordIndex>],
     leaves: &'a [usize],
     simd: Simd,
-    /// Matches, mismatches and sites, each as the change from the reference before.
-    changes: Vec<[u64; 4]>,
+    /// For each reference and then each index: matches and mismatches, as the change from the reference before.
+    changes: Vec<[u64; 2]>,
     scratch: Vec<u32>,
 }
 
 impl<'a> Matcher<'a> {
     pub fn new(indexes: &'a [Box<dyn WordIndex>], leaves: &'a [usize], simd: Simd) -> Self {
-        Self { indexes, leaves, simd, changes: vec![[0; 4]; leaves.len() + 1], scratch: Vec::new() }
+        Self {
+            indexes,
+            leaves,
+            simd,
+            changes: vec![[0; 2]; (leaves.len() + 1) * indexes.len()],
+            scratch: Vec::new(),
+        }
     }
 
-    pub fn longest_pattern(&self) -> usize {
-        self.indexes.iter().map(|index| index.pattern().length()).max().unwrap_or(0)
+    /// The length of each index's pattern.
+    pub fn lengths(&self) -> Vec<usize> {
+        self.indexes.iter().map(|index| index.pattern().length()).collect()
     }
 
     /// Whether the read has any window at all.
@@ -54,21 +61,25 @@ impl<'a> Matcher<'a> {
         self.indexes.iter().any(|index| parts(codes, index.pattern().length()).next().is_some())
     }
 
-    /// Reports the matches on both strands, with the index that found them and whether the read was reversed.
-    /// Positions count along the strand that matched.
+    /// Reports the matches on both strands, with the number of the index that found them and whether the read was reversed.
+    /// Positions count along the strand that matched. Only every `step`th window is tried, the same on both strands.
     pub fn search(
         &mut self,
-        codes: &[u8],
+        (codes, step): (&[u8], usize),
         control: &Control,
-        mut report: impl FnMut(Found, &dyn WordIndex, bool),
+        mut report: impl FnMut(Found, usize, bool),
     ) -> Result<()> {
         for (codes, reverse) in [(codes, false), (&reverse_complement(codes), true)] {
-            for index in self.indexes {
-                for (origin, part) in parts(codes, index.pattern().length()) {
+            for (number, index) in self.indexes.iter().enumerate() {
+                let length = index.pattern().length();
+                for (origin, part) in parts(codes, length) {
+                    let first =
+                        if reverse { codes.len() - length - origin } else { origin * (step - 1) } % step;
+                    let starts = (first..part.len() + 1 - length).step_by(step);
                     let mut shifted = |found: Found| {
-                        report(Found { position: origin + found.position, ..found }, &**index, reverse)
+                        report(Found { position: origin + found.position, ..found }, number, reverse)
                     };
-                    index.search(self.simd, &Dna::from_codes(part), &mut self.scratch, &mut shifted);
+                    index.search(self.simd, &Dna::from_codes(part), starts, &mut self.scratch, &mut shifted);
                     control.check()?;
                 }
             }
@@ -78,24 +89,28 @@ impl<'a> Matcher<'a> {
 
     /// The references with matches and a finite distance, in order.
     pub fn hits(&mut self, codes: &[u8], control: &Control) -> Result<Vec<Hit>> {
-        let mut changes = std::mem::take(&mut self.changes);
-        self.search(codes, control, |found, index, _| {
-            let (sites, changes) = (index.pattern().dont_care() as u64, &mut changes[..]);
+        let (mut changes, indexes) = (std::mem::take(&mut self.changes), self.indexes.len());
+        self.search((codes, 1), control, |found, index, _| {
+            let changes = &mut changes[index..];
             for holders in found.holders {
                 let mismatches = found.mismatches[holders.window as usize];
                 let copies = if mismatches == REJECTED { 0 } else { u64::from(holders.copies) };
-                let gain = [copies, copies * u64::from(mismatches), copies * sites, 0];
-                let [start, end] = [holders.start, holders.end].map(|reference| reference as usize);
+                let gain = [copies, copies * u64::from(mismatches)];
+                let [start, end] = [holders.start, holders.end].map(|reference| reference as usize * indexes);
                 changes[start] = std::array::from_fn(|field| changes[start][field].wrapping_add(gain[field]));
                 changes[end] = std::array::from_fn(|field| changes[end][field].wrapping_sub(gain[field]));
             }
         })?;
+        let dont_care: Vec<u64> =
+            self.indexes.iter().map(|index| index.pattern().dont_care() as u64).collect();
         let mut hits = Vec::with_capacity(self.leaves.len());
-        let mut sums = [0_u64; 4];
-        for (reference, change) in changes.iter_mut().enumerate() {
-            let change = std::mem::take(change);
-            sums = std::array::from_fn(|field| sums[field].wrapping_add(change[field]));
-            let [matches, mismatches, sites, _] = sums;
+        let (mut matches, mut mismatches, mut sites) = (0_u64, 0_u64, 0_u64);
+        for (reference, changes) in changes.chunks_exact_mut(indexes).enumerate() {
+            for (change, dont_care) in changes.iter_mut().zip(&dont_care) {
+                let [more, different] = std::mem::take(change);
+                (matches, mismatches) = (matches.wrapping_add(more), mismatches.wrapping_add(different));
+                sites = sites.wrapping_add(more.wrapping_mul(*dont_care));
+            }
             if 4 * mismatches < 3 * sites {
                 hits.push(Hit { reference, leaf: self.leaves[reference], matches, mismatches, sites });
             }

@@ -148,17 +148,18 @@ impl Worker<'_> {
                 distances,
             );
         }
-        let (best, second) = match mode {
-            Mode::MinDist | Mode::LcaDist | Mode::LeastSquares => best_two(hits, by_distance),
-            _ => best_two(hits, by_count),
-        };
         if mode == Mode::Likelihood {
             let model = (self.placer.calibration.get().expect("the placer was prepared"), cut);
             let verdict = dispatch!(self.simd, set => self.likelihood.place(set, (codes, hits), model, &mut self.matcher, control))?;
             let Some(verdict) = verdict else { return unplaced("no-match", distances) };
             let certainty = Some([verdict.best_weight, verdict.expected_distance]);
+            let best = *hits.iter().min_by(|a, b| by_count(a, b)).expect("there is a hit");
             return Ok(Placement { rows: verdict.rows, nearest: Ok(best), certainty, distances });
         }
+        let (best, second) = match mode {
+            Mode::MinDist | Mode::LcaDist | Mode::LeastSquares => best_two(hits, by_distance),
+            _ => best_two(hits, by_count),
+        };
         let row = match (mode, second) {
             (Mode::LeastSquares, _) => least_squares::place(tree, hits, &best, &mut self.sides),
             (Mode::MinDist | Mode::SpamCount, _) | (_, None) => at_leaf(tree, &best),

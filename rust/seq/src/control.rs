@@ -40,6 +40,7 @@ impl Control {
         self.check()
     }
 
+    #[inline]
     pub fn check(&self) -> Result<()> {
         if self.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }

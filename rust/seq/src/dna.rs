@@ -193,6 +193,13 @@ impl Dna {
         (first..self.run_ends.len()).map(|i| if i == 0 { 0 } else { self.run_ends[i - 1] }..self.run_ends[i])
     }
 
+    /// Asks for a position's base, and for the start of the list of runs. Any position is allowed.
+    #[inline(always)]
+    pub fn prefetch(&self, position: usize) {
+        crate::prefetch(&self.words, position / 32);
+        crate::prefetch(&self.run_ends, 0);
+    }
+
     /// How many stretches of `length` bases lie within one run.
     pub fn windows(&self, length: usize) -> u64 {
         self.runs().map(|run| (run.len() + 1).saturating_sub(length) as u64).sum()

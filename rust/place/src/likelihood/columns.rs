@@ -1,18 +1,17 @@
 //! A small alignment with the read's positions as its columns.
 
-use std::cmp::Reverse;
 use std::ops::Range;
 
 use pyspam_seq::{AMBIGUOUS, Control, Dna, InstructionSet, Result, reverse_bases};
 
 use super::align::{Aligner, MAX_PIECE, REACH};
-use super::{CANDIDATES, Column};
+use super::candidates::Agreement;
+use super::distinct::Distinct;
+use super::{CANDIDATES, Column, LANES};
 use crate::index::REJECTED;
 use crate::matches::Matcher;
 use crate::placement::Hit;
 
-/// References that look alike to the read may fill at most this many places, so that others give context.
-const MAX_ALIKE: usize = 16;
 /// A piece is aligned again where seeds remain: past a long indel, or on another read of the reference.
 const ROUNDS: usize = 4;
 /// That is worth it only for a reference with this many columns still empty.
@@ -20,30 +19,9 @@ const MIN_GAPS: usize = 20;
 /// A long read stops adding pieces at this many different columns, which bounds time and memory.
 const MAX_COLUMNS: usize = 4096;
 
-/// The references with most matches, in the order of their leaves.
-pub fn candidates(hits: &[Hit]) -> Vec<Hit> {
-    // Most hits have too few matches to be chosen, whichever of the others look alike, and need no sorting.
-    let (mut counts, mut places) = ([0; 256], 0);
-    hits.iter().for_each(|hit| counts[hit.matches.min(255) as usize] += 1);
-    let fills = |&matches: &u64| {
-        places += MAX_ALIKE.min(counts[matches as usize]);
-        places >= CANDIDATES
-    };
-    let least = (0..256).rev().find(fills).unwrap_or(0);
-    let mut ranked: Vec<&Hit> = hits.iter().filter(|hit| hit.matches >= least).collect();
-    ranked.sort_unstable_by_key(|hit| (Reverse(hit.matches), hit.mismatches, hit.leaf));
-    let groups = || ranked.chunk_by(|a, b| (a.matches, a.mismatches) == (b.matches, b.mismatches));
-    let mut spare = CANDIDATES.saturating_sub(groups().map(|alike| alike.len().min(MAX_ALIKE)).sum());
-    let mut chosen = Vec::with_capacity(CANDIDATES);
-    for alike in groups() {
-        let count = alike.len().min(MAX_ALIKE + spare).min(CANDIDATES - chosen.len());
-        spare -= count.saturating_sub(MAX_ALIKE);
-        // Spread from the first to the last, so that the subtree that joins them spans them all.
-        chosen.extend((0..count).map(|index| *alike[index * (alike.len() - 1) / (count - 1).max(1)]));
-    }
-    chosen.sort_unstable_by_key(|hit| hit.leaf);
-    chosen
-}
+/// Where every candidate has many matches, a sample that leaves each about this many finds their diagonals.
+const SAMPLED_SEEDS: u64 = 12;
+const MAX_STEP: u64 = 6;
 
 /// Matches on one diagonal.
 #[derive(Clone, Copy)]
@@ -56,11 +34,19 @@ struct Seed {
     matches: u32,
 }
 
+impl Seed {
+    /// The reference position under this one of the read.
+    #[inline(always)]
+    fn under(&self, at: i64) -> i64 {
+        if self.reverse { self.origin - at } else { self.origin + at }
+    }
+}
+
 #[derive(Default)]
 pub struct Columns {
-    /// Each distinct column with its count. A base is given as its XOR with the read's, so that 0 is a match:
-    /// the model does not tell columns apart that differ only by such a relabelling.
-    pub distinct: Vec<(Column, u32)>,
+    /// A base is given as its XOR with the read's, so that 0 is a match: the model does not tell columns apart
+    /// that differ only by such a relabelling.
+    pub distinct: Distinct,
     seeds: Vec<Vec<Seed>>,
     /// For each reference, how many candidates come before it.
     ranks: Vec<u8>,
@@ -78,61 +64,57 @@ impl Columns {
         matcher: &mut Matcher,
         control: &Control,
     ) -> Result<()> {
-        self.distinct.clear();
+        self.distinct = Distinct::new(read.len().min(MAX_COLUMNS + MAX_PIECE));
         self.ranks.clear();
         for (rank, end) in candidates.iter().map(|hit| hit.reference).chain([references.len()]).enumerate() {
             self.ranks.resize(end + 1, rank as u8);
         }
         let pieces = read.len().div_ceil(MAX_PIECE);
+        let fewest = candidates.iter().map(|hit| hit.matches).min().unwrap_or(0);
+        let step = (fewest / (SAMPLED_SEEDS * pieces as u64)).clamp(1, MAX_STEP) as usize;
         // In bit-reversed order, so that the pieces taken so far always spread over the whole read.
         let bits = pieces.next_power_of_two().ilog2().max(1);
         for piece in
             (0..1_usize << bits).map(|n| n.reverse_bits() >> (usize::BITS - bits)).filter(|&n| n < pieces)
         {
             let piece = piece * read.len() / pieces..(piece + 1) * read.len() / pieces;
-            self.seed(read, &piece, candidates, matcher, control)?;
+            self.seed((read, step), &piece, candidates, matcher, control)?;
+            if step > 1 && self.seeds[..candidates.len()].iter().any(Vec::is_empty) {
+                self.seed((read, 1), &piece, candidates, matcher, control)?;
+            }
             set.run(
                 #[inline(always)]
-                || self.align(read, &piece, candidates, references),
+                || {
+                    self.align(read, &piece, candidates, references);
+                    for (&(mut column), &code) in self.aligned.iter().zip(&read[piece]) {
+                        let least = code & AMBIGUOUS;
+                        column.iter_mut().for_each(|base| *base = (*base ^ code).min(AMBIGUOUS).max(least));
+                        self.distinct.add(column);
+                    }
+                },
             );
-            let columns = self.aligned.iter().zip(&read[piece]);
-            let informative =
-                columns.filter(|(column, code)| **code != AMBIGUOUS && **column != [AMBIGUOUS; CANDIDATES]);
-            let relabel = |column: &Column, code: u8| column.map(|base| (base ^ code).min(AMBIGUOUS));
-            self.distinct.extend(informative.map(|(column, &code)| (relabel(column, code), 1)));
-            // Any order will do that is the same on both strands and brings equal columns together.
-            self.distinct.sort_by_cached_key(|(column, _)| {
-                let words = column.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word));
-                words.fold(0, |hash: u64, word| {
-                    (hash.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-                })
-            });
-            self.distinct.dedup_by(|next, kept| {
-                kept.1 += if next.0 == kept.0 { next.1 } else { 0 };
-                next.0 == kept.0
-            });
-            if self.distinct.len() >= MAX_COLUMNS {
+            if self.distinct.counted.len() >= MAX_COLUMNS {
                 break;
             }
         }
         Ok(())
     }
 
-    /// For each candidate, the columns in which it has a base, and those in which that differs from the read's.
-    pub fn agreement(&self) -> ([u32; CANDIDATES], [u32; CANDIDATES]) {
+    #[inline(always)]
+    pub fn agreement(&self) -> Agreement {
         let (mut aligned, mut different) = ([0; CANDIDATES], [0; CANDIDATES]);
-        for (column, count) in &self.distinct {
+        for (column, count) in &self.distinct.counted {
             for lane in 0..CANDIDATES {
                 aligned[lane] += count * u32::from(column[lane] != AMBIGUOUS);
                 different[lane] += count * u32::from(column[lane] % AMBIGUOUS != 0);
             }
         }
-        (aligned, different)
+        Agreement { aligned, different }
     }
 
     fn seed(
         &mut self,
-        read: &[u8],
+        (read, step): (&[u8], usize),
         piece: &Range<usize>,
         candidates: &[Hit],
         matcher: &mut Matcher,
@@ -140,10 +122,11 @@ impl Columns {
     ) -> Result<()> {
         self.seeds.resize(CANDIDATES, Vec::new());
         self.seeds.iter_mut().for_each(Vec::clear);
-        let margin = matcher.longest_pattern() / 2;
+        let lengths = matcher.lengths();
+        let margin = lengths.iter().max().unwrap_or(&0) / 2;
         let searched = piece.start.saturating_sub(margin)..read.len().min(piece.end + margin);
-        matcher.search(&read[searched.clone()], control, |found, index, reverse| {
-            let length = index.pattern().length();
+        matcher.search((&read[searched.clone()], step), control, |found, index, reverse| {
+            let length = lengths[index];
             let start = if reverse {
                 searched.end - found.position - length
             } else {
@@ -184,25 +167,27 @@ impl Columns {
     #[inline(always)]
     fn align(&mut self, read: &[u8], piece: &Range<usize>, candidates: &[Hit], references: &[Dna]) {
         self.aligned.clear();
-        self.aligned.resize(piece.len(), [AMBIGUOUS; CANDIDATES]);
+        self.aligned.resize(piece.len(), [AMBIGUOUS; LANES]);
         for _ in 0..ROUNDS {
-            self.windows.clear();
-            self.windows.resize(piece.len() + 2 * REACH, [AMBIGUOUS; CANDIDATES]);
-            let mut lanes = Vec::new();
-            for (lane, seeds) in self.seeds.iter_mut().enumerate() {
-                let Some(best) = (0..seeds.len()).max_by_key(|&index| seeds[index].matches) else { continue };
-                copy_reference(
-                    &references[candidates[lane].reference],
-                    seeds.swap_remove(best),
-                    piece.start,
-                    lane,
-                    &mut self.windows,
-                );
-                lanes.push(lane);
-            }
-            if lanes.is_empty() {
+            if self.seeds.iter().all(Vec::is_empty) {
                 break;
             }
+            self.windows.clear();
+            self.windows.resize(piece.len() + 2 * REACH, [AMBIGUOUS; LANES]);
+            // The references are asked for from memory together, before any is copied.
+            let mut chosen = Vec::with_capacity(CANDIDATES);
+            for (lane, seeds) in self.seeds.iter_mut().enumerate() {
+                let Some(best) = (0..seeds.len()).max_by_key(|&index| seeds[index].matches) else { continue };
+                let (seed, reference) = (seeds.swap_remove(best), &references[candidates[lane].reference]);
+                [piece.start, piece.end]
+                    .iter()
+                    .for_each(|&at| reference.prefetch(seed.under(at as i64) as usize));
+                chosen.push((lane, seed, reference));
+            }
+            for &(lane, seed, reference) in &chosen {
+                copy_reference(reference, seed, piece.start, lane, &mut self.windows);
+            }
+            let lanes: Vec<usize> = chosen.iter().map(|(lane, ..)| *lane).collect();
             self.aligner.align(&read[piece.clone()], &self.windows, &lanes, &mut self.aligned);
             for lane in lanes {
                 let open = |at: usize| self.aligned[at][lane] == AMBIGUOUS;
@@ -221,11 +206,10 @@ impl Columns {
 #[inline(always)]
 fn copy_reference(reference: &Dna, seed: Seed, start: usize, lane: usize, windows: &mut [Column]) {
     let step = if seed.reverse { -1 } else { 1 };
-    let under = |at: i64| seed.origin + step * at;
-    let inside = under(seed.span[0] as i64).max(0) as usize;
+    let inside = seed.under(seed.span[0] as i64).max(0) as usize;
     let Some(run) = reference.runs_from(inside).next() else { return };
     // The windows whose bases lie in the run.
-    let first = under(start as i64 - REACH as i64);
+    let first = seed.under(start as i64 - REACH as i64);
     let (low, high) = (run.start as i64, run.end as i64);
     let (from, to) =
         if seed.reverse { (first + 1 - high, first + 1 - low) } else { (low - first, high - first) };

@@ -5,17 +5,20 @@
 //! are weighed ([`search`]) and chosen ([`decide`]).
 
 mod align;
+mod candidates;
 mod columns;
 mod decide;
+mod distinct;
 mod model;
 mod search;
 mod subtree;
 
-use pyspam_seq::{AMBIGUOUS, Control, Dna, InstructionSet, Model, Result};
+use pyspam_seq::{AMBIGUOUS, Control, Dna, InstructionSet, Result};
 
-use self::columns::{Columns, candidates};
+use self::candidates::candidates;
+use self::columns::Columns;
 use self::search::{Search, maximise};
-use self::subtree::Subtree;
+use self::subtree::{Path, Subtree};
 use crate::matches::Matcher;
 use crate::placement::{Hit, Row};
 use crate::tree::Tree;
@@ -24,8 +27,9 @@ const CANDIDATES: usize = 48;
 /// About this share of unrelated reads may be placed all the same.
 const CHANCE_PLACEMENTS: f64 = 0.01;
 
-/// A base of each candidate.
-type Column = [u8; CANDIDATES];
+/// A base of each candidate, padded to a whole vector.
+type Column = [u8; LANES];
+const LANES: usize = 64;
 
 /// Which of a read's edges are reported.
 #[derive(Debug, Clone, Copy)]
@@ -56,28 +60,27 @@ pub struct Likelihood<'a> {
     reference_bases: usize,
     columns: Columns,
     subtree: Subtree,
+    path: Path,
 }
 
 impl<'a> Likelihood<'a> {
     pub fn new(tree: &'a Tree, references: &'a [Dna]) -> Self {
         let reference_bases = references.iter().map(Dna::len).sum();
-        Self { tree, references, reference_bases, columns: Columns::default(), subtree: Subtree::default() }
+        let (columns, subtree, path) = Default::default();
+        Self { tree, references, reference_bases, columns, subtree, path }
     }
 
-    fn load<S: InstructionSet>(
+    /// Aligns the read, and gives the leaves of the candidates.
+    fn align<S: InstructionSet>(
         &mut self,
         set: S,
-        read: &[u8],
-        hits: &[Hit],
-        lengths: &[f64],
+        (read, hits): (&[u8], &[Hit]),
         matcher: &mut Matcher,
         control: &Control,
-    ) -> Result<()> {
+    ) -> Result<Vec<usize>> {
         let candidates = candidates(hits);
         self.columns.build(set, read, (&candidates, self.references), matcher, control)?;
-        let leaves: Vec<usize> = candidates.iter().map(|hit| hit.leaf).collect();
-        self.subtree.load(set, self.tree, lengths, &leaves, &self.columns.distinct);
-        Ok(())
+        Ok(candidates.iter().map(|hit| hit.leaf).collect())
     }
 
     /// Fits one factor for all edges to stretches of the references themselves, so that the tree's units do
@@ -108,21 +111,21 @@ impl<'a> Likelihood<'a> {
                     (start..dna.len().min(start + size)).map(|position| dna.code(position)).collect();
                 let hits = matcher.hits(&read, control)?;
                 if hits.len() > 1 {
-                    self.load(set, &read, &hits, &lengths, matcher, control)?;
-                    let varied = self
-                        .columns
-                        .distinct
-                        .iter()
-                        .filter(|(column, _)| column.iter().any(|&base| base % AMBIGUOUS != 0));
+                    let leaves = self.align(set, (&read, &hits), matcher, control)?;
+                    let (columns, mut subtree) = (&self.columns.distinct.counted, Subtree::default());
+                    let varied =
+                        columns.iter().filter(|(column, _)| column.iter().any(|&base| base % AMBIGUOUS != 0));
                     changes += varied.map(|(_, count)| count).sum::<u32>();
-                    subtrees.push(std::mem::take(&mut self.subtree));
+                    subtree.load(self.tree, &lengths, &leaves, columns);
+                    subtrees.push(subtree);
                 }
             }
             if changes >= ENOUGH_CHANGES {
                 break;
             }
         }
-        let fit = |log: f64| subtrees.iter_mut().map(|subtree| subtree.prune(set, libm::exp(log))).sum();
+        let fit =
+            |log: f64| subtrees.iter_mut().map(|subtree| subtree.log_likelihood(set, libm::exp(log))).sum();
         let factor = if changes == 0 { 1e-3 } else { libm::exp(maximise(-12.0, 5.0, 14, fit)) };
         lengths.iter_mut().for_each(|length| *length *= factor);
         Ok(Calibration { lengths, scale: mean.map_or(1.0, |mean| factor * TYPICAL_EDGE / mean) })
@@ -138,27 +141,32 @@ impl<'a> Likelihood<'a> {
         control: &Control,
     ) -> Result<Option<Verdict>> {
         let (tree, Calibration { lengths, scale }) = (self.tree, calibration);
-        self.load(set, read, hits, lengths, matcher, control)?;
-        let (aligned, different) = self.columns.agreement();
-        // At 1 for a match and -1 for a mismatch, each further point is three times rarer by chance.
-        let best_score =
-            (0..CANDIDATES).map(|lane| f64::from(aligned[lane]) - 2.0 * f64::from(different[lane]));
+        let leaves = self.align(set, (read, hits), matcher, control)?;
+        let agreement = set.run(
+            #[inline(always)]
+            || self.columns.agreement(),
+        );
+        // Each further point of the score is three times rarer by chance.
         let trials = read.len() as f64 * self.reference_bases as f64;
         let convincing = libm::log(trials / CHANCE_PLACEMENTS) / libm::log(3.0);
-        if best_score.fold(0.0, f64::max) < convincing.min(0.8 * read.len() as f64) {
+        if f64::from(agreement.best_score()) < convincing.min(0.8 * read.len() as f64) {
             return Ok(None);
         }
-        self.subtree.prune(set, 1.0);
-        self.subtree.spread(set);
-        let sites = self.columns.distinct.iter().map(|(_, count)| f64::from(*count)).sum::<f64>().max(1.0);
-        let mut search =
-            Search::new(set, &self.subtree, nearest_distance(&aligned, &different).max(0.3 / sites), sites);
-        let mut edges = search.edges(tree, lengths);
+        let columns = &self.columns.distinct.counted;
+        self.subtree.load(tree, lengths, &leaves, columns);
+        let sites = columns.iter().map(|(_, count)| f64::from(*count)).sum::<f64>().max(1.0);
+        let pendant = agreement.nearest_distance().max(0.3 / sites);
+        let mut search = Search::new(set, (&mut self.subtree, &mut self.path), pendant, sites);
+        let mut edges = search.edges(tree, lengths, &agreement.contenders());
         decide::rank(tree, &mut edges);
-        let sum: f64 = edges.iter().map(|edge| libm::exp(edge.score - edges[0].score)).sum();
-        let weights: Vec<(usize, f64)> =
-            edges.iter().map(|edge| (edge.edge, libm::exp(edge.score - edges[0].score) / sum)).collect();
-        let row = |index: usize| {
+        let mut weights: Vec<(usize, f64)> = Vec::with_capacity(edges.len());
+        for tied in edges.chunk_by(|a, b| a.score == b.score) {
+            let weight = libm::exp(tied[0].score - edges[0].score);
+            weights.extend(tied.iter().map(|edge| (edge.edge, weight)));
+        }
+        let sum: f64 = weights.iter().map(|(_, weight)| weight).sum();
+        weights.iter_mut().for_each(|(_, weight)| *weight /= sum);
+        let mut row = |index: usize| {
             let ((edge, weight), (share, pendant)) = (weights[index], search.fit(&edges[index]));
             Row {
                 edge,
@@ -170,7 +178,7 @@ impl<'a> Likelihood<'a> {
         };
         let before = weights.iter().scan(0.0, |sum, (_, weight)| Some(std::mem::replace(sum, *sum + weight)));
         let count = before.take_while(|&sum| sum < cut.accumulated_weight).count().clamp(1, cut.max_rows);
-        let mut rows: Vec<Row> = (0..count).map(row).collect();
+        let mut rows: Vec<Row> = (0..count).map(&mut row).collect();
         let expected_distance = decide::expected_distance(tree, &rows);
         if cut.single {
             let central = decide::central(tree, &weights);
@@ -178,12 +186,4 @@ impl<'a> Likelihood<'a> {
         }
         Ok(Some(Verdict { rows, best_weight: weights[0].1, expected_distance }))
     }
-}
-
-/// The distance to the nearest candidate that covers a fair part of the read: a bound on the pendant.
-fn nearest_distance(aligned: &[u32], different: &[u32]) -> f64 {
-    let most = aligned.iter().copied().max().unwrap_or(0);
-    let fair = aligned.iter().zip(different).filter(|(aligned, _)| 2 * **aligned > most);
-    let shares = fair.map(|(&aligned, &different)| f64::from(different) / f64::from(aligned));
-    Model::JukesCantor.distance((shares.fold(0.6, f64::min), 0.0))
 }

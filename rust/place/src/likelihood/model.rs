@@ -2,8 +2,6 @@
 //!
 //! Only sums, products and quotients in a fixed order are used, so every instruction set gives the same bits.
 
-use pyspam_seq::AMBIGUOUS;
-
 pub const WIDTH: usize = 16;
 /// The ratio of the transition rate to each transversion rate.
 pub const KAPPA: f32 = 3.0;
@@ -13,6 +11,8 @@ pub const RATES: [f32; 4] = [0.033_388, 0.251_916, 0.820_268, 2.894_428];
 const FLOOR: f32 = 1e-14;
 
 pub type Lanes = [f32; WIDTH];
+/// For each column, a bit for each state that a leaf may have.
+pub type Bases = [u8; WIDTH];
 
 #[inline(always)]
 fn lanes(value: impl Fn(usize) -> f32) -> Lanes {
@@ -61,54 +61,45 @@ pub struct Partial([[Lanes; 4]; 4]);
 impl Partial {
     pub const UNKNOWN: Self = Self([[[1.0; WIDTH]; 4]; 4]);
 
+    /// Becomes leaves with these bases, seen across `change`.
     #[inline(always)]
-    pub fn set_tip(&mut self, codes: [u8; WIDTH]) {
-        let (codes, unknown) = (lanes(|lane| f32::from(codes[lane])), f32::from(AMBIGUOUS));
-        let unknown = lanes(|lane| if codes[lane] == unknown { 1.0 } else { 0.0 });
-        let states = [
-            lanes(|lane| if codes[lane] == 0.0 { 1.0 } else { unknown[lane] }),
-            lanes(|lane| if codes[lane] == 1.0 { 1.0 } else { unknown[lane] }),
-            lanes(|lane| if codes[lane] == 2.0 { 1.0 } else { unknown[lane] }),
-            lanes(|lane| if codes[lane] == 3.0 { 1.0 } else { unknown[lane] }),
+    pub fn set_tip(&mut self, bases: &Bases, change: &Change) {
+        let possible = states(bases);
+        // Written out, here and below, since as loops these are vectorised across the rates and not along the lanes.
+        self.0 = [
+            moved(&possible, change.0[0]),
+            moved(&possible, change.0[1]),
+            moved(&possible, change.0[2]),
+            moved(&possible, change.0[3]),
         ];
-        (self.0[0], self.0[1], self.0[2], self.0[3]) = (states, states, states, states);
     }
 
+    /// Becomes leaves with these bases.
     #[inline(always)]
-    fn moved(&self, rate: usize, change: &Change) -> [Lanes; 4] {
-        let ([same, transition, transversion], from) = (change.0[rate], &self.0[rate]);
-        let mut to = [[0.0; WIDTH]; 4];
-        for kind in 0..2 {
-            let across = lanes(|lane| transversion * (from[1 - kind][lane] + from[3 - kind][lane]));
-            to[kind] =
-                lanes(|lane| same * from[kind][lane] + transition * from[kind + 2][lane] + across[lane]);
-            to[kind + 2] =
-                lanes(|lane| same * from[kind + 2][lane] + transition * from[kind][lane] + across[lane]);
-        }
-        to
+    pub fn set_leaves(&mut self, bases: &Bases) {
+        self.0 = [states(bases); 4];
     }
 
-    /// At one rate, the two parts seen from the point where their edges meet. Each state is added to `sum`.
+    /// Becomes `from`, seen across `change`.
     #[inline(always)]
-    fn meet(sides: [(&Self, &Change); 2], rate: usize, sum: &mut Lanes) -> [Lanes; 4] {
-        let (mut met, other) = (sides[0].0.moved(rate, sides[0].1), sides[1].0.moved(rate, sides[1].1));
-        for state in 0..4 {
-            met[state] = lanes(|lane| met[state][lane] * other[state][lane]);
-        }
-        *sum = lanes(|lane| sum[lane] + ((met[0][lane] + met[2][lane]) + (met[1][lane] + met[3][lane])));
-        met
+    pub fn set_moved(&mut self, from: &Self, change: &Change) {
+        self.0 = [
+            moved(&from.0[0], change.0[0]),
+            moved(&from.0[1], change.0[1]),
+            moved(&from.0[2], change.0[2]),
+            moved(&from.0[3], change.0[3]),
+        ];
     }
 
-    /// Becomes the two parts together, rescaled to sum to 1. Returns the factor that was taken out.
+    /// Becomes two parts that meet at one node, rescaled to sum to 1. Returns the factor that was taken out.
     #[inline(always)]
-    pub fn set_joined(&mut self, sides: [(&Self, &Change); 2]) -> Lanes {
+    pub fn set_joined(&mut self, a: &Self, b: &Self) -> Lanes {
         let mut sum = [0.0; WIDTH];
-        // Written out, since as loops these are vectorised across the states and not along the lanes.
         let met = [
-            Self::meet(sides, 0, &mut sum),
-            Self::meet(sides, 1, &mut sum),
-            Self::meet(sides, 2, &mut sum),
-            Self::meet(sides, 3, &mut sum),
+            meet(&a.0[0], &b.0[0], &mut sum),
+            meet(&a.0[1], &b.0[1], &mut sum),
+            meet(&a.0[2], &b.0[2], &mut sum),
+            meet(&a.0[3], &b.0[3], &mut sum),
         ];
         let inverse = lanes(|lane| 1.0 / sum[lane]);
         self.0 = [
@@ -120,16 +111,22 @@ impl Partial {
         sum
     }
 
-    /// For a read attached where the two parts meet, and each pendant: the probability of its base, which is
-    /// state 0, given the references. The unknown factors cancel.
+    /// For a read attached where two parts meet, and each pendant: the probability of its base, which is
+    /// state 0, given the references. The unknown factors cancel. Without `changes` the parts are there already.
     #[inline(always)]
     pub fn read_probabilities<const N: usize>(
-        sides: [(&Self, &Change); 2],
+        [a, b]: [&Self; 2],
+        changes: Option<&[Change; 2]>,
         pendants: &[Change; N],
     ) -> [Lanes; N] {
         let (mut sum, mut found) = ([0.0; WIDTH], [[0.0; WIDTH]; N]);
         for rate in 0..4 {
-            let states = Self::meet(sides, rate, &mut sum);
+            let states = match changes {
+                Some([up, down]) => {
+                    meet(&moved(&a.0[rate], up.0[rate]), &moved(&b.0[rate], down.0[rate]), &mut sum)
+                }
+                None => meet(&a.0[rate], &b.0[rate], &mut sum),
+            };
             for (found, pendant) in found.iter_mut().zip(pendants) {
                 let [same, transition, transversion] = pendant.0[rate];
                 *found = lanes(|lane| {
@@ -146,6 +143,36 @@ impl Partial {
         }
         found
     }
+}
+
+#[inline(always)]
+fn states(bases: &Bases) -> [Lanes; 4] {
+    let bases = bases.map(u32::from);
+    let possible = |state: u32| lanes(|lane| f32::from_bits((bases[lane] >> state & 1) * 1_f32.to_bits()));
+    [possible(0), possible(1), possible(2), possible(3)]
+}
+
+#[inline(always)]
+fn moved(from: &[Lanes; 4], [same, transition, transversion]: [f32; 3]) -> [Lanes; 4] {
+    let kinds = [lanes(|lane| from[0][lane] + from[2][lane]), lanes(|lane| from[1][lane] + from[3][lane])];
+    let (kept, mut to) = (same - transition, [[0.0; WIDTH]; 4]);
+    for kind in 0..2 {
+        let mixed = lanes(|lane| transition * kinds[kind][lane] + transversion * kinds[1 - kind][lane]);
+        to[kind] = lanes(|lane| kept * from[kind][lane] + mixed[lane]);
+        to[kind + 2] = lanes(|lane| kept * from[kind + 2][lane] + mixed[lane]);
+    }
+    to
+}
+
+/// Two parts together, at one rate. Each state is added to `sum`.
+#[inline(always)]
+fn meet(a: &[Lanes; 4], b: &[Lanes; 4], sum: &mut Lanes) -> [Lanes; 4] {
+    let mut met = [[0.0; WIDTH]; 4];
+    for state in 0..4 {
+        met[state] = lanes(|lane| a[state][lane] * b[state][lane]);
+    }
+    *sum = lanes(|lane| sum[lane] + ((met[0][lane] + met[2][lane]) + (met[1][lane] + met[3][lane])));
+    met
 }
 
 #[inline(always)]

@@ -2,15 +2,21 @@
 
 use pyspam_seq::InstructionSet;
 
-use super::subtree::{Subtree, change};
+use super::model::Change;
+use super::subtree::{Fork, Path, Subtree, change};
 use crate::tree::Tree;
 
 /// Real sites are neither independent nor as the model has them, so log-likelihoods are divided by this.
 const TEMPER: f64 = 1.5;
 /// The screen keeps the paths whose log-likelihood is within this of the best.
 const SCREEN: f64 = 7.0;
+/// The middle of a path gains at most about this over its ends, for each change expected along it.
+const MIDDLE_GAIN: f64 = 3.0;
 /// Edges share a likelihood until this many changes are expected on the way from where it was computed.
 const RESOLUTION: f64 = 0.25;
+/// A path is *level* if at most one change is expected along it, and the log-likelihoods at its ends differ by
+/// at most this.
+const LEVEL: f64 = 0.03;
 const PENDANTS: std::ops::RangeInclusive<f64> = 1e-6..=3.0;
 
 #[derive(Debug, Clone, Copy)]
@@ -22,14 +28,21 @@ pub struct Edge {
     /// Its lower end above the fork, and its length.
     height: f64,
     length: f64,
+    /// If its path is level, the fork that stands for all such paths around it.
+    plateau: Option<usize>,
 }
 
 pub struct Search<'a, S> {
     set: S,
-    subtree: &'a Subtree,
+    subtree: &'a mut Subtree,
+    /// The path last tried, and its fork.
+    path: &'a mut Path,
+    fork: Option<usize>,
     /// A pendant near the best, from which the others are measured.
     pendant: f64,
     sites: f64,
+    /// The plateau last fitted, and its pendant.
+    fitted: Option<(usize, f64)>,
 }
 
 /// The place in `low..high` where `value` is greatest, by golden sections.
@@ -49,18 +62,25 @@ pub fn maximise(mut low: f64, mut high: f64, steps: usize, mut value: impl FnMut
 
 impl<'a, S: InstructionSet> Search<'a, S> {
     /// `pendant` is a first guess, and `sites` the number of the read's bases that aligned.
-    pub fn new(set: S, subtree: &'a Subtree, pendant: f64, sites: f64) -> Self {
-        Self { set, subtree, pendant, sites }
+    pub fn new(set: S, (subtree, path): (&'a mut Subtree, &'a mut Path), pendant: f64, sites: f64) -> Self {
+        Self { set, subtree, path, fork: None, pendant, sites, fitted: None }
+    }
+
+    fn attach<const N: usize>(&mut self, fork: usize, height: f64, pendants: &[Change; N]) -> [f64; N] {
+        if self.fork.replace(fork) != Some(fork) {
+            self.subtree.follow(self.set, fork, self.path);
+        }
+        self.path.attach(self.set, height, pendants)
     }
 
     /// Several pendants cost little more than one, so this tries a few at once and fits a parabola to the best.
-    fn best_pendant(&self, fork: usize, height: f64) -> f64 {
+    fn best_pendant(&mut self, fork: usize, height: f64) -> f64 {
         const TRIED: usize = 5;
         // Likelihoods are about as sharp at any size on the scale of the square root.
         let step = (6.0 * self.pendant + 4.0 / self.sites).min(*PENDANTS.end()).sqrt() / TRIED as f64;
         let pendant = |place: f64| ((place + 0.5) * step).powi(2);
         let tried: [_; TRIED] = std::array::from_fn(|place| change(pendant(place as f64)));
-        let values = self.subtree.attach(self.set, fork, height, &tried);
+        let values = self.attach(fork, height, &tried);
         let best = (0..TRIED).fold(0, |best, place| if values[place] > values[best] { place } else { best });
         let middle = best.clamp(1, TRIED - 2);
         let (slope, bend) = (
@@ -71,61 +91,100 @@ impl<'a, S: InstructionSet> Search<'a, S> {
         pendant(top.clamp(best as f64 - 0.5, best as f64 + 0.5)).max(*PENDANTS.start())
     }
 
-    /// Every edge that may have any weight.
-    pub fn edges(&mut self, tree: &Tree, lengths: &[f64]) -> Vec<Edge> {
-        let (forks, guesses) = (&self.subtree.forks, [change(self.pendant / 3.0), change(self.pendant)]);
-        let at = |fork: usize, share: f64| {
-            let [a, b] = self.subtree.attach(self.set, fork, share * forks[fork].length, &guesses);
-            (a.max(b), fork, share)
-        };
-        let ends: Vec<_> = (0..forks.len()).map(|fork| at(fork, 0.0)).collect();
+    /// Every edge that may have any weight. `contenders` marks the candidates that are near the read.
+    pub fn edges(&mut self, tree: &Tree, lengths: &[f64], contenders: &[bool]) -> Vec<Edge> {
+        let guesses = [change(self.pendant / 3.0), change(self.pendant)];
+        let ends = self.subtree.spread(self.set, &guesses, contenders, SCREEN);
+        let best_end = ends.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        // Each is a value, a fork and a height.
         let better = |a: (f64, usize, f64), b: (f64, usize, f64)| if b.0 > a.0 { b } else { a };
         let screen = |fork: usize| {
-            let end = better(ends[fork], ends[forks[fork].parent.max(fork)]);
-            if forks[fork].length * self.sites > 2.0 { better(end, at(fork, 0.5)) } else { end }
+            let Fork { parent, length, .. } = self.subtree.forks[fork];
+            let (end, changes) =
+                (better((ends[fork], fork, 0.0), (ends[parent], parent, 0.0)), length * self.sites);
+            if changes <= 2.0 || end.0 + MIDDLE_GAIN * changes < best_end - SCREEN {
+                return end;
+            }
+            let [a, b] = self.attach(fork, length / 2.0, &guesses);
+            better(end, (a.max(b), fork, length / 2.0))
         };
-        let screened: Vec<_> = (0..forks.len()).map(screen).collect();
-        let (best, fork, share) = screened.iter().copied().reduce(better).expect("there is a candidate");
-        self.pendant = self.best_pendant(fork, share * forks[fork].length);
-        let mut edges = Vec::new();
-        for fork in (0..forks.len()).filter(|&fork| screened[fork].0 >= best - SCREEN) {
-            self.weigh_path(tree, lengths, fork, &mut edges);
+        let screened: Vec<_> = (0..ends.len()).map(screen).collect();
+        let (best, fork, height) = screened.iter().copied().reduce(better).expect("there is a candidate");
+        self.pendant = self.best_pendant(fork, height);
+        // The number of changes on the pendant is about Poisson, so even steps in its square root cover it.
+        let root = (self.pendant * self.sites).sqrt().max(0.9);
+        let pendants = [-0.6, 0.2, 1.0].map(|step: f64| change((root + step).powi(2) / self.sites));
+        // Among references that are alike, many level paths touch. They share one score.
+        let (mut edges, mut plateaus) = (Vec::with_capacity(4 * ends.len()), vec![None; ends.len()]);
+        for fork in (0..ends.len()).rev().filter(|&fork| screened[fork].0 >= best - SCREEN) {
+            let Fork { node, top, parent, length, .. } = self.subtree.forks[fork];
+            let is_level =
+                |other: usize| length * self.sites <= 1.0 && (ends[fork] - ends[other]).abs() <= LEVEL;
+            if !is_level(parent) {
+                self.weigh_path(tree, lengths, (fork, &pendants), &mut edges);
+                continue;
+            }
+            let known = plateaus[parent].filter(|(first, _)| is_level(*first));
+            let (first, score) = known.unwrap_or_else(|| (fork, self.weigh(fork, [length / 2.0], &pendants)));
+            plateaus[fork] = Some((first, score));
+            plateaus[parent].get_or_insert((first, score));
+            let (height, length, plateau) = (0.0, 0.0, Some(first));
+            edges.extend(tree.path(node, top).map(|edge| Edge {
+                edge,
+                score,
+                fork,
+                height,
+                length,
+                plateau,
+            }));
         }
         edges
     }
 
-    fn weigh_path(&self, tree: &Tree, lengths: &[f64], fork: usize, edges: &mut Vec<Edge>) {
-        // The number of changes on the pendant is about Poisson, so even steps in its square root cover it.
-        let root = (self.pendant * self.sites).sqrt().max(0.9);
-        let pendants = [-0.6, 0.2, 1.0].map(|step: f64| change((root + step).powi(2) / self.sites));
-        let path = &self.subtree.forks[fork];
-        let (mut height, mut mean, mut computed) = (0.0, 0.0, f64::NEG_INFINITY);
+    /// The tempered log-likelihood, averaged over some heights on a fork's path and over the pendants.
+    fn weigh(&mut self, fork: usize, heights: impl IntoIterator<Item = f64>, pendants: &[Change; 3]) -> f64 {
+        let values: Vec<f64> =
+            heights.into_iter().flat_map(|height| self.attach(fork, height, pendants)).collect();
+        let top = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        let sum: f64 = values.iter().map(|value| libm::exp((value - top) / TEMPER)).sum();
+        top / TEMPER + libm::log(sum / values.len() as f64)
+    }
+
+    fn weigh_path(
+        &mut self,
+        tree: &Tree,
+        lengths: &[f64],
+        (fork, pendants): (usize, &[Change; 3]),
+        edges: &mut Vec<Edge>,
+    ) {
+        let path = self.subtree.forks[fork];
+        let (mut height, mut score, mut computed) = (0.0, 0.0, f64::NEG_INFINITY);
         for edge in tree.path(path.node, path.top) {
             let length = lengths[edge];
             if (height + length - computed) * self.sites > RESOLUTION {
                 computed = height;
                 let points = (1.2 * (length * self.sites).sqrt()).ceil().clamp(1.0, 6.0);
                 let place = |point: usize| height + length * (point as f64 + 0.5) / points;
-                let values: Vec<f64> = (0..points as usize)
-                    .flat_map(|point| self.subtree.attach(self.set, fork, place(point), &pendants))
-                    .collect();
-                let top = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-                let sum: f64 = values.iter().map(|value| libm::exp((value - top) / TEMPER)).sum();
-                mean = top / TEMPER + libm::log(sum / values.len() as f64);
+                score = self.weigh(fork, (0..points as usize).map(place), pendants);
             }
-            edges.push(Edge { edge, score: mean, fork, height, length });
+            edges.push(Edge { edge, score, fork, height, length, plateau: None });
             height += length;
         }
     }
 
     /// The likeliest place on the edge, as a share of it from its lower end, and the likeliest pendant there.
-    pub fn fit(&self, edge: &Edge) -> (f64, f64) {
+    pub fn fit(&mut self, edge: &Edge) -> (f64, f64) {
+        if let Some(plateau) = edge.plateau {
+            let known = self.fitted.filter(|(last, _)| *last == plateau).map(|(_, pendant)| pendant);
+            let pendant =
+                known.unwrap_or_else(|| self.best_pendant(plateau, self.subtree.forks[plateau].length / 2.0));
+            self.fitted = Some((plateau, pendant));
+            return (0.5, pendant);
+        }
         let height = |share: f64| edge.height + share * edge.length;
         let pendant = [change(self.pendant)];
         let steps = if edge.length * self.sites < 1.0 { 1 } else { 6 };
-        let share = maximise(0.0, 1.0, steps, |share| {
-            self.subtree.attach(self.set, edge.fork, height(share), &pendant)[0]
-        });
+        let share = maximise(0.0, 1.0, steps, |share| self.attach(edge.fork, height(share), &pendant)[0]);
         (share, self.best_pendant(edge.fork, height(share)))
     }
 }

@@ -2,7 +2,7 @@
 
 use pyspam_seq::{AMBIGUOUS, InstructionSet};
 
-use super::model::{Change, Lanes, Partial, WIDTH, add_logs, total};
+use super::model::{Bases, Change, Lanes, Partial, WIDTH, add_logs, total};
 use super::{CANDIDATES, Column};
 use crate::tree::Tree;
 
@@ -24,24 +24,30 @@ pub struct Fork {
 pub struct Subtree {
     /// Children come before their parents. A leaf has its lane in place of children.
     pub forks: Vec<Fork>,
-    /// The change over each path, and over none.
+    /// The change over each path.
     changes: Vec<Change>,
+    /// For each block of columns, their counts and the bases of each candidate.
     counts: Vec<Lanes>,
-    /// For each fork and block of columns: all that is below, at its node; and all else, at the top of its path.
-    below: Vec<Partial>,
-    above: Vec<Partial>,
+    bases: Vec<[Bases; CANDIDATES]>,
+    /// For each inner fork and block: all that is below it, at the top of its path; and all else, at its node.
+    /// The rest is made when it is needed, so that these stay in the processor's cache.
+    tops: Vec<Partial>,
+    downs: Vec<Partial>,
+    spares: Vec<Partial>,
+}
+
+/// One fork's path, ready for the read to be tried along it.
+#[derive(Default)]
+pub struct Path {
+    length: f64,
+    /// For each block: all that is below, at the lower end; all else, at the upper; and the counts.
+    blocks: Vec<([Partial; 2], Lanes)>,
+    spares: Vec<Partial>,
 }
 
 impl Subtree {
     /// `leaves` rise, and `lengths` has each edge's.
-    pub fn load<S: InstructionSet>(
-        &mut self,
-        set: S,
-        tree: &Tree,
-        lengths: &[f64],
-        leaves: &[usize],
-        columns: &[(Column, u32)],
-    ) {
+    pub fn load(&mut self, tree: &Tree, lengths: &[f64], leaves: &[usize], columns: &[(Column, u32)]) {
         self.forks.clear();
         // Subtrees that are not joined yet, each with the ancestor that it shares with the next.
         let mut open: Vec<(usize, usize)> = Vec::new();
@@ -65,107 +71,240 @@ impl Subtree {
         let padded = |block: &[(Column, u32)]| {
             std::array::from_fn(|lane| block.get(lane).map_or(0.0, |column| column.1 as f32))
         };
-        self.counts = columns.chunks(WIDTH).map(padded).collect();
-        let size = self.below.len().max(self.forks.len() * self.counts.len());
-        self.below.resize(size, Partial::UNKNOWN);
-        let blocks = self.counts.len();
-        set.run(
-            #[inline(always)]
-            || {
-                for (number, block) in columns.chunks(WIDTH).enumerate() {
-                    let mut codes = [[AMBIGUOUS; WIDTH]; CANDIDATES];
-                    for (index, (column, _)) in block.iter().enumerate() {
-                        codes.iter_mut().zip(column).for_each(|(codes, code)| codes[index % WIDTH] = *code);
-                    }
-                    for (index, fork) in self.forks.iter().enumerate() {
-                        if let Err(lane) = fork.children {
-                            self.below[index * blocks + number].set_tip(codes[lane]);
-                        }
-                    }
-                }
-            },
-        );
+        self.counts.clear();
+        self.counts.extend(columns.chunks(WIDTH).map(padded));
+        let size = self.tops.len().max(self.forks.len() * self.counts.len());
+        self.tops.resize(size, Partial::UNKNOWN);
+        self.bases.clear();
+        self.bases.extend(columns.chunks(WIDTH).map(by_candidate));
     }
 
-    /// From the leaves to the root, with all lengths times `scale`. Gives the references' log-likelihood.
-    pub fn prune<S: InstructionSet>(&mut self, set: S, scale: f64) -> f64 {
-        self.changes.clear();
-        self.changes.extend(self.forks.iter().map(|fork| scale * fork.length).chain([0.0]).map(change));
-        let (blocks, mut sums) = (self.counts.len(), [0.0; WIDTH]);
-        set.run(
+    /// All that is below a fork, at the top of its path.
+    #[inline(always)]
+    fn top<'a>(
+        &self,
+        tops: &'a [Partial],
+        (fork, block): (usize, usize),
+        spare: &'a mut Partial,
+    ) -> &'a Partial {
+        let Err(lane) = self.forks[fork].children else { return &tops[fork * self.counts.len() + block] };
+        spare.set_tip(&self.bases[block][lane], &self.changes[fork]);
+        spare
+    }
+
+    /// The references' log-likelihood, with all lengths times `scale`.
+    pub fn log_likelihood<S: InstructionSet>(&mut self, set: S, scale: f64) -> f64 {
+        let mut sums = [0.0; WIDTH];
+        self.prune(
+            set,
+            scale,
             #[inline(always)]
-            || {
-                for (index, fork) in self.forks.iter().enumerate() {
-                    let Ok([a, b]) = fork.children else { continue };
-                    let (left, right) = (self.changes[a], self.changes[b]);
-                    let (earlier, own) = self.below.split_at_mut(index * blocks);
-                    for (block, (own, counts)) in own.iter_mut().zip(&self.counts).enumerate() {
-                        let factors = own.set_joined([
-                            (&earlier[a * blocks + block], &left),
-                            (&earlier[b * blocks + block], &right),
-                        ]);
-                        add_logs(&mut sums, &factors, counts);
-                    }
-                }
-            },
+            |factors, counts| add_logs(&mut sums, factors, counts),
         );
         total(sums)
     }
 
-    /// From the root to the leaves, after [`Self::prune`] at scale 1.
-    pub fn spread<S: InstructionSet>(&mut self, set: S) {
-        let blocks = self.counts.len();
-        self.above.resize(self.below.len(), Partial::UNKNOWN);
-        self.above[(self.forks.len() - 1) * blocks..][..blocks].fill(Partial::UNKNOWN);
+    /// From the leaves to the root. `rescaled` gets the factors taken out of each block, and its counts.
+    fn prune<S: InstructionSet>(&mut self, set: S, scale: f64, mut rescaled: impl FnMut(&Lanes, &Lanes)) {
+        self.changes.clear();
+        self.changes.extend(self.forks.iter().map(|fork| change(scale * fork.length)));
+        let (blocks, mut tops) = (self.counts.len(), std::mem::take(&mut self.tops));
         set.run(
             #[inline(always)]
             || {
-                for (index, fork) in self.forks.iter().enumerate().rev() {
+                let [left, right, below] = &mut [Partial::UNKNOWN; 3];
+                for (index, fork) in self.forks.iter().enumerate() {
                     let Ok([a, b]) = fork.children else { continue };
-                    let (earlier, own) = self.above.split_at_mut(index * blocks);
-                    for (child, sibling) in [(a, b), (b, a)] {
-                        let (down, across) = (self.changes[index], self.changes[sibling]);
-                        for block in 0..blocks {
-                            earlier[child * blocks + block].set_joined([
-                                (&own[block], &down),
-                                (&self.below[sibling * blocks + block], &across),
-                            ]);
+                    let (earlier, own) = tops.split_at_mut(index * blocks);
+                    for (block, (own, counts)) in own.iter_mut().zip(&self.counts).enumerate() {
+                        let factors = below.set_joined(
+                            self.top(earlier, (a, block), left),
+                            self.top(earlier, (b, block), right),
+                        );
+                        rescaled(&factors, counts);
+                        own.set_moved(below, &self.changes[index]);
+                    }
+                }
+            },
+        );
+        self.tops = tops;
+    }
+
+    /// Goes up the subtree and down again. Gives, for each fork, the log-probability of the read if it hangs at
+    /// the node, on the better of two pendants.
+    ///
+    /// A clade without any of the `wanted` candidates is left at minus infinity if the node above it is more than
+    /// `margin` below the best.
+    pub fn spread<S: InstructionSet>(
+        &mut self,
+        set: S,
+        pendants: &[Change; 2],
+        wanted: &[bool],
+        margin: f64,
+    ) -> Vec<f64> {
+        self.prune(set, 1.0, |_, _| ());
+        let (blocks, root) = (self.counts.len(), self.forks.len() - 1);
+        self.downs.resize(self.tops.len(), Partial::UNKNOWN);
+        self.downs[root * blocks..][..blocks].fill(Partial::UNKNOWN);
+        let mut first = Vec::with_capacity(self.forks.len());
+        for fork in &self.forks {
+            first.push(fork.children.map_or_else(|lane| wanted[lane], |[a, b]| first[a] || first[b]));
+        }
+        first[root] = true;
+        let mut values = vec![f64::NEG_INFINITY; self.forks.len()];
+        values[root] = 0.0;
+        for index in (0..=root).rev().filter(|&index| first[index]) {
+            self.descend(set, index, pendants, &mut values);
+        }
+        let best = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        for index in (0..root).rev().filter(|&index| !first[index]) {
+            if values[self.forks[index].parent] > best - margin {
+                self.descend(set, index, pendants, &mut values);
+            }
+        }
+        values
+    }
+
+    /// Sets the values of an inner fork and of its children that are leaves, and readies its other children.
+    fn descend<S: InstructionSet>(
+        &mut self,
+        set: S,
+        index: usize,
+        pendants: &[Change; 2],
+        values: &mut [f64],
+    ) {
+        let Ok(children) = self.forks[index].children else { return };
+        let (blocks, mut downs) = (self.counts.len(), std::mem::take(&mut self.downs));
+        let (earlier, own) = downs.split_at_mut(index * blocks);
+        let mut spares = std::mem::take(&mut self.spares);
+        spares.resize_with(4, || Partial::UNKNOWN);
+        set.run(
+            #[inline(always)]
+            || {
+                let [left, right, above, down] = &mut spares[..] else { unreachable!("just sized") };
+                // For the two children if they are leaves, and for this fork.
+                let mut sums = [[[0.0; WIDTH]; 2]; 3];
+                for (block, (own, counts)) in own.iter().zip(&self.counts).enumerate() {
+                    let tops = [
+                        self.top(&self.tops, (children[0], block), left),
+                        self.top(&self.tops, (children[1], block), right),
+                    ];
+                    for (side, &child) in children.iter().enumerate() {
+                        above.set_joined(own, tops[1 - side]);
+                        if side == 0 {
+                            add_read(&mut sums[2], ([above, tops[0]], None), pendants, counts);
                         }
+                        let Err(lane) = self.forks[child].children else {
+                            earlier[child * blocks + block].set_moved(above, &self.changes[child]);
+                            continue;
+                        };
+                        down.set_moved(above, &self.changes[child]);
+                        above.set_leaves(&self.bases[block][lane]);
+                        add_read(&mut sums[side], ([above, down], None), pendants, counts);
+                    }
+                }
+                for (fork, [a, b]) in [children[0], children[1], index].into_iter().zip(sums) {
+                    if fork == index || self.forks[fork].children.is_err() {
+                        values[fork] = total(a).max(total(b));
+                    }
+                }
+            },
+        );
+        (self.downs, self.spares) = (downs, spares);
+    }
+
+    /// Makes `path` that of a fork, after [`Self::spread`].
+    pub fn follow<S: InstructionSet>(&self, set: S, index: usize, path: &mut Path) {
+        let (fork, blocks) = (self.forks[index], self.counts.len());
+        let sibling = self.forks[fork.parent]
+            .children
+            .ok()
+            .filter(|_| fork.parent != index)
+            .map(|[a, b]| a + b - index);
+        path.length = fork.length;
+        path.spares.resize_with(2, || Partial::UNKNOWN);
+        path.blocks.resize_with(blocks, || ([Partial::UNKNOWN; 2], [0.0; WIDTH]));
+        set.run(
+            #[inline(always)]
+            || {
+                let [left, right] = &mut path.spares[..] else { unreachable!("just sized") };
+                for (block, ([below, above], counts)) in path.blocks.iter_mut().enumerate() {
+                    *counts = self.counts[block];
+                    match fork.children {
+                        Ok([a, b]) => {
+                            below.set_joined(
+                                self.top(&self.tops, (a, block), left),
+                                self.top(&self.tops, (b, block), right),
+                            );
+                        }
+                        Err(lane) => below.set_leaves(&self.bases[block][lane]),
+                    }
+                    match sibling {
+                        Some(sibling) => {
+                            let down = &self.downs[fork.parent * blocks + block];
+                            above.set_joined(down, self.top(&self.tops, (sibling, block), left));
+                        }
+                        None => *above = Partial::UNKNOWN,
                     }
                 }
             },
         );
     }
+}
 
-    /// The log-probability of the read given the references, if it hangs `height` above a fork on each pendant.
+impl Path {
+    /// The log-probability of the read given the references, if it hangs at `height` on each pendant.
     pub fn attach<S: InstructionSet, const N: usize>(
         &self,
         set: S,
-        fork: usize,
         height: f64,
         pendants: &[Change; N],
     ) -> [f64; N] {
+        let changes = [change(height), change(self.length - height)];
         set.run(
             #[inline(always)]
             || {
-                let rest = self.forks[fork].length - height;
-                let (up, down) = match height {
-                    0.0 => (self.changes[self.forks.len()], self.changes[fork]),
-                    _ if height == rest => [change(height); 2].into(),
-                    _ => (change(height), change(rest)),
-                };
-                let (first, mut sums) = (fork * self.counts.len(), [[0.0; WIDTH]; N]);
-                for ((below, above), counts) in
-                    self.below[first..].iter().zip(&self.above[first..]).zip(&self.counts)
-                {
-                    let probabilities = Partial::read_probabilities([(below, &up), (above, &down)], pendants);
-                    for pendant in 0..N {
-                        add_logs(&mut sums[pendant], &probabilities[pendant], counts);
-                    }
+                let mut sums = [[0.0; WIDTH]; N];
+                for ([below, above], counts) in &self.blocks {
+                    add_read(&mut sums, ([below, above], Some(&changes)), pendants, counts);
                 }
                 sums.map(total)
             },
         )
+    }
+}
+
+/// Turns a block of columns into a row for each candidate.
+fn by_candidate(block: &[(Column, u32)]) -> [Bases; CANDIDATES] {
+    let mut rows = [[0; WIDTH]; CANDIDATES];
+    for (group, rows) in rows.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
+        *rows = [[AMBIGUOUS; WIDTH]; WIDTH];
+        rows.iter_mut().zip(block).for_each(|(row, (column, _))| *row = column.as_chunks().0[group]);
+        // Each perfect shuffle turns the bits of a byte's index by one place, so four of them transpose.
+        for _ in 0..4 {
+            let old = *rows;
+            let (front, back) = old.as_flattened().split_at(WIDTH * WIDTH / 2);
+            let pairs = rows.as_flattened_mut().as_chunks_mut::<2>().0;
+            pairs.iter_mut().zip(front.iter().zip(back)).for_each(|(pair, (a, b))| *pair = [*a, *b]);
+        }
+    }
+    for code in rows.as_flattened_mut() {
+        let bit = |state: u8| if *code == state || *code == AMBIGUOUS { 1 << state } else { 0 };
+        *code = bit(0) | bit(1) | bit(2) | bit(3);
+    }
+    rows
+}
+
+#[inline(always)]
+fn add_read<const N: usize>(
+    sums: &mut [[f64; WIDTH]; N],
+    (parts, changes): ([&Partial; 2], Option<&[Change; 2]>),
+    pendants: &[Change; N],
+    counts: &Lanes,
+) {
+    let probabilities = Partial::read_probabilities(parts, changes, pendants);
+    for pendant in 0..N {
+        add_logs(&mut sums[pendant], &probabilities[pendant], counts);
     }
 }
 
@@ -237,8 +376,11 @@ mod tests {
                 tree.leaves().filter(|&leaf| round == 0 || leaf == 1 || rng.random_bool(0.5)).collect();
             let (mut sites, mut columns) = (Vec::new(), Vec::new());
             for count in 1..20 {
-                let (read, mut bases, mut column) =
-                    (rng.random_range(0..4), vec![AMBIGUOUS; lengths.len()], [AMBIGUOUS; CANDIDATES]);
+                let (read, mut bases, mut column) = (
+                    rng.random_range(0..4),
+                    vec![AMBIGUOUS; lengths.len()],
+                    [AMBIGUOUS; super::super::LANES],
+                );
                 for (lane, &leaf) in leaves.iter().enumerate() {
                     bases[leaf] = if rng.random_bool(0.6) { read } else { rng.random_range(0..5) };
                     column[lane] = (bases[leaf] ^ read).min(AMBIGUOUS);
@@ -247,10 +389,14 @@ mod tests {
                 columns.push((column, count));
             }
             let mut subtree = Subtree::default();
-            subtree.load(pyspam_seq::Portable, &tree, &lengths, &leaves, &columns);
-            subtree.prune(pyspam_seq::Portable, 1.0);
-            subtree.spread(pyspam_seq::Portable);
+            subtree.load(&tree, &lengths, &leaves, &columns);
+            let (guesses, mut path) = ([change(0.01), change(0.3)], Path::default());
+            let at_nodes =
+                subtree.spread(pyspam_seq::Portable, &guesses, &[false; CANDIDATES], f64::INFINITY);
             for (index, fork) in subtree.forks.iter().enumerate() {
+                subtree.follow(pyspam_seq::Portable, index, &mut path);
+                let [a, b] = path.attach(pyspam_seq::Portable, 0.0, &guesses);
+                assert!(leaves.len() == 1 || (at_nodes[index] / a.max(b) - 1.0).abs() < 1e-4);
                 let mut height = 0.0;
                 for edge in tree.path(fork.node, fork.top) {
                     let (distal, pendant) =
@@ -262,7 +408,7 @@ mod tests {
                             .ln()
                     };
                     let expected: f64 = sites.iter().map(site).sum();
-                    let attach = |simd| dispatch!(simd, set => subtree.attach(set, index, height + distal, &[change(pendant)])[0]);
+                    let attach = |simd| dispatch!(simd, set => path.attach(set, height + distal, &[change(pendant)])[0]);
                     let found: Vec<f64> = Simd::available().into_iter().map(attach).collect();
                     assert!(
                         (found[0] - expected).abs() < 1e-5 * expected.abs(),
