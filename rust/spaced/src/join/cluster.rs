@@ -139,10 +139,10 @@ impl<const W: usize> Clusters<W> {
         let (mut windows, mut hit_count) = ([Window::ZERO; LANES], 0);
         for (number, (batch, sets)) in occurrences.chunks(LANES).zip(sets.chunks_mut(LANES)).enumerate() {
             let first = number * LANES;
-            for later in occurrences.iter().skip(first + PREFETCH_AHEAD * LANES).take(LANES) {
-                later.prefetch(pool, &shape);
-            }
+            let mut later = occurrences.iter().skip(first + PREFETCH_AHEAD * LANES);
             for ((occurrence, window), set) in batch.iter().zip(&mut windows).zip(sets) {
+                // One at a time, since a burst of requests stalls the processor.
+                later.next().inspect(|later| later.prefetch(pool, &shape));
                 *set = [occurrence.lot(), occurrence.holders];
                 *window = occurrence.window(kernel, pool, &shape);
             }

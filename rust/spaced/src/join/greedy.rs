@@ -92,11 +92,14 @@ impl<const W: usize> Classes<W> {
     /// The first of the best matches of `class` among `others` that have copies left.
     #[inline(always)]
     fn best(&self, class: u32, others: &[Copies]) -> (u32, usize) {
-        let mut best = 0;
+        let (mut best, count) = (0, self.planes.len());
+        let row = self.table.get(class as usize * count..(class as usize + 1) * count).unwrap_or_default();
         for (index, other) in others.iter().enumerate() {
-            if other.count > 0 {
-                best = best.max(self.get(class, other.class) >> 32 << 32 | u64::from(!(index as u32)));
-            }
+            // Which have copies left cannot be predicted, so that is no branch.
+            let known = row.get(other.class as usize).map_or(NOT_SCORED, |slot| slot.get());
+            let known = std::hint::select_unpredictable(other.count > 0, known, 0);
+            let found = if known == NOT_SCORED { self.get(class, other.class) } else { known };
+            best = best.max(found >> 32 << 32 | u64::from(!(index as u32)));
         }
         ((best >> 32) as u32, !(best as u32) as usize)
     }

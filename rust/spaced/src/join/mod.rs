@@ -120,11 +120,24 @@ struct Worker<'a, const W: usize> {
 
 impl<'a> Job<'a> {
     fn run(&'a self, simd: Simd) -> Result<(Vec<u64>, Histogram)> {
-        dispatch!(simd, kernel => match self.settings.pattern.length() {
-            ..=128 => self.run_with::<_, 4>(kernel),
-            129..=256 => self.run_with::<_, 8>(kernel),
+        // Each form of the join is slow to compile, so the rare long patterns go without AVX-512.
+        match simd {
+            _ if self.settings.pattern.length() <= 128 => {
+                dispatch!(simd, kernel => self.run_with::<_, 4>(kernel))
+            }
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx512(kernel) => self.run_long(kernel.avx2()),
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx2(kernel) => self.run_long(kernel),
+            Simd::Portable(kernel) => self.run_long(kernel),
+        }
+    }
+
+    fn run_long<K: Kernel>(&'a self, kernel: K) -> Result<(Vec<u64>, Histogram)> {
+        match self.settings.pattern.length() {
+            ..=256 => self.run_with::<_, 8>(kernel),
             _ => self.run_with::<_, 32>(kernel),
-        })
+        }
     }
 
     fn run_with<K: Kernel, const W: usize>(&'a self, kernel: K) -> Result<(Vec<u64>, Histogram)> {
