@@ -31,10 +31,12 @@ lint: build .venv/tools
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest pyspam._core
 
-# The wheel, in a new environment and outside the checkout.
+# The wheel, in a new environment and outside the checkout. The sdist is taken only as far as its metadata.
 wheel-test: build
 	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip wheel --quiet --no-deps --no-build-isolation --wheel-dir "$$scratch" .; \
+	$(BIN)/maturin sdist --out "$$scratch"; \
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python $(INSTALL) --dry-run --no-deps --no-build-isolation "$$scratch"/*.tar.gz; \
 	cd "$$scratch"; $(PYTHON) -m venv new; \
 	new/bin/python $(INSTALL) pyspam-*.whl; \
 	new/bin/pyspam demo --quiet | grep 'true tree: 0 '; \
