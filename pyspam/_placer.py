@@ -257,6 +257,11 @@ class Placer:
                     counts.update(batch.counts())
                     handed = []
                     yield batch
+        if options.mode == "likelihood" and self._setting.placer.unit_unknown:
+            warn(
+                "the references are too few, too alike or too far apart to tell the unit of the tree's lengths, so "
+                "pendant lengths are in substitutions a site"
+            )
 
     def __repr__(self) -> str:
         return f"<Placer with {counted(len(self._setting.placer.references), 'reference')}>"

@@ -127,6 +127,7 @@ def test_many_identical_references_share_the_weight():
     assert list(placer.tree.postorder())[row.edge].count(tips=True) >= 32
 
 
+@pytest.mark.filterwarnings("ignore:.*unit of the tree")
 def test_a_chance_match_is_no_placement():
     placer = pyspam.Placer(dict.fromkeys("ab", random_dna(500_000)), "(a:0.1,b:0.1);")
     reads = {str(seed): random_dna(300, seed) for seed in range(1, 2001)}
@@ -135,3 +136,27 @@ def test_a_chance_match_is_no_placement():
     )
     assert by_matches > 40
     assert by_likelihood < by_matches / 5
+
+
+@pytest.mark.parametrize(
+    ("others", "tree"),
+    [
+        ({}, "(A:0.1);"),
+        ({"B": 1}, "(A:1,B:1);"),
+        ({"B": 0, "C": 0}, "((A:0.02,B:0.02):0.03,C:0.05);"),
+        ({"B": 0, "C": 1}, "((A:0.000001,B:0.000001):1,C:1);"),
+        ({"B": 0, "C": 0}, "(A:0.000001,B:0.000001,C:0.000001);"),
+    ],
+)
+def test_references_that_cannot_tell_the_unit_of_the_tree(others, tree):
+    references = {name: random_dna(3000, seed) for name, seed in {"A": 0, **others}.items()}
+    with pytest.warns(pyspam.PyspamWarning, match="pendant lengths are in substitutions a site"):
+        row = pyspam.Placer(references, tree).place({"read": mutate(references["A"], 0.05)}).to_frame().iloc[0]
+    assert 0.04 < row.pendant_length + (row.distal_length if others.get("B", 1) else 0) < 0.075
+
+
+def test_a_copy_of_a_reference_goes_to_the_tip_of_a_long_edge():
+    truth = pyspam.simulate("(a:0.1,b:0.1,c:0.1);", length=5000)
+    row = pyspam.Placer(truth.genomes, truth.tree).place({"read": truth.genomes["b"]}).to_frame().iloc[0]
+    assert row.edge == 1
+    assert row.distal_length + row.pendant_length < 2 / 5000

@@ -111,6 +111,11 @@ impl Placer {
         Ok(())
     }
 
+    /// Whether the likelihood mode has found that the references do not tell the unit of the tree's lengths.
+    pub fn unit_unknown(&self) -> bool {
+        self.calibration.get().is_some_and(|calibration| calibration.scale.is_none())
+    }
+
     pub(crate) fn worker(&self, options: Options, simd: Simd) -> Worker<'_> {
         let (matcher, likelihood) =
             (Matcher::new(&self.indexes, &self.leaves, simd), Likelihood::new(&self.tree, &self.references));

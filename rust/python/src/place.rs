@@ -40,6 +40,11 @@ impl Placer {
     }
 
     #[getter]
+    fn unit_unknown(&self) -> bool {
+        self.0.unit_unknown()
+    }
+
+    #[getter]
     fn references(&self) -> Vec<&str> {
         self.0.leaves.iter().map(|&leaf| self.0.tree.nodes[leaf].label.as_str()).collect()
     }

@@ -43,8 +43,8 @@ pub struct Cut {
 /// The tree's edges in substitutions a site.
 pub struct Calibration {
     lengths: Vec<f64>,
-    /// Substitutions a site for each unit of the given lengths; 1 if none are given.
-    scale: f64,
+    /// Substitutions a site for each unit of the given lengths, if the references tell; 1 if no lengths are given.
+    pub scale: Option<f64>,
 }
 
 /// What the weights come to.
@@ -93,6 +93,8 @@ impl<'a> Likelihood<'a> {
     ) -> Result<Calibration> {
         const STRETCHES: usize = 16;
         const ENOUGH_CHANGES: u32 = 500;
+        const MIN_CHANGES: u32 = 10;
+        const LOGS: std::ops::Range<f64> = -12.0..5.0;
         const TYPICAL_EDGE: f64 = 0.01;
         let edges = &self.tree.nodes[..self.tree.root()];
         let given: Vec<f64> = edges.iter().filter_map(|node| Some(node.length?.max(0.0))).collect();
@@ -126,9 +128,17 @@ impl<'a> Likelihood<'a> {
         }
         let fit =
             |log: f64| subtrees.iter_mut().map(|subtree| subtree.log_likelihood(set, libm::exp(log))).sum();
-        let factor = if changes == 0 { 1e-3 } else { libm::exp(maximise(-12.0, 5.0, 14, fit)) };
+        let log = maximise(LOGS.start, LOGS.end, 14, fit);
+        let fitted = changes >= MIN_CHANGES && LOGS.start + 0.1 < log && log < LOGS.end - 0.1;
+        let factor = match changes {
+            // No two references are related, or those that are do not differ.
+            0 if subtrees.is_empty() => mean.map_or(1.0, |mean| mean.min(1.0) / TYPICAL_EDGE),
+            0 => 1e-3,
+            _ => libm::exp(log),
+        };
         lengths.iter_mut().for_each(|length| *length *= factor);
-        Ok(Calibration { lengths, scale: mean.map_or(1.0, |mean| factor * TYPICAL_EDGE / mean) })
+        let scale = mean.map_or(Some(1.0), |mean| fitted.then_some(factor * TYPICAL_EDGE / mean));
+        Ok(Calibration { lengths, scale })
     }
 
     /// `hits` must not be empty. There is no verdict if the read aligns no better than chance would have it.
@@ -173,7 +183,7 @@ impl<'a> Likelihood<'a> {
                 log_likelihood: edges[index].score,
                 weight,
                 distal: share * tree.length(edge),
-                pendant: pendant / scale,
+                pendant: pendant / scale.unwrap_or(1.0),
             }
         };
         let before = weights.iter().scan(0.0, |sum, (_, weight)| Some(std::mem::replace(sum, *sum + weight)));
