@@ -35,6 +35,11 @@ class Memory(NamedTuple):
 
 def items(sequences: Sequences) -> Iterator[Files | Memory]:
     """Each file, group of files or sequence in memory, in order."""
+    if hasattr(sequences, "columns") and hasattr(sequences, "to_numpy"):
+        raise InputError(
+            "cannot read sequences from a data frame; give a column of paths, or if it holds distances, "
+            "skbio.DistanceMatrix(frame, frame.index)"
+        )
     several = isinstance(sequences, Iterable) and not isinstance(sequences, str | bytes | Mapping)
     entries: Any = sequences if several and not _is_sequence(sequences) else [sequences]
     for number, entry in enumerate(entries, 1):
@@ -179,9 +184,13 @@ def _sources(found: list[Files | Memory], noun: str, per_file: bool, per_record:
         if isinstance(item, Memory):
             result.append((item.name, item.contigs))
         elif index in sketches:
+            if item.name != sample_name(item.paths[0]):
+                warn(f"{item.paths[0]}: the samples of a sketch keep their own names, and '{item.name}' is not used")
             result += sketches[index].sources()
         else:
             result += item.paths if by_record else [(item.name, item.paths)]
+    if len(found) == len(sketches) == 1:
+        by_record = by_record or sketches[0].by_record
     return Sources(result, list(sketches.values()), by_record)
 
 

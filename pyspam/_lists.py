@@ -6,7 +6,7 @@ import os
 import re
 from pathlib import Path
 
-from pyspam._errors import InputError
+from pyspam._errors import InputError, note
 from pyspam._text import StrPath, decode, read_text
 
 MAX_LIST_BYTES = 256 << 20
@@ -56,6 +56,7 @@ def read_list(path: StrPath) -> dict[str, list[Path]]:
         files = [_locate(text, folder) for text in texts]
         missing = [text for text, file in zip(texts, files, strict=True) if not os.path.exists(file)]
         if index == 0 and len(rows) > 1 and missing == texts and all(map(_is_heading, texts)):
+            note(f"{os.fspath(path)}: took line {number}, '{fields[0][:80]}', for a header")
             continue
         if missing:
             raise InputError(
@@ -95,4 +96,6 @@ def _locate(text: str, folder: Path) -> Path:
 def _is_heading(text: str) -> bool:
     """Only a column title may be skipped: a mistyped first path must not drop its sample in silence."""
     words = r"path|file|name|location|fast[aq]|genome|assembl|contig|sample|sequence|read|forward|reverse|r[12]|fq"
-    return "." not in text and "/" not in text and re.search(words, text, re.IGNORECASE) is not None
+    # A number other than that of a mate makes it a sample's name, as in genome12.
+    numbered = re.search("[03-9]|[12][0-9]", text) or re.fullmatch(r"(genome|sample|assembly|contigs?)[ _-]?\d", text)
+    return not numbered and "." not in text and "/" not in text and re.search(words, text, re.IGNORECASE) is not None

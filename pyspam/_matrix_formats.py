@@ -6,16 +6,20 @@ import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pyspam._errors import InputError, note
+from pyspam._errors import InputError, note, warn
 from pyspam._labels import PHYLIP_WIDTH
 
 MAX_SAMPLES = 30_000
 _MISSING = {"", "na", "n/a", "#n/a", "-", "?", "nan", "-nan"}
+_DISTANCE = ("distance", "dist")
+_SIMILARITY = re.compile(
+    "(?<![a-z])(a[na]i[bm]?|p?ident(ity)?|pid|similarity|jaccard|containment)(?![a-z])", re.IGNORECASE
+)
 _FORMATS = "give PHYLIP, a table with a header row, EMBOSS distmat, or a row for each pair"
 
 Line = tuple[int, str]
@@ -32,6 +36,8 @@ class _Fault(Exception):
 
 def parse(text: str, file: str) -> Parsed:
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if re.search(r'[^\s,;"]', line)]
+    if example := _doubtful_comma(text):
+        warn(f"{file}: read {example} with a decimal comma; if commas mark thousands, save the file without them")
     try:
         if not lines or lines[0][1].startswith(">"):
             raise _Fault(1, f"this is no distance matrix; {_FORMATS}")
@@ -42,6 +48,16 @@ def parse(text: str, file: str) -> Parsed:
         return _delimited(lines)
     except _Fault as fault:
         raise InputError(f"{file}, line {fault.line}: {fault.message}") from None
+
+
+def _doubtful_comma(text: str) -> str | None:
+    """A number like 1,200, unless another shows that commas are decimal marks."""
+    if "," not in text or not re.search(r',[0-9]{3}(?![^\s;"])', text):
+        return None
+    field = r'(?<![^\s;"])({})(?![^\s;"])'.format
+    found = re.search(field("[1-9][0-9]{0,2},[0-9]{3}"), text)
+    decimal = found and re.search(field("0,[0-9]+|[0-9]+,([0-9]{1,2}|[0-9]{4,})"), text)
+    return found[0] if found and not decimal else None
 
 
 def _blank(count: int, line: int) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
@@ -95,6 +111,9 @@ def _phylip(lines: list[Line], count: int) -> Parsed:
         lambda line: [line[:PHYLIP_WIDTH].strip(), *line[PHYLIP_WIDTH:].split()],
         lambda line: [line.partition("\t")[0].strip(), *line.partition("\t")[2].split()],
     ]
+    # A spreadsheet pads the first line with its delimiter.
+    if delimiter := re.search("[,;]", lines[0][1]):
+        splits.append(lambda line: next(_rows([(0, line)], delimiter[0]))[1] or [""])
     shapes: list[Callable[[int], range]] = [
         lambda _: range(count),
         lambda row: range(row),
@@ -169,11 +188,17 @@ def _delimited(lines: list[Line]) -> Parsed:
         for start in range(min(len(lines), 8)):
             head = list(_rows(lines[start : start + 2], delimiter))
             (_, first), (_, second) = head[0], head[-1]
-            titled = len(first) > 2 and first[2].lower() in ("distance", "dist")
+            titles = [field.lower() for field in first]
+            column = next((column for column in range(2, len(first)) if titles[column] in _DISTANCE), None)
+            is_table = len(head) == 2 and len(first) > 1 and bool(second) and second[0] in first
             try:
-                if titled or _is_pair(first, second):
-                    return _pairs(_rows(lines[start + titled :], delimiter), head[0][0])
-                if len(head) == 2 and len(first) > 1 and second and second[0] in first:
+                if column and not is_table:
+                    return _pairs(_rows(lines[start + 1 :], delimiter), head[0][0], column)
+                if len(first) == len(second) > 2 and not is_table and _SIMILARITY.search(first[2]):
+                    raise _Fault(head[0][0], f"the column '{first[2][:40]}' holds similarities; give distances")
+                if _is_pair(first, second):
+                    return _pairs(_rows(lines[start:], delimiter), head[0][0], 2)
+                if is_table:
                     return _table(head[0], _rows(lines[start + 1 :], delimiter))
             except _Fault as fault:
                 faults.append(fault)
@@ -196,6 +221,8 @@ def _table(header: Row, rows: Iterator[Row]) -> Parsed:
     # The corner above the row names may be empty, titled, or left out as R does.
     names = header[1] if header[1][0] in {fields[0] for _, fields in body if fields} else header[1][1:]
     names = names[1:] if len(names) == len(body) + 1 and names[0] in names[1:] else names
+    if len(body) != len(names) and len(body[0][1]) > 2 and _number(body[0][1][1]) is None:
+        raise _Fault(header[0], "these seem to be pairs; add a header row that titles one column 'distance'")
     if len(body) != len(names):
         raise _Fault(header[0], f"{len(names):,} columns but {len(body):,} rows; give a whole square matrix")
     values, given = _blank(len(names), header[0])
@@ -212,17 +239,15 @@ def _table(header: Row, rows: Iterator[Row]) -> Parsed:
     return names, values, given
 
 
-def _pairs(rows: Iterator[Row], line: int) -> Parsed:
+def _pairs(rows: Iterator[Row], line: int, column: int) -> Parsed:
     index: dict[str, int] = {}
     cells: dict[tuple[int, int], float] = {}
     for number, fields in rows:
         if len(fields) < 2:
             raise _Fault(number, "expected two names and a distance; repair the row")
-        first, second, text = islice(chain(fields, [""]), 3)
-        cell, (value,) = (
-            (index.setdefault(first, len(index)), index.setdefault(second, len(index))),
-            _numbers([text], number),
-        )
+        first, second = fields[:2]
+        cell = index.setdefault(first, len(index)), index.setdefault(second, len(index))
+        (value,) = _numbers(fields[column : column + 1] or [""], number)
         if cells.setdefault(cell, value) != value and not np.isnan(value):
             raise _Fault(number, f"'{first}' and '{second}' already have another distance; keep one")
     values, given = _blank(len(index), line)

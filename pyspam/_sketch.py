@@ -80,6 +80,7 @@ def sketch(
     with request.runner.job("sketching") as job:
         blobs = _core.pack(job, samples, range(len(study.genomes)), method if method.scaled >= THINNED_FROM else None)
     settings = SketchSettings(method.pattern, method.scaled, study.mask_lowercase)
-    header = {"settings": settings._asdict(), "samples": [genome._asdict() for genome in study.genomes]}
+    described = [genome._asdict() for genome in study.genomes]
+    header = {"settings": settings._asdict(), "samples": described, "by_record": request.collection.by_record}
     with binary_output(file) as out:
         _archive.write(out, "sketch", header, blobs)

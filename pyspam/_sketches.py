@@ -21,6 +21,8 @@ class Sketch(NamedTuple):
     settings: SketchSettings
     genomes: list[Genome]
     blobs: list[_archive.Blob]
+    # Whether its samples were the records of a file.
+    by_record: bool
 
     def sources(self) -> list[_core._Source]:
         return [(genome.name, self.path, *blob) for genome, blob in zip(self.genomes, self.blobs, strict=True)]
@@ -43,7 +45,7 @@ def parse_sketch(file: IO[bytes], path: str) -> Sketch:
         if not genomes or len(genomes) != len(blobs):
             raise ValueError(len(genomes))
         settings = SketchSettings(pattern, checked_scaled(stored["scaled"]), bool(stored["mask_lowercase"]))
-    return Sketch(path, settings, genomes, blobs)
+    return Sketch(path, settings, genomes, blobs, bool(header.get("by_record")))
 
 
 def mismatch(sketch: Sketch, option: str, own: object, other: object, whose: str) -> InputError:

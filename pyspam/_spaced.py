@@ -13,6 +13,8 @@ from pyspam._patterns import WEIGHT, checked_repeats, checked_scaled, checked_th
 DONT_CARE = 100
 # With fewer sampled windows than this, a distance of 0.01 is uncertain by a tenth or more.
 MIN_SAMPLED = 1000
+# The score of a site at about 10% mismatches.
+HIGH_SCORE = 75
 
 
 def weight_for(bases: int) -> int:
@@ -70,6 +72,11 @@ class Spaced(NamedTuple):
             warn(
                 f"skipped {counted(sum(skipped), 'window')} whose spaced word has over {self.max_repeats} copies in "
                 f"one sample ({some(repeats, len(repeats))}); max-repeats sets that limit"
+            )
+        if self.threshold > HIGH_SCORE * self.pattern.count("0"):
+            warn(
+                "this threshold keeps only windows with very few mismatches, so larger distances and their intervals "
+                "are wrong; lower it"
             )
         if not _core.spaced_estimator(self, [], [])[1]:
             warn(

@@ -13,7 +13,7 @@ from pyspam._joining import rooted, unrooted
 from pyspam._matrix import is_distance_matrix, known_distances
 from pyspam._newick import flat_tree
 from pyspam._plots import saved, tree_figure
-from pyspam._supports import add_supports
+from pyspam._supports import NO_LENGTH, add_supports
 from pyspam._text import StrPath
 
 if TYPE_CHECKING:
@@ -81,7 +81,9 @@ def build_tree(
     ids, values = _resolve_undefined(*known_distances(source), undefined)
     if root not in (None, "midpoint", *ids):
         raise OptionError(f"cannot root at '{root}'; give midpoint or one of the samples: {quoted(ids)}")
-    tree = rooted(unrooted(ids, values, algorithm), root)
+    tree, noise = rooted(unrooted(ids, values, algorithm), root), NO_LENGTH * values.max()
+    for node in tree.postorder(include_self=False):
+        node.length = 0.0 if node.length < noise else node.length
     if isinstance(source, Comparison) and source._study.bootstrap:
         add_supports(tree, _replicate_trees(source, ids, values, algorithm))
     return tree

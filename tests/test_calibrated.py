@@ -91,3 +91,8 @@ def test_bacteria_agree_with_their_alignments():
 def test_the_fish_tree():
     expected = TreeNode.read(str(data("fish_mito/tree.nwk")), convert_underscores=False)
     assert pyspam.build_tree(data("fish_mito/genomes"), method="calibrated").compare_rfd(expected, rooted=False) <= 4
+
+
+def test_a_threshold_that_few_related_windows_pass_is_warned_of(truth):
+    with pytest.warns(pyspam.PyspamWarning, match="this threshold keeps only"):
+        pyspam.compare(truth.genomes, method="calibrated", threshold=8000)

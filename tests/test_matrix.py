@@ -24,6 +24,8 @@ FORMS = {
         f"{a}\t{b}\t{VALUES[i][j]}\t0\t9/1000\n" for i, a in enumerate(IDS) for j, b in enumerate(IDS)
     ),
     "pairs": "id1\tid2\tdistance\tmatches\n001334\t1e5\t0.1\t7\n001334\tcoli_K12\t0.25\t7\n1e5\tcoli_K12\t0.3\t7\n",
+    "distance last": "a,b,identity,distance\n001334,1e5,0.9,0.1\n001334,coli_K12,0.8,0.25\n1e5,coli_K12,0.7,0.3\n",
+    "square from a spreadsheet": SQUARE.replace(" ", ",").replace("3\n", "3,,,\n", 1),
     "tsv": CSV.replace(",", "\t"),
     "csv": CSV,
     "titled corner": "sample" + CSV,
@@ -69,6 +71,9 @@ def test_strict_names_may_hold_spaces_or_touch_their_numbers():
         (SQUARE.replace("0.3", "-0.3"), "negative"),
         (SQUARE.replace("1e5", "001334"), "two samples are named"),
         ("2\na 100 80\nb 80 100\n", "not similarities"),
+        ("id1\tid2\tidentity\na\tb\t0.9\na\tc\t0.8\nb\tc\t0.7\n", "'identity' holds similarities"),
+        ("Ref,Query,ANI,Align\na,b,99,80\na,c,98,80\nb,c,97,80\n", "'ANI' holds similarities"),
+        ("a\tb\t99\t80\t90\na\tc\t98\t80\t90\nb\tc\t97\t80\t90\n", "these seem to be pairs"),
         (CSV.rpartition("coli")[0], "3 columns but 2 rows"),
         ("999999999\na 0\n", "give a matrix of 1 to 30,000"),
     ],
@@ -98,3 +103,28 @@ def test_a_guess_at_the_encoding_is_said():
     Path("d.csv").write_text(CSV.replace("coli", "Müller"), encoding="latin-1")
     with pytest.warns(pyspam.PyspamWarning, match="read as Latin-1"):
         assert "Müller_K12" in pyspam.read_matrix("d.csv").ids
+
+
+def test_a_comma_that_may_mark_thousands_is_said():
+    Path("d.tsv").write_text("\ta\tb\tc\na\t0\t1,200\t2,400\nb\t1,200\t0\t950\nc\t2,400\t950\t0\n")
+    with pytest.warns(pyspam.PyspamWarning, match="read 1,200 with a decimal comma"):
+        pyspam.read_matrix("d.tsv")
+    Path("d.tsv").write_text(Path("d.tsv").read_text().replace("950", "0,950"))
+    assert pyspam.read_matrix("d.tsv")["a", "b"] == 1.2
+
+
+@pytest.mark.parametrize("name", ["distance", "ANI"])
+def test_a_sample_may_be_named_as_a_column_is(name):
+    Path("d.csv").write_text(CSV.replace("1e5", name))
+    assert pyspam.read_matrix("d.csv").data.tolist() == VALUES
+
+
+def test_a_data_frame_is_not_taken_for_a_list_of_paths():
+    Path("d.csv").write_text(CSV)
+    with pytest.raises(pyspam.InputError, match=r"skbio\.DistanceMatrix"):
+        pyspam.build_tree(pyspam.read_matrix("d.csv").to_data_frame())
+
+
+def test_rounding_leaves_no_branch(cli):
+    Path("d.phy").write_text("3\na\nb 0.1\nc 0.2 0.3\n")
+    assert "a:0," in cli("tree", "--matrix", "d.phy")

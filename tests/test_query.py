@@ -80,3 +80,13 @@ def test_selections_equal_filtering_the_whole_table(cli, folder):
     both = table(cli("dist", folder, "--nearest", 2, "--max-distance", limit))
     assert both.equals(nearest[nearest.distance <= limit].reset_index(drop=True))
     assert "nearest does not apply" in cli.refusal("dist", folder, "--nearest", 2, "--format", "tsv")
+
+
+def test_queries_are_split_for_a_sketch_as_for_its_file(cli, truth):
+    genomes = [(name, contigs[0]) for name, contigs in truth.genomes.items()]
+    Path("old.fa").write_text(fasta(dict(genomes[:3])))
+    Path("new.fa").write_text(fasta(dict(genomes[3:])))
+    cli("sketch", "old.fa", "-o", "old.sketch")
+    found = cli("dist", "old.sketch", "--query", "new.fa")
+    assert found == cli("dist", "old.fa", "--query", "new.fa")
+    assert len(found.splitlines()) == 1 + 2 * 3

@@ -227,3 +227,9 @@ def test_missing_inputs(cli):
 def test_bad_objects_are_refused(source):
     with pytest.raises(pyspam.InputError):
         pyspam.compare(source)
+
+
+@pytest.mark.parametrize("first", ["genome1", "sample_12", "reads3"])
+def test_a_mistyped_first_path_is_no_header(cli, folder, first):
+    Path("list.txt").write_text(f"{first}\n{folder}/genome2.fa\n{folder}/genome3.fa\n")
+    assert f"line 1: no such file as '{first}'" in cli.refusal("dist", "-l", "list.txt")
