@@ -187,7 +187,7 @@ fn rescaled(states: &[Lanes; 4], factors: &Lanes) -> [Lanes; 4] {
 
 /// Adds `counts` times the logarithm of `values`, which are positive.
 #[inline(always)]
-pub fn add_logs(sums: &mut [f64; WIDTH], values: &Lanes, counts: &Lanes) {
+pub fn add_logs(sums: &mut Lanes, values: &Lanes, counts: &Lanes) {
     const ROOT_HALF: u32 = 0x3f35_04f3;
     for lane in 0..WIDTH {
         // Split into a power of two and a factor near 1, for which the series converges fast.
@@ -195,12 +195,13 @@ pub fn add_logs(sums: &mut [f64; WIDTH], values: &Lanes, counts: &Lanes) {
         let factor = f32::from_bits(values[lane].to_bits().wrapping_sub((exponent << 23) as u32));
         let z = (factor - 1.0) / (factor + 1.0);
         let series = z * (2.0 + z * z * (2.0 / 3.0 + z * z * (0.4 + z * z * (2.0 / 7.0))));
-        sums[lane] += f64::from(counts[lane] * (exponent as f32 * std::f32::consts::LN_2 + series));
+        sums[lane] += counts[lane] * (exponent as f32 * std::f32::consts::LN_2 + series);
     }
 }
 
 #[inline(always)]
-pub fn total(mut sums: [f64; WIDTH]) -> f64 {
+pub fn total(sums: Lanes) -> f64 {
+    let mut sums = sums.map(f64::from);
     for half in [8, 4, 2, 1] {
         (0..half).for_each(|lane| sums[lane] += sums[lane + half]);
     }

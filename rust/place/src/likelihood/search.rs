@@ -94,9 +94,7 @@ impl<'a, S: InstructionSet> Search<'a, S> {
     /// Every edge that may have any weight. `contenders` marks the candidates that are near the read.
     pub fn edges(&mut self, tree: &Tree, lengths: &[f64], contenders: &[bool]) -> Vec<Edge> {
         let guesses = [change(self.pendant / 3.0), change(self.pendant)];
-        // The farther a read is from all candidates, the more its likelihood can rise again within a clade.
-        let margin = SCREEN + 2.0 * self.pendant * self.sites;
-        let ends = self.subtree.spread(self.set, &guesses, contenders, margin);
+        let ends = self.subtree.spread(self.set, &guesses, contenders, SCREEN);
         let best_end = ends.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         // Each is a value, a fork and a height.
         let better = |a: (f64, usize, f64), b: (f64, usize, f64)| if b.0 > a.0 { b } else { a };
@@ -187,8 +185,7 @@ impl<'a, S: InstructionSet> Search<'a, S> {
         let pendant = [change(self.pendant)];
         // Two steps narrow the place down to under a half, and it is wanted to within about one change.
         let changes = edge.length * self.sites;
-        let steps =
-            if changes < 1.0 { 1 } else { (3 * (changes as u64).ilog2() as usize / 2 + 2).clamp(6, 20) };
+        let steps = (changes as u64).checked_ilog2().map_or(1, |log| (3 * log as usize / 2 + 3).min(20));
         let share = maximise(0.0, 1.0, steps, |share| self.attach(edge.fork, height(share), &pendant)[0]);
         (share, self.best_pendant(edge.fork, height(share)))
     }

@@ -134,7 +134,7 @@ impl Subtree {
     /// the node, on the better of two pendants.
     ///
     /// A clade without any of the `wanted` candidates is left at minus infinity if the node above it is more than
-    /// `margin` below the best.
+    /// `margin` below twice the best. The worse the best is, the more the likelihood can rise again within a clade.
     pub fn spread<S: InstructionSet>(
         &mut self,
         set: S,
@@ -158,7 +158,7 @@ impl Subtree {
         }
         let best = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         for index in (0..root).rev().filter(|&index| !first[index]) {
-            if values[self.forks[index].parent] > best - margin {
+            if values[self.forks[index].parent] > 2.0 * best - margin {
                 self.descend(set, index, pendants, &mut values);
             }
         }
@@ -297,7 +297,7 @@ fn by_candidate(block: &[(Column, u32)]) -> [Bases; CANDIDATES] {
 
 #[inline(always)]
 fn add_read<const N: usize>(
-    sums: &mut [[f64; WIDTH]; N],
+    sums: &mut [Lanes; N],
     (parts, changes): ([&Partial; 2], Option<&[Change; 2]>),
     pendants: &[Change; N],
     counts: &Lanes,
