@@ -169,7 +169,10 @@ def test_ctrl_c_stops_at_once_and_leaves_nothing(slow, command):
             time.sleep(0.05)
         time.sleep(1.5)
         process.send_signal(signal.SIGINT)
-        assert (process.wait(10), process.stderr.read()) == (130, b"")
+        try:
+            assert (process.wait(10), process.stderr.read()) == (130, b"")
+        finally:
+            process.kill()
     assert sorted(os.listdir()) == before
 
 
