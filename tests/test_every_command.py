@@ -116,7 +116,9 @@ def test_a_bad_output_is_refused(cli, writer):
 
 
 @pytest.mark.parametrize("writer", WRITERS, indirect=True)
-def test_a_full_disk_leaves_the_earlier_file(writer):
+def test_a_full_disk_leaves_the_earlier_file(writer, monkeypatch):
+    # Under this limit Python would store truncated bytecode, and every later import of it would fail.
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
     Path("out").write_text("old")
     before = sorted(os.listdir())
     done = run_process(*writer, "-o", "out", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20, 20)))
