@@ -191,10 +191,12 @@ def _delimited(lines: list[Line]) -> Parsed:
             titles = [field.lower() for field in first]
             column = next((column for column in range(2, len(first)) if titles[column] in _DISTANCE), None)
             is_table = len(head) == 2 and len(first) > 1 and bool(second) and second[0] in first
+            # In a row for a pair, the first name may equal a title, but a second name follows it.
+            is_square = is_table and (len(second) < 2 or _number(second[1]) is not None)
             try:
-                if column and not is_table:
+                if column and not is_square:
                     return _pairs(_rows(lines[start + 1 :], delimiter), head[0][0], column)
-                if len(first) == len(second) > 2 and not is_table and _SIMILARITY.search(first[2]):
+                if len(first) == len(second) > 2 and not is_square and _SIMILARITY.search(first[2]):
                     raise _Fault(head[0][0], f"the column '{first[2][:40]}' holds similarities; give distances")
                 if _is_pair(first, second):
                     return _pairs(_rows(lines[start:], delimiter), head[0][0], 2)

@@ -128,3 +128,8 @@ def test_a_data_frame_is_not_taken_for_a_list_of_paths():
 def test_rounding_leaves_no_branch(cli):
     Path("d.phy").write_text("3\na\nb 0.1\nc 0.2 0.3\n")
     assert "a:0," in cli("tree", "--matrix", "d.phy")
+
+
+def test_a_pair_may_begin_with_a_name_that_is_a_title():
+    Path("d.tsv").write_text("id1\tid2\tdistance\tsites\nid1\tid2\t0.1\t7\nid1\tc\t0.25\t7\nid2\tc\t0.3\t7\n")
+    assert pyspam.read_matrix("d.tsv").data.tolist() == VALUES
