@@ -23,7 +23,7 @@ with atheris.instrument_imports(include=["pyspam"]):
     import pyspam
     from pyspam import _archive, _matrix, _matrix_formats, _text  # noqa: F401
 
-STORED = Path(__file__).resolve().parents[1] / "tests" / "stored"
+STORED = Path(__file__).resolve().parents[1] / "tests" / "release" / "stored"
 MATRICES = [
     "3\na 0 0.1 0.2\nb 0.1 0 0.3\nc 0.2 0.3 0\n",
     "\t3\na\nb\t0.1\nc\t0.2\t0.3\n",

@@ -22,7 +22,7 @@ from pyspam import _core
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("PYSPAM_DATA") or ROOT.parent / "shared" / "data").resolve()
-STORED = ROOT / "tests" / "stored"
+STORED = ROOT / "tests" / "release" / "stored"
 INSTRUCTION_SETS = _core.instruction_sets()
 COUNTS = ["matches", "sites", "mismatches", "transversions"]
 COMMAND = [sys.executable, "-m", "pyspam"]

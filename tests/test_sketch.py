@@ -1,12 +1,11 @@
 import io
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import COUNTS, STORED, bacteria, data, families, mutate, random_dna, run_process, unwarned
+from support import bacteria, data, families, mutate, random_dna, run_process, unwarned
 
 import pyspam
 
@@ -121,18 +120,3 @@ def test_a_later_version_and_a_wrong_use_are_explained(cli, folder):
     whole = Path("all.sketch").read_bytes()
     Path("all.sketch").write_bytes(whole[:8] + b"\x02" + whole[9:])
     assert "format version 2, and this pyspam reads up to 1" in cli.refusal("dist", "all.sketch")
-
-
-def test_the_files_of_format_version_1_still_open():
-    """The sketch is thinned, so it agrees with sequences only while the same words are sampled."""
-    shutil.copytree(STORED / "v1", "v1")
-    genome = random_dna(8000, 1)
-    genomes = {"a": genome, "b": mutate(genome, 0.02, 2), "c": mutate(genome, 0.04, 3)}
-    with unwarned():
-        expected = pyspam.compare(genomes, scaled=200, method="calibrated").to_frame()
-        mixed = pyspam.compare(["v1/ab.sketch", {"c": genomes["c"]}], method="calibrated").to_frame()
-        assert pyspam.merge(["v1/1.part", "v1/2.part"]).to_frame().equals(expected)
-        anchors = pyspam.compare(genomes, method="anchor", model="logdet").to_frame()
-        assert pyspam.merge("v1/anchor.part").to_frame().equals(anchors)
-    assert mixed.equals(expected)
-    assert expected[COUNTS].to_numpy().min() > 0
