@@ -29,6 +29,7 @@ lint: build .venv/tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/python -m mypy.stubtest pyspam._core
 
 # The wheel, in a new environment and outside the checkout. The sdist is taken only as far as its metadata.
@@ -51,7 +52,7 @@ $(BIN)/python:
 # An editable install with a release build of the extension. Without isolation, later builds reuse this one.
 .venv/built: pyproject.toml $(SOURCES) | $(BIN)/python
 	$(BIN)/python $(INSTALL) 'maturin>=1.9,<2'
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python $(INSTALL) --no-build-isolation --editable .
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python $(INSTALL) --no-build-isolation --editable '.[plot]'
 	$(BIN)/python -m compileall -q pyspam
 	touch $@
 

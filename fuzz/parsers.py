@@ -21,7 +21,10 @@ import atheris
 
 with atheris.instrument_imports(include=["pyspam"]):
     import pyspam
-    from pyspam import _archive, _matrix, _matrix_formats, _text  # noqa: F401
+    from pyspam._distances import compare, parts  # noqa: F401
+    from pyspam._matrices import checks, readers  # noqa: F401
+    from pyspam._runtime import archive
+    from pyspam._runtime.text import decode
 
 STORED = Path(__file__).resolve().parents[1] / "tests" / "release" / "stored"
 MATRICES = [
@@ -35,7 +38,7 @@ MATRICES = [
 
 
 def matrix(data: bytes) -> None:
-    _matrix.matrix_from_text(_text.decode(data), "input")
+    checks.matrix_from_text(decode(data), "input")
 
 
 def listing(data: bytes) -> None:
@@ -49,9 +52,9 @@ def sealed(data: bytes, kind: str) -> str:
     try:
         header = {**json.loads(text)}
         blobs = [blob] * len(header["samples"]) if kind == "sketch" else [zlib.compress(blob)]
-        _archive.write(file := io.BytesIO(), kind, header, blobs)
+        archive.write(file := io.BytesIO(), kind, header, blobs)
     except (ValueError, TypeError, LookupError, RecursionError):
-        file = io.BytesIO(_archive.SIGNATURES[kind] + data)
+        file = io.BytesIO(archive.SIGNATURES[kind] + data)
     Path("input").write_bytes(file.getvalue())
     return "input"
 
@@ -65,7 +68,7 @@ def part(data: bytes) -> None:
 
 
 def unsealed(path: Path, kind: str) -> bytes:
-    header, (first, *_) = _archive.read(io.BytesIO(whole := path.read_bytes()), path.name, kind)
+    header, (first, *_) = archive.read(io.BytesIO(whole := path.read_bytes()), path.name, kind)
     blob = whole[first.offset :][: first.size]
     if kind == "part":
         header["shard"], blob = [1, 1], zlib.decompress(blob)

@@ -7,19 +7,30 @@ import random
 import re
 import shutil
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pyspam import _core
-from pyspam._errors import InputError, OutputError, checked_seed, counted, one_of, quoted, real, refuse_options, whole
-from pyspam._jobs import plain_job
-from pyspam._labels import phylip_labels
-from pyspam._matrix import as_distance_matrix
-from pyspam._newick import flat_tree, tree_node
-from pyspam._output import failure, temporary_name
-from pyspam._text import StrPath
+from pyspam._matrices.checks import as_distance_matrix
+from pyspam._matrices.labels import phylip_labels
+from pyspam._runtime.errors import (
+    InputError,
+    OutputError,
+    checked_seed,
+    counted,
+    one_of,
+    quoted,
+    real,
+    refuse_options,
+    whole,
+)
+from pyspam._runtime.output import failure, temporary_name
+from pyspam._runtime.running import plain_job
+from pyspam._runtime.text import StrPath
+from pyspam._trees.newick import flat_tree, tree_node
 
 if TYPE_CHECKING:
     import numpy as np
@@ -34,14 +45,33 @@ MAX_GENOMES, MAX_EDGE = 30_000, 100
 Contigs = list[bytes]
 
 
+@dataclass(frozen=True)
+class _Process:
+    gc: float
+    transition_ratio: float
+    max_indel: int
+    # The share of sites with an indel, over the distance between the two farthest leaves.
+    indel_rate: float
+    diameter: float = 0.0
+    # One for each node.
+    seeds: Sequence[int] = ()
+
+    def core(self) -> _core.Process:
+        return _core.Process(self.gc, self.transition_ratio, self.max_indel)
+
+    def evolve(self, parent: Contigs, edge: float, node: int) -> Contigs:
+        indels = self.indel_rate * min(edge / self.diameter, 1) if self.diameter else 0
+        return self.core().evolve(plain_job(), parent, (edge, indels), self.seeds[node])
+
+
 class Simulation:
     """Simulated genomes with their true tree and distances, as `simulate` returns them.
 
     The genomes are made when they are asked for, and `write` holds only a few at a time.
     """
 
-    def __init__(self, tree: _core.Tree, root: Contigs, evolve: Callable[[Contigs, float, int], Contigs]) -> None:
-        self._tree, self._root, self._evolve = tree, root, evolve
+    def __init__(self, tree: _core.Tree, root: Contigs, process: _Process) -> None:
+        self._tree, self._root, self._process = tree, root, process
         self._nodes = tree.nodes()
         self._children: list[list[int]] = [[] for _ in self._nodes]
         for index, (_, _, parent) in enumerate(self._nodes[:-1]):
@@ -53,7 +83,7 @@ class Simulation:
         while stack:
             node, parent = stack.pop()
             label, length, _ = self._nodes[node]
-            contigs = self._evolve(parent, length or 0.0, node)
+            contigs = self._process.evolve(parent, length or 0.0, node)
             stack += [(child, contigs) for child in self._children[node]]
             if not self._children[node]:
                 yield label, contigs
@@ -123,6 +153,10 @@ class Simulation:
             for label, row in zip(phylip_labels(self._names, strict=False), self._distances(), strict=True):
                 print(label, " ".join(map(_core.format_number, row.tolist())), file=text)
 
+    def __reduce__(self) -> tuple[type[Simulation], tuple[_core.Tree, Contigs, _Process]]:
+        """Without what was made on demand."""
+        return Simulation, (self._tree, self._root, self._process)
+
     def __repr__(self) -> str:
         return f"<Simulation of {counted(len(self._names), 'genome')} from {sum(map(len, self._root)):,} bases>"
 
@@ -183,7 +217,7 @@ def simulate(
     ratio, indels = MODELS[one_of("model", model, list(MODELS))]
     ratio = ratio if transition_ratio is None else real("transition-ratio", transition_ratio, 0, 1000)
     indels = indels if indel_rate is None else real("indel-rate", indel_rate, 0, 0.1)
-    process = _core.Process(real("gc", gc, 0, 1), ratio, whole("max-indel", max_indel, 1, 10_000))
+    process = _Process(real("gc", gc, 0, 1), ratio, whole("max-indel", max_indel, 1, 10_000), indels)
     rng = random.Random(checked_seed(seed))
     if tree is None:
         count = whole("genomes", GENOMES if genomes is None else genomes, 2, MAX_GENOMES)
@@ -193,19 +227,13 @@ def simulate(
         history = _given_tree(tree)
     if ancestor is None:
         bases = whole("length", LENGTH if length is None else length, 1, 4_000_000_000)
-        root = [process.random_genome(plain_job(), bases, rng.getrandbits(64))]
+        root = [process.core().random_genome(plain_job(), bases, rng.getrandbits(64))]
     else:
         refuse_options("when an ancestor is given", length=length)
         records = _core.read_records(plain_job(), ancestor, True)
         root = [contig.upper().replace(b"U", b"T").translate(None, b"-.") for _, contig in records]
-    seeds, diameter = [rng.getrandbits(64) for _ in history.nodes()], _diameter(history)
-
-    def evolve(parent: Contigs, edge: float, node: int) -> Contigs:
-        return process.evolve(
-            plain_job(), parent, (edge, indels * min(edge / diameter, 1) if diameter else 0), seeds[node]
-        )
-
-    return Simulation(history, root, evolve)
+    seeds = [rng.getrandbits(64) for _ in history.nodes()]
+    return Simulation(history, root, replace(process, seeds=seeds, diameter=_diameter(history)))
 
 
 def _given_tree(tree: StrPath | TreeNode) -> _core.Tree:

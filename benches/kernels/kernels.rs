@@ -54,7 +54,15 @@ fn kernels<K: Kernel>(criterion: &mut Criterion, kernel: K, name: &str, dna: &Dn
 fn all(criterion: &mut Criterion) {
     let genomes = genomes(16);
     let genomes: Vec<&Dna> = genomes.iter().collect();
-    let settings = Settings::new(Pattern::generate(12, 100, 1, 0).unwrap().remove(0));
+    let settings = Settings {
+        pattern: Pattern::generate(12, 100, 1, 0).unwrap().remove(0),
+        threshold: 0,
+        max_repeats: 256,
+        calibrated: false,
+        scaled: 1,
+        shard: (0, 1),
+        pass_bytes: 200 << 20,
+    };
     for simd in Simd::available() {
         dispatch!(simd, kernel => kernels(criterion, kernel, simd.name(), genomes[0]));
         let run = |control: &Control| {

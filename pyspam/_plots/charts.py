@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from pyspam._plots.files import new_figure
+from pyspam._trees.joining import leaf_order
 
 if TYPE_CHECKING:
     import numpy as np
@@ -19,7 +20,16 @@ CELL_INCHES = 0.12
 BIN = 100
 
 
-def heat_map(values: NDArray[np.float64], rows: Sequence[str], columns: Sequence[str]) -> Figure:
+def distance_figure(values: NDArray[np.float64], queries: Sequence[str] | None, ids: Sequence[str]) -> Figure:
+    """A square matrix is put in the order of its tree."""
+    if queries is not None:
+        return _heat_map(values, queries, ids)
+    order = leaf_order(ids, values)
+    names = [ids[index] for index in order]
+    return _heat_map(values[order][:, order], names, names)
+
+
+def _heat_map(values: NDArray[np.float64], rows: Sequence[str], columns: Sequence[str]) -> Figure:
     """Distances that span more than two powers of ten get a logarithmic scale. NaN is grey."""
     width, height = (max(3.0, CELL_INCHES * min(len(names), MAX_LABELS)) for names in (columns, rows))
     figure = new_figure(width, height)

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from pyspam import _core
-from pyspam._errors import counted
 from pyspam._plots.files import new_figure
+from pyspam._runtime.errors import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

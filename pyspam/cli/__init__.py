@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Sequence
 
 import pyspam
-from pyspam._output import failure
+from pyspam._runtime.output import failure
 from pyspam.cli import _demo, _dist, _histogram, _merge, _place, _sample, _simulate, _sketch, _tree
 from pyspam.cli._parser import Parser
 

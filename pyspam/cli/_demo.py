@@ -3,11 +3,12 @@
 pyspam demo
 """
 
+from __future__ import annotations
+
 import sys
 import time
 import warnings
 from argparse import ArgumentParser, Namespace
-from statistics import median
 from typing import Any
 
 import pyspam
@@ -15,10 +16,12 @@ from pyspam.cli import _options
 
 
 def configure(parser: ArgumentParser) -> None:
-    _options.add_running(parser, seed="another seed simulates other genomes (default: 0)")
+    _options.add_running(parser, seed="another seed simulates other genomes")
 
 
 def run(arguments: Namespace) -> None:
+    from statistics import median
+
     options = _options.given(arguments)
     truth = pyspam.simulate(genomes=12, length=500_000, distance=0.2, model="paper", seed=options.pop("seed", 0))
     genomes = truth.genomes

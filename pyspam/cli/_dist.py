@@ -8,7 +8,6 @@ pyspam dist collection.sketch --query new.fna.gz --nearest 5
 from argparse import ArgumentParser, Namespace
 
 import pyspam
-from pyspam._forms import Form
 from pyspam.cli import _files, _options
 
 
@@ -40,6 +39,8 @@ def run(arguments: Namespace) -> None:
         part = _files.binary_destination(arguments.output)
         pyspam.write_distances(genomes, part, shard=arguments.shard, **form, **options)
     elif arguments.plot:
+        from pyspam._distances.formats import Form
+
         Form(**form).checked(bool(arguments.query), arguments.bootstrap or 0)
         result = pyspam.compare(genomes, **options)
         result.write(_files.destination(arguments.output), **form)

@@ -9,11 +9,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import IO, Any
 
 import pyspam
-from pyspam._archive import kind_of
-from pyspam._inputs import is_sequence_file
-from pyspam._output import Destination, require_writable
 from pyspam._plots import require_plottable
-from pyspam._text import StrPath
+from pyspam._runtime.archive import kind_of
+from pyspam._runtime.output import Destination, require_writable
+from pyspam._runtime.text import StrPath
+from pyspam._samples.sources import is_sequence_file
 
 
 def sequences(paths: Sequence[str], listing: str | None) -> list[Any]:

@@ -13,7 +13,7 @@ def configure(parser: ArgumentParser) -> None:
     _options.add_inputs(parser)
     _options.add_plot(_options.add_output(parser), "the histogram with the threshold marked")
     _options.add_method(parser, anchors=False)
-    _options.add_running(parser, seed="another seed generates another pattern (default: 0)")
+    _options.add_running(parser, seed="another seed generates another pattern")
 
 
 def run(arguments: Namespace) -> None:

@@ -6,6 +6,9 @@ import argparse
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
+from pyspam._distances.options import METHODS, MODELS, SIGNIFICANCE, Estimating
+from pyspam._samples.patterns import DONT_CARE, MAX_REPEATS, SEED, THRESHOLD, WEIGHT
+
 Group = argparse._ArgumentGroup
 
 
@@ -49,10 +52,10 @@ def add_output(parser: ArgumentParser) -> Group:
 
 
 def add_patterns(parser: ArgumentParser, dont_care: int, filters: bool = True) -> Group:
-    group, large = parser.add_argument_group("spaced words"), ", more past 16.7 Mb" if dont_care == 100 else ""
+    group, large = parser.add_argument_group("spaced words"), ", more past 16.7 Mb" if dont_care == DONT_CARE else ""
     keywords(
         parser,
-        group.add_argument("-w", "--weight", type=int, metavar="N", help=f"match positions (default: 12{large})"),
+        group.add_argument("-w", "--weight", type=int, metavar="N", help=f"match positions (default: {WEIGHT}{large})"),
         group.add_argument("--dont-care", type=int, metavar="N", help=f"don't-care positions (default: {dont_care})"),
         group.add_argument("--pattern", action="append", metavar="1101...", help="your own pattern"),
     )
@@ -60,16 +63,21 @@ def add_patterns(parser: ArgumentParser, dont_care: int, filters: bool = True) -
         return group
     keywords(
         parser,
-        group.add_argument("--threshold", type=int, metavar="SCORE", help="keep matches above this (default: 0)"),
         group.add_argument(
-            "--max-repeats", type=int, metavar="N", help="skip words with more copies in a sample (default: 256)"
+            "--threshold", type=int, metavar="SCORE", help=f"keep matches above this (default: {THRESHOLD})"
+        ),
+        group.add_argument(
+            "--max-repeats",
+            type=int,
+            metavar="N",
+            help=f"skip words with more copies in a sample (default: {MAX_REPEATS})",
         ),
     )
     return group
 
 
 def add_spaced(parser: ArgumentParser, filters: bool = True) -> None:
-    group = add_patterns(parser, dont_care=100, filters=filters)
+    group = add_patterns(parser, dont_care=DONT_CARE, filters=filters)
     keywords(parser, group.add_argument("--scaled", type=int, metavar="N", help="use one word in N (default: 1)"))
 
 
@@ -80,12 +88,12 @@ def add_method(parser: ArgumentParser, anchors: bool = True) -> None:
         group.add_argument(
             "-m",
             "--method",
-            choices=["fswm", "calibrated", *["anchor"] * anchors],
-            help="calibrated is nearest to an alignment's distance (default: fswm)",
+            choices=METHODS if anchors else METHODS[:2],
+            help=f"calibrated is nearest to an alignment's distance (default: {Estimating.method})",
         ),
         group.add_argument(
             "--model",
-            choices=["jc", "k2p", "raw", *["logdet"] * anchors],
+            choices=MODELS if anchors else MODELS[:3],
             help=f"the substitution model{'; logdet is for anchors' * anchors} (default: jc, or k2p if calibrated)",
         ),
     )
@@ -95,7 +103,10 @@ def add_method(parser: ArgumentParser, anchors: bool = True) -> None:
     keywords(
         parser,
         parser.add_argument_group("anchors").add_argument(
-            "--significance", type=float, metavar="P", help="how often a chance match may be an anchor (default: 0.025)"
+            "--significance",
+            type=float,
+            metavar="P",
+            help=f"how often a chance match may be an anchor (default: {SIGNIFICANCE})",
         ),
     )
 
@@ -126,7 +137,7 @@ def form(arguments: Namespace) -> dict[str, Any]:
 
 def add_comparing(parser: ArgumentParser) -> Group:
     """How `dist` and `tree` run."""
-    group = add_running(parser, seed="another seed gives another pattern and other replicates (default: 0)")
+    group = add_running(parser, seed="another seed gives another pattern and other replicates")
     keywords(
         parser,
         group.add_argument("--max-memory", metavar="SIZE", help="such as 2G (default: 90%% of what is available)"),
@@ -139,7 +150,12 @@ def add_running(parser: ArgumentParser, seed: str | None, threads: bool = True) 
     group = parser.add_argument_group("running")
     quiet = group.add_argument("--quiet", action="store_true", help="no notes or progress bars; warnings stay")
     if seed:
-        keywords(parser, group.add_argument("--seed", type=int, metavar="N", help=seed))
+        keywords(
+            parser,
+            group.add_argument(
+                "--seed", type=int, metavar="N", help=seed if "default" in seed else f"{seed} (default: {SEED})"
+            ),
+        )
     if threads:
         keywords(
             parser,

@@ -6,6 +6,8 @@ pyspam place -r references.fasta -T tree.nwk -q reads.fastq.gz -o reads.jplace -
 from argparse import ArgumentParser, Namespace
 
 import pyspam
+from pyspam._placement.options import ACCUMULATED_WEIGHT, MAX_PLACEMENTS, MODES, UNPLACED, Placing, X
+from pyspam._samples.patterns import READ_DONT_CARE
 from pyspam.cli import _files, _options
 
 _PLACING = ("mode", "single", "max_placements", "accumulated_weight", "x", "unplaced")
@@ -45,25 +47,27 @@ def configure(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("placing")
     _options.keywords(
         parser,
-        group.add_argument(
-            "--mode",
-            choices=["likelihood", "spam-x", "min-dist", "spam-count", "lca-dist", "lca-count", "least-squares"],
-            metavar="MODE",
-            help="%(choices)s (default: likelihood)",
-        ),
+        group.add_argument("--mode", choices=MODES, metavar="MODE", help=f"%(choices)s (default: {Placing.mode})"),
         group.add_argument("--single", action="store_true", help="only the edge with the least expected node distance"),
-        group.add_argument("--max-placements", type=int, metavar="N", help="edges a read at most (default: 7)"),
         group.add_argument(
-            "--accumulated-weight", type=float, metavar="W", help="edges up to this weight (default: 0.99)"
+            "--max-placements", type=int, metavar="N", help=f"edges a read at most (default: {MAX_PLACEMENTS})"
         ),
-        group.add_argument("-x", "--x", type=float, metavar="X", help="the X of spam-x (default: 4)"),
-        group.add_argument("--unplaced", choices=["omit", "root"], help="for reads without a match (default: omit)"),
+        group.add_argument(
+            "--accumulated-weight",
+            type=float,
+            metavar="W",
+            help=f"edges up to this weight (default: {ACCUMULATED_WEIGHT})",
+        ),
+        group.add_argument("-x", "--x", type=float, metavar="X", help=f"the X of spam-x (default: {X:g})"),
+        group.add_argument(
+            "--unplaced", choices=UNPLACED, help=f"for reads without a match (default: {Placing.unplaced})"
+        ),
     )
-    group = _options.add_patterns(parser, dont_care=32)
+    group = _options.add_patterns(parser, dont_care=READ_DONT_CARE)
     _options.keywords(
         parser, group.add_argument("--patterns", type=int, metavar="N", help="patterns to generate (default: 1)")
     )
-    _options.add_running(parser, seed="another seed generates other patterns (default: 0)")
+    _options.add_running(parser, seed="another seed generates other patterns")
 
 
 def run(arguments: Namespace) -> None:

@@ -6,7 +6,7 @@ pyspam sample -n 50 proteins.faa -o subset.faa --table representatives.tsv
 from argparse import ArgumentParser, Namespace
 
 import pyspam
-from pyspam._output import text_output
+from pyspam._runtime.output import text_output
 from pyspam.cli import _files, _options
 
 

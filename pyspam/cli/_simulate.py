@@ -37,7 +37,7 @@ def configure(parser: ArgumentParser) -> None:
         model.add_argument("--indel-rate", type=float, metavar="SHARE", help="of sites, between the farthest leaves"),
         model.add_argument("--max-indel", type=int, metavar="N", help="the longest indel (default: 100)"),
     )
-    _options.add_running(parser, seed="(default: 0)", threads=False)
+    _options.add_running(parser, seed="another seed gives other genomes", threads=False)
 
 
 def run(arguments: Namespace) -> None:

@@ -14,7 +14,7 @@ def configure(parser: ArgumentParser) -> None:
     _options.add_inputs(parser)
     _options.add_output(parser)
     _options.add_spaced(parser, filters=False)
-    _options.add_running(parser, seed="another seed generates another pattern (default: 0)")
+    _options.add_running(parser, seed="another seed generates another pattern")
 
 
 def run(arguments: Namespace) -> None:

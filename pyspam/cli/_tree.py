@@ -8,7 +8,7 @@ pyspam tree --matrix distances.phy --algorithm bme
 from argparse import ArgumentParser, Namespace
 
 import pyspam
-from pyspam._output import text_output
+from pyspam._runtime.output import text_output
 from pyspam.cli import _files, _options
 
 

@@ -1,7 +1,9 @@
 //! Where a read goes.
 
+use serde::{Deserialize, Serialize};
+
 /// One row of a jplace file. Lengths are in the tree's units.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Row {
     pub edge: usize,
     pub log_likelihood: f64,
@@ -19,7 +21,7 @@ impl Row {
 }
 
 /// What a read's matches say about one reference.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Hit {
     /// References are numbered in the order of their leaves.
     pub reference: usize,
@@ -39,14 +41,30 @@ impl Hit {
     }
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Unplaced {
+    NoMatch,
+    TooShort,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Placement {
     /// The best first. None if the read is left out.
     pub rows: Vec<Row>,
     /// The reference that the mode ranks first, or why there is none.
-    pub nearest: Result<Hit, &'static str>,
+    pub nearest: Result<Hit, Unplaced>,
     /// In the likelihood mode, the heaviest edge's weight and the expected distance between the placements.
     pub certainty: Option<[f64; 2]>,
     /// The distance to each reference, if that was asked for.
     pub distances: Vec<f64>,
+}
+
+impl Placement {
+    pub fn status(&self) -> &'static str {
+        match self.nearest {
+            Ok(_) => "placed",
+            Err(Unplaced::NoMatch) => "no-match",
+            Err(Unplaced::TooShort) => "too-short",
+        }
+    }
 }

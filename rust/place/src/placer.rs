@@ -12,7 +12,7 @@ use crate::index::{self, WordIndex};
 use crate::least_squares::{self, Moments};
 use crate::likelihood::{Calibration, Cut, Likelihood};
 use crate::matches::Matcher;
-use crate::placement::Placement;
+use crate::placement::{Placement, Unplaced};
 use crate::tree::Tree;
 
 #[derive(Debug, Clone)]
@@ -149,14 +149,14 @@ impl Worker<'_> {
         };
         if hits.is_empty() {
             return unplaced(
-                if self.matcher.has_windows(codes) { "no-match" } else { "too-short" },
+                if self.matcher.has_windows(codes) { Unplaced::NoMatch } else { Unplaced::TooShort },
                 distances,
             );
         }
         if mode == Mode::Likelihood {
             let model = (self.placer.calibration.get().expect("the placer was prepared"), cut);
             let verdict = dispatch!(self.simd, set => self.likelihood.place(set, (codes, hits), model, &mut self.matcher, control))?;
-            let Some(verdict) = verdict else { return unplaced("no-match", distances) };
+            let Some(verdict) = verdict else { return unplaced(Unplaced::NoMatch, distances) };
             let certainty = Some([verdict.best_weight, verdict.expected_distance]);
             let best = *hits.iter().min_by(|a, b| by_count(a, b)).expect("there is a hit");
             return Ok(Placement { rows: verdict.rows, nearest: Ok(best), certainty, distances });

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use pyspam_seq::{Control, Record, Records, Result, Simd};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::matches::canonical;
 use crate::placement::Placement;
@@ -23,9 +24,21 @@ pub enum ReadSource {
     Memory(String, Vec<u8>),
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct Batch {
     pub names: Vec<String>,
     pub placements: Vec<Arc<Placement>>,
+}
+
+/// For handing a batch to another process of the same release. This is no stored format.
+impl Batch {
+    pub fn encode(&self) -> Vec<u8> {
+        postcard::to_stdvec(self).expect("a vector takes any batch")
+    }
+
+    pub fn decode(bytes: &[u8]) -> Option<Self> {
+        postcard::from_bytes(bytes).ok()
+    }
 }
 
 #[derive(Default)]

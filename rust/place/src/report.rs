@@ -6,7 +6,6 @@ use pyspam_seq::push_number;
 use rayon::prelude::*;
 
 use crate::placement::{Placement, Row};
-use crate::placer::Placer;
 use crate::reads::Batch;
 use crate::tree::Tree;
 
@@ -84,7 +83,7 @@ impl Batch {
     pub fn table(&self, tree: &Tree) -> String {
         self.lines(|text, name, placement| {
             push_field(text, name);
-            text.extend(["\t", placement.nearest.err().unwrap_or("placed"), "\t"]);
+            text.extend(["\t", placement.status(), "\t"]);
             match placement.rows.first() {
                 Some(row) => {
                     write!(text, "{}\t", row.edge).expect("a String takes any text");
@@ -120,7 +119,7 @@ impl Batch {
         weights
     }
 
-    /// A line a read, with its distance to each of [`Placer::leaves`].
+    /// A line a read, with its distance to each of [`crate::Placer::leaves`].
     pub fn distances(&self) -> String {
         self.lines(|text, name, placement| {
             push_field(text, name);
@@ -130,9 +129,9 @@ impl Batch {
     }
 }
 
-impl Placer {
+impl Tree {
     /// The tree as it was given, with jplace's edge numbers.
-    pub fn numbered_tree(&self) -> String {
-        self.tree.newick(|text, edge| write!(text, "{{{edge}}}").expect("a String takes any text"))
+    pub fn numbered(&self) -> String {
+        self.newick(|text, edge| write!(text, "{{{edge}}}").expect("a String takes any text"))
     }
 }

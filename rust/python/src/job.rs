@@ -8,8 +8,8 @@ use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError};
 use pyo3::prelude::*;
 use pyspam_seq::{Control, Error, Simd};
 
-pyo3::import_exception!(pyspam._errors, InputError);
-pyo3::import_exception!(pyspam._errors, OptionError);
+pyo3::import_exception!(pyspam._runtime.errors, InputError);
+pyo3::import_exception!(pyspam._runtime.errors, OptionError);
 
 const TICK: Duration = Duration::from_millis(50);
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyspam_place::{Cut, Options, ReadSource, Settings, TABLE_COLUMNS};
@@ -47,10 +48,6 @@ impl Placer {
     #[getter]
     fn references(&self) -> Vec<&str> {
         self.0.leaves.iter().map(|&leaf| self.0.tree.nodes[leaf].label.as_str()).collect()
-    }
-
-    fn numbered_tree(&self) -> String {
-        self.0.numbered_tree()
     }
 }
 
@@ -109,20 +106,28 @@ impl Reads {
             let mut reads = reads.lock().expect("no batch panicked");
             reads.extend(sources);
             let batch = reads.place_batch(&placer, options, simd, control)?;
-            Ok((!batch.names.is_empty())
-                .then(|| Batch { batch: Arc::new(batch), tree: Arc::clone(&placer.tree) }))
+            Ok((!batch.names.is_empty()).then(|| Batch(Arc::new(batch))))
         })
     }
 }
 
 #[pyclass(frozen, module = "pyspam._core")]
-pub struct Batch {
-    batch: Arc<pyspam_place::Batch>,
-    tree: Arc<pyspam_place::Tree>,
-}
+pub struct Batch(Arc<pyspam_place::Batch>);
 
 #[pymethods]
 impl Batch {
+    #[new]
+    fn new(encoded: &[u8]) -> PyResult<Self> {
+        let fault = || {
+            PyValueError::new_err("this pickle of placements is damaged, or from another release of pyspam")
+        };
+        Ok(Self(Arc::new(pyspam_place::Batch::decode(encoded).ok_or_else(fault)?)))
+    }
+
+    fn __getnewargs__(&self) -> (Vec<u8>,) {
+        (self.0.encode(),)
+    }
+
     #[staticmethod]
     fn columns() -> Vec<&'static str> {
         TABLE_COLUMNS.to_vec()
@@ -131,20 +136,20 @@ impl Batch {
     /// The number of reads with each status.
     fn counts(&self) -> BTreeMap<&'static str, usize> {
         let mut counts = BTreeMap::new();
-        for placement in &self.batch.placements {
-            *counts.entry(placement.nearest.err().unwrap_or("placed")).or_default() += 1;
+        for placement in &self.0.placements {
+            *counts.entry(placement.status()).or_default() += 1;
         }
         counts
     }
 
     /// The weight of all reads on each edge.
-    fn edge_weights(&self) -> Vec<f64> {
-        self.batch.edge_weights(&self.tree)
+    fn edge_weights(&self, tree: &Tree) -> Vec<f64> {
+        self.0.edge_weights(&tree.0)
     }
 
     /// `kind` is `jplace`, `table` or `distances`.
-    fn text(&self, py: Python<'_>, job: &Job, kind: String) -> PyResult<String> {
-        let (batch, tree) = (Arc::clone(&self.batch), Arc::clone(&self.tree));
+    fn text(&self, py: Python<'_>, job: &Job, tree: &Tree, kind: String) -> PyResult<String> {
+        let (batch, tree) = (Arc::clone(&self.0), Arc::clone(&tree.0));
         job.run(py, move |_| {
             Ok(match &kind[..] {
                 "jplace" => batch.jplace(&tree),
@@ -167,7 +172,7 @@ impl Graft {
     }
 
     fn add(&mut self, batch: &Batch) {
-        self.0.add(&batch.batch);
+        self.0.add(&batch.0);
     }
 
     fn onto(&mut self, py: Python<'_>, tree: &Tree) -> Tree {

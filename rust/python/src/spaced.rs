@@ -11,6 +11,9 @@ use crate::evidence::{Estimator, Evidence, Layout, Stretches};
 use crate::job::{Job, raise};
 use crate::samples::Samples;
 
+/// For work that comes without a [`Layout`].
+const PASS_BYTES: usize = 200 << 20;
+
 /// Checks the given patterns, or generates `count` of them if there are none.
 #[pyfunction]
 pub fn patterns(
@@ -41,12 +44,10 @@ pub struct SpacedOptions {
 impl SpacedOptions {
     fn parse(&self) -> PyResult<(Settings, Model)> {
         let Self { threshold, max_repeats, scaled, .. } = *self;
-        let (calibrated, defaults) =
-            (self.method == "calibrated", Settings::new(self.pattern.parse().map_err(raise)?));
-        Ok((
-            Settings { threshold, max_repeats, calibrated, scaled, ..defaults },
-            self.model.parse().map_err(raise)?,
-        ))
+        let (pattern, calibrated) = (self.pattern.parse().map_err(raise)?, self.method == "calibrated");
+        let (shard, pass_bytes) = ((0, 1), PASS_BYTES);
+        let settings = Settings { pattern, threshold, max_repeats, calibrated, scaled, shard, pass_bytes };
+        Ok((settings, self.model.parse().map_err(raise)?))
     }
 }
 

@@ -24,6 +24,15 @@ impl Tree {
     fn newick(&self) -> String {
         self.0.newick(|_, _| ())
     }
+
+    /// With jplace's edge numbers.
+    fn numbered(&self) -> String {
+        self.0.numbered()
+    }
+
+    fn __getnewargs__(&self) -> (String, &'static str) {
+        (self.newick(), "a pickled tree")
+    }
 }
 
 #[pyfunction]

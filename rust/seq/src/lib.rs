@@ -2,6 +2,7 @@
 
 mod control;
 mod decode;
+mod distinct;
 mod dna;
 mod error;
 mod evidence;
@@ -20,6 +21,7 @@ mod writer;
 
 pub use control::Control;
 pub use decode::read_bytes;
+pub use distinct::{Distinct, Key};
 pub use dna::{AMBIGUOUS, Dna, base_code, reverse_bases};
 pub use error::{Error, Result};
 pub use evidence::{Estimator, Evidence};

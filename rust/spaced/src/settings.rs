@@ -22,19 +22,6 @@ pub struct Settings {
 }
 
 impl Settings {
-    pub fn new(pattern: Pattern) -> Self {
-        let pass_bytes = 200 << 20;
-        Self {
-            pattern,
-            threshold: 0,
-            max_repeats: 256,
-            calibrated: false,
-            scaled: 1,
-            shard: (0, 1),
-            pass_bytes,
-        }
-    }
-
     /// An asymmetric pattern needs both strands of each window.
     pub fn strands(&self) -> u64 {
         if self.pattern.is_symmetric() { 1 } else { 2 }

@@ -202,7 +202,7 @@ impl<const W: usize> Scorer<W> {
 
     /// Whether a window passes the filter with a copy of itself.
     #[inline(always)]
-    pub fn accepts_twins(&self, planes: &Planes<W>) -> bool {
+    pub fn accepts_itself(&self, planes: &Planes<W>) -> bool {
         self.least_score(Difference::default()) > self.threshold || self.accept(planes, planes).is_some()
     }
 

@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
-use pyspam_seq::{AMBIGUOUS, Control, Dna, InstructionSet, Result, reverse_bases};
+use pyspam_seq::{AMBIGUOUS, Control, Distinct, Dna, InstructionSet, Result, reverse_bases};
 
 use super::align::{Aligner, MAX_PIECE, REACH};
 use super::candidates::Agreement;
-use super::distinct::Distinct;
 use super::{CANDIDATES, Column, LANES};
 use crate::index::REJECTED;
 use crate::matches::Matcher;
@@ -44,9 +43,11 @@ impl Seed {
 
 #[derive(Default)]
 pub struct Columns {
+    /// The different columns with their counts, so that each is computed once; none is without any base.
     /// A base is given as its XOR with the read's, so that 0 is a match: the model does not tell columns apart
     /// that differ only by such a relabelling.
-    pub distinct: Distinct,
+    pub counted: Vec<(Column, u32)>,
+    distinct: Distinct<Column>,
     seeds: Vec<Vec<Seed>>,
     /// For each reference, how many candidates come before it.
     ranks: Vec<u8>,
@@ -64,7 +65,8 @@ impl Columns {
         matcher: &mut Matcher,
         control: &Control,
     ) -> Result<()> {
-        self.distinct = Distinct::new(read.len().min(MAX_COLUMNS + MAX_PIECE));
+        self.distinct.clear(read.len().min(MAX_COLUMNS + MAX_PIECE));
+        self.counted.clear();
         self.ranks.clear();
         for (rank, end) in candidates.iter().map(|hit| hit.reference).chain([references.len()]).enumerate() {
             self.ranks.resize(end + 1, rank as u8);
@@ -89,11 +91,16 @@ impl Columns {
                     for (&(mut column), &code) in self.aligned.iter().zip(&read[piece]) {
                         let least = code & AMBIGUOUS;
                         column.iter_mut().for_each(|base| *base = (*base ^ code).min(AMBIGUOUS).max(least));
-                        self.distinct.add(column);
+                        if column != [AMBIGUOUS; LANES] {
+                            match self.counted.get_mut(self.distinct.number(column) as usize) {
+                                Some((_, count)) => *count += 1,
+                                None => self.counted.push((column, 1)),
+                            }
+                        }
                     }
                 },
             );
-            if self.distinct.counted.len() >= MAX_COLUMNS {
+            if self.counted.len() >= MAX_COLUMNS {
                 break;
             }
         }
@@ -103,7 +110,7 @@ impl Columns {
     #[inline(always)]
     pub fn agreement(&self) -> Agreement {
         let (mut aligned, mut different) = ([0; CANDIDATES], [0; CANDIDATES]);
-        for (column, count) in &self.distinct.counted {
+        for (column, count) in &self.counted {
             for lane in 0..CANDIDATES {
                 aligned[lane] += count * u32::from(column[lane] != AMBIGUOUS);
                 different[lane] += count * u32::from(column[lane] % AMBIGUOUS != 0);

@@ -8,7 +8,6 @@ mod align;
 mod candidates;
 mod columns;
 mod decide;
-mod distinct;
 mod model;
 mod search;
 mod subtree;
@@ -114,7 +113,7 @@ impl<'a> Likelihood<'a> {
                 let hits = matcher.hits(&read, control)?;
                 if hits.len() > 1 {
                     let leaves = self.align(set, (&read, &hits), matcher, control)?;
-                    let (columns, mut subtree) = (&self.columns.distinct.counted, Subtree::default());
+                    let (columns, mut subtree) = (&self.columns.counted, Subtree::default());
                     let varied =
                         columns.iter().filter(|(column, _)| column.iter().any(|&base| base % AMBIGUOUS != 0));
                     changes += varied.map(|(_, count)| count).sum::<u32>();
@@ -162,7 +161,7 @@ impl<'a> Likelihood<'a> {
         if f64::from(agreement.best_score()) < convincing.min(0.8 * read.len() as f64) {
             return Ok(None);
         }
-        let columns = &self.columns.distinct.counted;
+        let columns = &self.columns.counted;
         self.subtree.load(tree, lengths, &leaves, columns);
         let sites = columns.iter().map(|(_, count)| f64::from(*count)).sum::<f64>().max(1.0);
         let pendant = agreement.nearest_distance().max(0.3 / sites);

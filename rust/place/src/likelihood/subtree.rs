@@ -33,7 +33,8 @@ pub struct Subtree {
     /// The rest is made when it is needed, so that these stay in the processor's cache.
     tops: Vec<Partial>,
     downs: Vec<Partial>,
-    spares: Vec<Partial>,
+    /// See [`Self::with_spares`].
+    spares: Option<Box<[Partial; 4]>>,
 }
 
 /// One fork's path, ready for the read to be tried along it.
@@ -42,7 +43,6 @@ pub struct Path {
     length: f64,
     /// For each block: all that is below, at the lower end; all else, at the upper; and the counts.
     blocks: Vec<([Partial; 2], Lanes)>,
-    spares: Vec<Partial>,
 }
 
 impl Subtree {
@@ -79,6 +79,17 @@ impl Subtree {
         self.bases.extend(columns.chunks(WIDTH).map(by_candidate));
     }
 
+    /// Runs a kernel with four partials to work in. They are kept, since even filling them takes a while.
+    #[inline(always)]
+    fn with_spares<S: InstructionSet>(&mut self, set: S, kernel: impl FnOnce(&Self, &mut [Partial; 4])) {
+        let mut spares = self.spares.take().unwrap_or_else(|| Box::new([Partial::UNKNOWN; 4]));
+        set.run(
+            #[inline(always)]
+            || kernel(self, &mut spares),
+        );
+        self.spares = Some(spares);
+    }
+
     /// All that is below a fork, at the top of its path.
     #[inline(always)]
     fn top<'a>(
@@ -109,20 +120,20 @@ impl Subtree {
         self.changes.clear();
         self.changes.extend(self.forks.iter().map(|fork| change(scale * fork.length)));
         let (blocks, mut tops) = (self.counts.len(), std::mem::take(&mut self.tops));
-        set.run(
+        self.with_spares(
+            set,
             #[inline(always)]
-            || {
-                let [left, right, below] = &mut [Partial::UNKNOWN; 3];
-                for (index, fork) in self.forks.iter().enumerate() {
+            |subtree, [left, right, below, ..]| {
+                for (index, fork) in subtree.forks.iter().enumerate() {
                     let Ok([a, b]) = fork.children else { continue };
                     let (earlier, own) = tops.split_at_mut(index * blocks);
-                    for (block, (own, counts)) in own.iter_mut().zip(&self.counts).enumerate() {
+                    for (block, (own, counts)) in own.iter_mut().zip(&subtree.counts).enumerate() {
                         let factors = below.set_joined(
-                            self.top(earlier, (a, block), left),
-                            self.top(earlier, (b, block), right),
+                            subtree.top(earlier, (a, block), left),
+                            subtree.top(earlier, (b, block), right),
                         );
                         rescaled(&factors, counts);
-                        own.set_moved(below, &self.changes[index]);
+                        own.set_moved(below, &subtree.changes[index]);
                     }
                 }
             },
@@ -176,45 +187,43 @@ impl Subtree {
         let Ok(children) = self.forks[index].children else { return };
         let (blocks, mut downs) = (self.counts.len(), std::mem::take(&mut self.downs));
         let (earlier, own) = downs.split_at_mut(index * blocks);
-        let mut spares = std::mem::take(&mut self.spares);
-        spares.resize_with(4, || Partial::UNKNOWN);
-        set.run(
+        self.with_spares(
+            set,
             #[inline(always)]
-            || {
-                let [left, right, above, down] = &mut spares[..] else { unreachable!("just sized") };
+            |subtree, [left, right, above, down]| {
                 // For the two children if they are leaves, and for this fork.
                 let mut sums = [[[0.0; WIDTH]; 2]; 3];
-                for (block, (own, counts)) in own.iter().zip(&self.counts).enumerate() {
+                for (block, (own, counts)) in own.iter().zip(&subtree.counts).enumerate() {
                     let tops = [
-                        self.top(&self.tops, (children[0], block), left),
-                        self.top(&self.tops, (children[1], block), right),
+                        subtree.top(&subtree.tops, (children[0], block), left),
+                        subtree.top(&subtree.tops, (children[1], block), right),
                     ];
                     for (side, &child) in children.iter().enumerate() {
                         above.set_joined(own, tops[1 - side]);
                         if side == 0 {
                             add_read(&mut sums[2], ([above, tops[0]], None), pendants, counts);
                         }
-                        let Err(lane) = self.forks[child].children else {
-                            earlier[child * blocks + block].set_moved(above, &self.changes[child]);
+                        let Err(lane) = subtree.forks[child].children else {
+                            earlier[child * blocks + block].set_moved(above, &subtree.changes[child]);
                             continue;
                         };
-                        down.set_moved(above, &self.changes[child]);
-                        above.set_leaves(&self.bases[block][lane]);
+                        down.set_moved(above, &subtree.changes[child]);
+                        above.set_leaves(&subtree.bases[block][lane]);
                         add_read(&mut sums[side], ([above, down], None), pendants, counts);
                     }
                 }
                 for (fork, [a, b]) in [children[0], children[1], index].into_iter().zip(sums) {
-                    if fork == index || self.forks[fork].children.is_err() {
+                    if fork == index || subtree.forks[fork].children.is_err() {
                         values[fork] = total(a).max(total(b));
                     }
                 }
             },
         );
-        (self.downs, self.spares) = (downs, spares);
+        self.downs = downs;
     }
 
     /// Makes `path` that of a fork, after [`Self::spread`].
-    pub fn follow<S: InstructionSet>(&self, set: S, index: usize, path: &mut Path) {
+    pub fn follow<S: InstructionSet>(&mut self, set: S, index: usize, path: &mut Path) {
         let (fork, blocks) = (self.forks[index], self.counts.len());
         let sibling = self.forks[fork.parent]
             .children
@@ -222,27 +231,26 @@ impl Subtree {
             .filter(|_| fork.parent != index)
             .map(|[a, b]| a + b - index);
         path.length = fork.length;
-        path.spares.resize_with(2, || Partial::UNKNOWN);
         path.blocks.resize_with(blocks, || ([Partial::UNKNOWN; 2], [0.0; WIDTH]));
-        set.run(
+        self.with_spares(
+            set,
             #[inline(always)]
-            || {
-                let [left, right] = &mut path.spares[..] else { unreachable!("just sized") };
+            |subtree, [left, right, ..]| {
                 for (block, ([below, above], counts)) in path.blocks.iter_mut().enumerate() {
-                    *counts = self.counts[block];
+                    *counts = subtree.counts[block];
                     match fork.children {
                         Ok([a, b]) => {
                             below.set_joined(
-                                self.top(&self.tops, (a, block), left),
-                                self.top(&self.tops, (b, block), right),
+                                subtree.top(&subtree.tops, (a, block), left),
+                                subtree.top(&subtree.tops, (b, block), right),
                             );
                         }
-                        Err(lane) => below.set_leaves(&self.bases[block][lane]),
+                        Err(lane) => below.set_leaves(&subtree.bases[block][lane]),
                     }
                     match sibling {
                         Some(sibling) => {
-                            let down = &self.downs[fork.parent * blocks + block];
-                            above.set_joined(down, self.top(&self.tops, (sibling, block), left));
+                            let down = &subtree.downs[fork.parent * blocks + block];
+                            above.set_joined(down, subtree.top(&subtree.tops, (sibling, block), left));
                         }
                         None => *above = Partial::UNKNOWN,
                     }
@@ -393,7 +401,7 @@ mod tests {
             let (guesses, mut path) = ([change(0.01), change(0.3)], Path::default());
             let at_nodes =
                 subtree.spread(pyspam_seq::Portable, &guesses, &[false; CANDIDATES], f64::INFINITY);
-            for (index, fork) in subtree.forks.iter().enumerate() {
+            for (index, fork) in subtree.forks.clone().iter().enumerate() {
                 subtree.follow(pyspam_seq::Portable, index, &mut path);
                 let [a, b] = path.attach(pyspam_seq::Portable, 0.0, &guesses);
                 assert!(leaves.len() == 1 || (at_nodes[index] / a.max(b) - 1.0).abs() < 1e-4);

@@ -10,7 +10,7 @@ use crate::window::Window;
 
 #[derive(Default, Clone, Copy)]
 pub struct Occurrence {
-    /// From the top: 8 bits of block, 16 of cohort, 39 of position in the pool, and 1 for the reverse strand.
+    /// From the top: 8 bits of block, 16 of cohort, 39 of position in the merged DNA, and 1 for the reverse strand.
     place: u64,
     pub holders: u32,
     /// The index of the first occurrence with the same digest.
@@ -22,11 +22,11 @@ impl Occurrence {
 
     #[inline(always)]
     pub fn cohort(&self) -> u32 {
-        cohort_of(self.lot())
+        cohort_of(self.cohort_block())
     }
 
     #[inline(always)]
-    pub fn lot(&self) -> u32 {
+    pub fn cohort_block(&self) -> u32 {
         (self.place >> 32) as u32 & 0xff00_0000 | (self.place >> Self::COHORT_SHIFT) as u32 & 0xffff
     }
 
@@ -36,15 +36,15 @@ impl Occurrence {
     }
 
     #[inline(always)]
-    pub fn window<K: Kernel, const W: usize>(&self, kernel: K, pool: &Dna, shape: &Shape<W>) -> Window<W> {
-        kernel.window(pool, self.position(), self.place % 2 == 1, shape)
+    pub fn window<K: Kernel, const W: usize>(&self, kernel: K, merged: &Dna, shape: &Shape<W>) -> Window<W> {
+        kernel.window(merged, self.position(), self.place % 2 == 1, shape)
     }
 
     #[inline(always)]
-    pub fn prefetch<const W: usize>(&self, pool: &Dna, shape: &Shape<W>) {
+    pub fn prefetch<const W: usize>(&self, merged: &Dna, shape: &Shape<W>) {
         let word = self.position().wrapping_sub(self.place as usize % 2 * (32 * W - shape.length)) / 32;
-        prefetch(pool.words(), word);
-        prefetch(pool.words(), word + 4);
+        prefetch(merged.words(), word);
+        prefetch(merged.words(), word + 4);
     }
 }
 
@@ -86,8 +86,8 @@ impl Bucket {
         (self.count, self.largest_group) = (count as usize, largest);
         let occurrences = room(&mut self.occurrences, self.count, Occurrence::default());
         for chunk in chunks {
-            let lot = u64::from(chunk.lot >> 24 << 16 | cohort_of(chunk.lot));
-            let origin = lot << Occurrence::COHORT_SHIFT | (2 * chunk.origin as u64);
+            let cohort_block = u64::from(chunk.cohort_block >> 24 << 16 | cohort_of(chunk.cohort_block));
+            let origin = cohort_block << Occurrence::COHORT_SHIFT | (2 * chunk.origin as u64);
             for entry in chunk.bucket(bucket) {
                 let [group, next] = &mut groups[(entry.place >> place_bits) as usize];
                 let place = origin + u64::from(entry.place & ((1 << place_bits) - 1));

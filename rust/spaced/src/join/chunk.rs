@@ -1,4 +1,4 @@
-//! Equal parts of the pool, each with its windows listed by bucket.
+//! Equal parts of the merged DNA, each with its windows listed by bucket.
 
 use std::ops::Range;
 
@@ -42,11 +42,11 @@ pub struct Entry {
     pub holders: u32,
 }
 
-/// Windows of one lot.
+/// Windows of one cohort and block.
 #[derive(Default)]
 pub struct Chunk {
-    pub lot: u32,
-    /// Where it starts in the pool.
+    pub cohort_block: u32,
+    /// Where it starts in the merged DNA.
     pub origin: usize,
     pub spans: Vec<Span>,
     /// Bucket `b` of the current pass is `entries[bounds[b]..bounds[b + 1]]`.
@@ -55,8 +55,8 @@ pub struct Chunk {
 }
 
 impl Chunk {
-    pub fn new(lot: u32, origin: usize) -> Self {
-        Self { lot, origin, ..Self::default() }
+    pub fn new(cohort_block: u32, origin: usize) -> Self {
+        Self { cohort_block, origin, ..Self::default() }
     }
 
     #[inline(always)]

@@ -5,9 +5,10 @@
 
 use std::ops::Range;
 
-use super::cell::{Cell, Meter};
-use super::cluster::Member;
-use super::distinct::Distinct;
+use pyspam_seq::Distinct;
+
+use super::counters::{Counters, Meter};
+use super::filter::{Member, WindowInBlock};
 use super::sums::block_of_match;
 use super::{COHORT, bits, room};
 use crate::window::{Difference, Planes, Window};
@@ -24,7 +25,7 @@ type Match = u64;
 /// Equal matches that the pairing takes.
 pub struct Paired {
     pub score: i32,
-    pub cell: Cell,
+    pub counters: Counters,
     pub block: u8,
     pub count: u32,
 }
@@ -69,8 +70,8 @@ impl<const W: usize> Classes<W> {
         if found != 0 {
             let faults = !(found as u32);
             let difference = Difference { mismatches: faults >> 16, transversions: (faults & 0xffff) >> 1 };
-            let cell = self.meter.cell(difference, faults & 1 == 0);
-            take(Paired { score: ((found >> 32) as u32 ^ 1 << 31) as i32, cell, block, count });
+            let counters = self.meter.counters(difference, faults & 1 == 0);
+            take(Paired { score: ((found >> 32) as u32 ^ 1 << 31) as i32, counters, block, count });
         }
     }
 
@@ -108,7 +109,7 @@ impl<const W: usize> Classes<W> {
 pub struct Repeats<const W: usize> {
     length: usize,
     classes: Classes<W>,
-    distinct: Distinct<W>,
+    distinct: Distinct<WindowInBlock<W>>,
     /// The number of each member's window, and each distinct window with its block and number.
     numbers: Vec<u32>,
     windows: Vec<(Window<W>, u8, u32)>,
@@ -190,8 +191,8 @@ impl<const W: usize> Repeats<W> {
         self.windows.clear();
         self.distinct.clear(members.len());
         self.numbers.clear();
-        self.numbers.extend(members.iter().map(|member| self.distinct.number(member)));
-        for ((planes, block), index) in self.distinct.windows.iter().zip(0..) {
+        self.numbers.extend(members.iter().map(|member| self.distinct.number(member.key())));
+        for (WindowInBlock(planes, block), index) in self.distinct.keys.iter().zip(0..) {
             let window = planes.window();
             let other = if palindromes { window.reverse_complement(self.length) } else { window };
             self.windows.push((std::cmp::min_by(window, other, Window::alphabetical), *block, index));
@@ -252,7 +253,7 @@ impl<const W: usize> Repeats<W> {
         {
             return classes.report(*class, others[classes.best(*class, others).1].class, 1, &mut take);
         }
-        // Nothing scores as high with a window as its twin, so twins pair first.
+        // Nothing scores as high with a window as a copy of it, so identical windows pair first.
         let [left, right] = &mut self.sides;
         left.clear();
         right.clear();
@@ -260,11 +261,11 @@ impl<const W: usize> Repeats<W> {
         right.extend_from_slice(second);
         let (mut i, mut j) = (0, 0);
         while let (Some(a), Some(b)) = (left.get_mut(i), right.get_mut(j)) {
-            let twins = if a.class == b.class { a.count.min(b.count) } else { 0 };
-            if twins > 0 {
-                classes.report(a.class, a.class, twins, &mut take);
+            let identical = if a.class == b.class { a.count.min(b.count) } else { 0 };
+            if identical > 0 {
+                classes.report(a.class, a.class, identical, &mut take);
             }
-            (a.count, b.count) = (a.count - twins, b.count - twins);
+            (a.count, b.count) = (a.count - identical, b.count - identical);
             (i, j) = (i + usize::from(a.class <= b.class), j + usize::from(b.class <= a.class));
         }
         left.retain(|copies| copies.count > 0);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::cell::Cell;
+use super::counters::Counters;
 
 /// The fields of the matches in each bin. Bin `i` has the scores above `origin + i * WIDTH`, up to the next bin's.
 #[derive(Default)]
@@ -14,9 +14,9 @@ pub struct Histogram {
 impl Histogram {
     const WIDTH: i32 = 100;
 
-    pub(super) fn add(&mut self, score: i32, cell: Cell, count: u32) {
+    pub(super) fn add(&mut self, score: i32, counters: Counters, count: u32) {
         let mut one = [0; 6];
-        (0..2).for_each(|word| Cell::empty_word(word, cell.0[word], &mut one));
+        (0..2).for_each(|word| Counters::empty_word(word, counters.0[word], &mut one));
         self.add_fields(
             (score - self.origin - 1).div_euclid(Self::WIDTH),
             one.map(|field| field * u64::from(count)),

@@ -1,38 +1,58 @@
-//! All against all in one join.
+//! All against all in one join: every window of every genome is listed by its spaced word, and the windows of each
+//! word are compared.
 //!
-//! Genomes go in *cohorts* of 32, so that a set of them is a 32-bit mask of *holders*. Close genomes share
-//! most windows, and [`twins`] first reduces each shared stretch to one copy with several holders. What
-//! is left goes into the [`pool`].
+//! # The stages
 //!
-//! Spaced words are hashed, and the hash range is cut into *buckets* small enough for the processor's cache.
-//! A *pass* covers as many buckets as memory allows:
+//! | | module | what it does |
+//! | --- | --- | --- |
+//! | 1 | [`shared`] | finds the stretches that several genomes have letter for letter |
+//! | 2 | [`merged`] | copies one of each into the merged DNA, and cuts that into [`chunk`]s |
+//! | 3 | [`scan`] | hashes each window's word, and lists it in the [`bucket`] of that hash |
+//! | 4 | [`bucket`] | sorts one bucket by word, and drops the words that repeat too often |
+//! | 5 | [`filter`] | links the windows that may pass the score filter, and finds the connected components |
+//! | 6 | [`tally`] | scores each pair of distinct windows in a component once; [`greedy`] pairs up repeats |
+//! | 7 | [`spread`], [`sums`] | adds that to the [`counters`] of each pair of genomes that has those windows |
 //!
-//! 1. [`scan`] goes through each [`chunk`] of the pool and lists, for each bucket, where its words occur.
-//! 2. [`bucket`] collects one bucket's occurrences, sorts them, and drops words that repeat too often.
-//! 3. [`cluster`] fetches their windows and joins those that may pass the filter into *components*. That
-//!    rejects the background.
-//! 4. [`component`] scores each pair of distinct windows once, and [`spread`] adds the result to every pair of
-//!    genomes that holds them. Only a component in which a genome occurs twice needs [`greedy`] pairing.
-//! 5. [`sums`] holds the running tallies, each a packed [`cell`].
+//! Buckets are small enough for the processor's cache. Stages 3 to 7 run once for each pass, which takes as many
+//! buckets as memory allows; see [`plan`].
 //!
-//! For the bootstrap each window also has a *block*. A *lot* is a block in the top 8 bits and a cohort in the
-//! low 24, and only windows of one lot are merged or share a chunk.
+//! # An example
+//!
+//! Take the pattern `1100011`, and four genomes of one window each:
+//!
+//! ```text
+//! a  AC GTA CA
+//! b  AC GTA CA    the same as a
+//! c  AC GCA CA    one transition from a
+//! d  AC TAC CA    the same word by chance
+//! ```
+//!
+//! Stage 1 finds that a and b are the same, so the merged DNA has three windows, held by {a, b}, {c} and {d}. All
+//! have the word `AC***CA`, and stages 3 and 4 bring them together. Stage 5 links the first two; d differs too much
+//! from either, and goes no further. Stage 6 scores the first window with itself (282) and with the second (160).
+//! Stage 7 gives the pair a-b a match without mismatches, and a-c and b-c each a match with one. The test at the
+//! end of this file runs it.
+//!
+//! # Two words of our own
+//!
+//! Genomes go in *cohorts* of 32, so that the *holders* of a window, the genomes that have it, fit a 32-bit mask.
+//! For the bootstrap each window also lies in a block of the genome. A `cohort_block` has the block in its top 8 bits
+//! and the cohort in the low 24, and only windows that agree in both are merged or share a chunk.
 
 mod bucket;
-mod cell;
 mod chunk;
-mod cluster;
-mod component;
-mod distinct;
+mod counters;
+mod filter;
 mod greedy;
 mod histogram;
+mod merged;
 mod plan;
-mod pool;
 mod scan;
+mod shared;
 mod spread;
 mod sums;
+mod tally;
 mod thin;
-mod twins;
 
 use std::sync::Mutex;
 
@@ -40,22 +60,22 @@ use pyspam_seq::{Control, Dna, Evidence, Pairs, Result, Simd, Stretches, dispatc
 use rayon::prelude::*;
 
 use self::bucket::Bucket;
-use self::cell::Meter;
-use self::cluster::Clusters;
-use self::component::Components;
+use self::counters::Meter;
+use self::filter::Components;
 pub use self::histogram::Histogram;
 use self::plan::Plan;
 use self::scan::Scanner;
+use self::shared::Piece;
 use self::sums::{Sums, Totals};
+use self::tally::Tallier;
 pub use self::thin::thin;
-use self::twins::Piece;
 use crate::Settings;
 use crate::kernel::{Kernel, Shape};
 
 /// Genomes in a cohort.
 const COHORT: usize = 32;
-/// Twins are looked for if more than one word in this many is used.
-const MAX_TWINS_SPARSENESS: u64 = 24;
+/// Shared stretches are looked for if more than one word in this many is used.
+const MAX_SHARING_SPARSENESS: u64 = 24;
 /// A thread takes this many neighbouring buckets, whose lists share cache lines.
 const BUCKET_RUN: usize = 4;
 
@@ -111,8 +131,8 @@ struct Job<'a> {
 struct Worker<'a, const W: usize> {
     scanner: Scanner,
     bucket: Bucket,
-    clusters: Clusters<W>,
     components: Components<W>,
+    tallier: Tallier<W>,
     sums: Sums<'a>,
     histogram: Histogram,
     skipped: Vec<u64>,
@@ -145,19 +165,19 @@ impl<'a> Job<'a> {
         let (meter, shape) = (Meter::<W>::new(self.settings), Shape::<W>::new(pattern.length()));
         let mut pieces = Piece::split(self.genomes, self.stretches, pattern.length());
         self.control.begin(pieces.len() as u64);
-        let mut lots = 0;
-        for lot in pieces.chunk_by_mut(|a, b| a.lot == b.lot) {
-            if self.settings.sparseness() < MAX_TWINS_SPARSENESS {
-                twins::find_spans(kernel, lot, &shape, self.control)?;
+        let mut cohort_blocks = 0;
+        for alike in pieces.chunk_by_mut(|a, b| a.cohort_block == b.cohort_block) {
+            if self.settings.sparseness() < MAX_SHARING_SPARSENESS {
+                shared::find_spans(kernel, alike, &shape, self.control)?;
             } else {
-                lot.iter_mut().for_each(|piece| twins::own_spans(piece, pattern.length()));
+                alike.iter_mut().for_each(|piece| shared::own_spans(piece, pattern.length()));
             }
-            lots += 1;
+            cohort_blocks += 1;
         }
         let windows: u64 =
             pieces.iter().flat_map(|piece| &piece.spans).map(|span| u64::from(span.windows)).sum();
-        let plan = Plan::new(windows * self.settings.strands(), lots, self.settings);
-        let (pool, mut chunks) = pool::build(pieces, pattern.length(), plan.position_bits);
+        let plan = Plan::new(windows * self.settings.strands(), cohort_blocks, self.settings);
+        let (merged, mut chunks) = merged::build(pieces, pattern.length(), plan.position_bits);
         let threads =
             rayon::current_num_threads().min(chunks.len().max(plan.buckets().len().div_ceil(BUCKET_RUN)));
         let histogram = || Histogram { origin: self.origin.unwrap_or(0), ..Histogram::default() };
@@ -165,8 +185,8 @@ impl<'a> Job<'a> {
             .map(|_| Worker {
                 scanner: Scanner::new(pattern),
                 bucket: Bucket::default(),
-                clusters: Clusters::new(shape.clone(), self.pairs),
-                components: Components::new(meter.clone(), pattern.length()),
+                components: Components::new(shape.clone(), self.pairs),
+                tallier: Tallier::new(meter.clone(), pattern.length()),
                 sums: Sums::new(&self.totals),
                 histogram: histogram(),
                 skipped: vec![0; self.genomes.len()],
@@ -175,7 +195,7 @@ impl<'a> Job<'a> {
         self.control.begin(plan.buckets().len() as u64);
         for pass in plan.passes() {
             share(&mut workers, chunks.iter_mut(), |worker, chunk| {
-                worker.scanner.scan(kernel, &pool, chunk, &plan, &pass);
+                worker.scanner.scan(kernel, &merged, chunk, &plan, &pass);
                 self.control.check()
             })?;
             // The palindromes come first, since theirs is the slowest bucket.
@@ -186,7 +206,7 @@ impl<'a> Job<'a> {
                     self.join_bucket(
                         kernel,
                         worker,
-                        &pool,
+                        &merged,
                         palindromes,
                         (meter.scorer.cost_limit(), &shape),
                     )?;
@@ -205,13 +225,13 @@ impl<'a> Job<'a> {
     fn join_bucket<K: Kernel, const W: usize>(
         &self,
         kernel: K,
-        Worker { bucket, clusters, components, sums, histogram, skipped, .. }: &mut Worker<W>,
-        pool: &Dna,
+        Worker { bucket, components, tallier, sums, histogram, skipped, .. }: &mut Worker<W>,
+        merged: &Dna,
         palindromes: bool,
         (limit, shape): (u32, &Shape<W>),
     ) -> Result<()> {
         let Settings { pattern, max_repeats, .. } = self.settings;
-        let word = |occurrence: &bucket::Occurrence| occurrence.window(kernel, pool, shape).word(pattern);
+        let word = |occurrence: &bucket::Occurrence| occurrence.window(kernel, merged, shape).word(pattern);
         bucket.skip_repeats(*max_repeats, word, |genome, count| skipped[genome] += count);
         if self.pairs.queries.is_some() {
             bucket.keep_groups_with(|occurrence| occurrence.holders & sums.rows(occurrence.cohort()) != 0);
@@ -220,18 +240,24 @@ impl<'a> Job<'a> {
             bucket.group_exactly(word);
         }
         // The vector filter sees one orientation, and a palindrome may match in the other.
-        clusters.build(kernel, pool, bucket.occurrences(), (!palindromes).then_some(limit), self.control)?;
+        components.build(
+            kernel,
+            merged,
+            bucket.occurrences(),
+            (!palindromes).then_some(limit),
+            self.control,
+        )?;
         if self.origin.is_none() {
-            return components.tally(kernel, clusters, palindromes, sums, self.control);
+            return tallier.tally(kernel, components, palindromes, sums, self.control);
         }
-        components.list(clusters, palindromes, |score, cell, count| histogram.add(score, cell, count));
+        tallier.list(components, palindromes, |score, counters, count| histogram.add(score, counters, count));
         Ok(())
     }
 }
 
 #[inline(always)]
-fn cohort_of(lot: u32) -> u32 {
-    lot & 0xff_ffff
+fn cohort_of(cohort_block: u32) -> u32 {
+    cohort_block & 0xff_ffff
 }
 
 /// Lets each worker take the next item until none is left.
@@ -264,4 +290,27 @@ fn bits(mut mask: u32) -> impl Iterator<Item = u32> {
         mask &= mask.wrapping_sub(1);
         bit
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_example_above() {
+        let genomes = ["ACGTACA", "ACGTACA", "ACGCACA", "ACTACCA"].map(|text| Dna::from_contigs([text]));
+        let settings = Settings {
+            pattern: "1100011".parse().unwrap(),
+            threshold: 0,
+            max_repeats: 1,
+            calibrated: false,
+            scaled: 1,
+            shard: (0, 1),
+            pass_bytes: 1 << 20,
+        };
+        let (pairs, simd) = (Pairs::new(4, None), Simd::available()[0]);
+        let joined = join(&genomes.each_ref(), pairs, None, &settings, simd, &Control::default()).unwrap();
+        let found: Vec<_> = joined.evidence.values.chunks(4).map(|fields| (fields[0], fields[1])).collect();
+        assert_eq!(found, [(1, 0), (1, 1), (0, 0), (1, 1), (0, 0), (0, 0)]);
+    }
 }

@@ -95,7 +95,7 @@ impl Scanner {
     }
 
     /// Lists the chunk's windows that belong to this pass.
-    pub fn scan<K: Kernel>(&mut self, kernel: K, pool: &Dna, chunk: &mut Chunk, plan: &Plan, pass: &Pass) {
+    pub fn scan<K: Kernel>(&mut self, kernel: K, merged: &Dna, chunk: &mut Chunk, plan: &Plan, pass: &Pass) {
         let (mut found, mut spans) = (0, &chunk.spans[..]);
         while let Some(first) = spans.first() {
             // Spans go together while the gaps between them are short.
@@ -114,7 +114,7 @@ impl Scanner {
             self.holders[end - start..][..STRIP].fill(0);
             found = kernel.run(
                 #[inline(always)]
-                || self.scan_block(kernel, (pool, chunk.origin), start..end, (plan, pass), found),
+                || self.scan_block(kernel, (merged, chunk.origin), start..end, (plan, pass), found),
             );
         }
         chunk.fill(self.found.each_ref().map(|list| &list[..found]), pass.buckets + 1);
@@ -124,13 +124,13 @@ impl Scanner {
     fn scan_block<K: Kernel>(
         &mut self,
         kernel: K,
-        (pool, origin): (&Dna, usize),
+        (merged, origin): (&Dna, usize),
         starts: Range<usize>,
         (plan, pass): (&Plan, &Pass),
         mut found: usize,
     ) -> usize {
         let padded = starts.len().next_multiple_of(STRIP);
-        pool.unpack(origin + starts.start, &mut self.codes[..padded + self.length.next_multiple_of(32)]);
+        merged.unpack(origin + starts.start, &mut self.codes[..padded + self.length.next_multiple_of(32)]);
         let mut lists = self.found.each_mut().map(|list| room(list, found + padded * self.readings.len(), 0));
         let (half_bits, digest_bits, position_bits) = (self.half_bits, plan.digest_bits, plan.position_bits);
         let dropped_bits = 32 - (plan.bucket_bits + digest_bits).max(1);

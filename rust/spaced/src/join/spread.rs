@@ -5,7 +5,7 @@
 
 use pyspam_seq::{Control, Result};
 
-use super::cell::{Cell, GUARDS};
+use super::counters::{Counters, GUARDS};
 use super::sums::{Layer, Sums, Tile};
 use super::{COHORT, bits, room};
 use crate::kernel::{Kernel, SHORT_TABLE};
@@ -25,7 +25,7 @@ struct Present {
 #[derive(Default)]
 pub struct Spreader {
     present: Vec<Present>,
-    /// For each word of the cells.
+    /// For each word of the counters.
     values: [Vec<u64>; 2],
     /// For each cohort present and each profile of a batch, what a genome with that profile gains there.
     gains: Vec<[Tile; BATCH]>,
@@ -62,7 +62,7 @@ impl Spreader {
         &mut self,
         kernel: K,
         (profiles, block): (usize, u8),
-        mut value: impl FnMut(usize, usize) -> Cell,
+        mut value: impl FnMut(usize, usize) -> Counters,
         sums: &mut Sums,
         control: &Control,
     ) -> Result<()> {
@@ -89,23 +89,23 @@ impl Spreader {
             let count = BATCH.min(wanted - first);
             let [low, high] =
                 self.values.each_mut().map(|values| room(values, count * width + SHORT_TABLE, 0));
-            let mut set = |index: usize, cell: Cell| {
-                low[index] = cell.0[0];
+            let mut set = |index: usize, counters: Counters| {
+                low[index] = counters.0[0];
                 if wide {
-                    high[index] = cell.0[1];
+                    high[index] = counters.0[1];
                 }
             };
             for row in 0..count {
                 control.check()?;
-                set(row * width, Cell::default());
+                set(row * width, Counters::default());
                 let mut other = if first == 0 { row } else { 0 };
                 while other < profiles {
-                    let cell = value(first + row, other);
-                    set(row * width + other + 1, cell);
+                    let counters = value(first + row, other);
+                    set(row * width + other + 1, counters);
                     if other.wrapping_sub(first) < count {
-                        set((other - first) * width + first + row + 1, cell);
+                        set((other - first) * width + first + row + 1, counters);
                     }
-                    // The earlier rows of the batch have set the cells in between.
+                    // The earlier rows of the batch have set the values in between.
                     other = if other + 1 == first { first + row } else { other + 1 };
                 }
             }

@@ -4,10 +4,10 @@ use std::sync::Mutex;
 
 use pyspam_seq::{Evidence, Pairs};
 
-use super::cell::{Cell, GUARDS};
+use super::counters::{Counters, GUARDS};
 use super::{COHORT, bits};
 
-/// One word of the cells of one genome with those of a cohort.
+/// One word of the counters of one genome with those of a cohort.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 pub struct Tile(pub [u64; COHORT]);
@@ -15,15 +15,15 @@ pub struct Tile(pub [u64; COHORT]);
 impl Tile {
     pub const ZERO: Self = Self([0; COHORT]);
 
-    /// Adds the cells from `FIRST` on. The bits of the sums are also set in `seen`.
+    /// Adds the counters from `FIRST` on. The bits of the sums are also set in `seen`.
     #[inline(always)]
     pub fn add<const FIRST: usize>(&mut self, other: &Self, seen: &mut [u64; 8]) {
         // Reading before writing lets the compiler use vectors without proving that the two are apart.
-        for (sums, cells) in
+        for (sums, counters) in
             self.0[FIRST..].as_chunks_mut::<8>().0.iter_mut().zip(other.0[FIRST..].as_chunks::<8>().0)
         {
-            let (old, cells) = (*sums, *cells);
-            let new = std::array::from_fn(|lane| old[lane].wrapping_add(cells[lane]));
+            let (old, counters) = (*sums, *counters);
+            let new = std::array::from_fn(|lane| old[lane].wrapping_add(counters[lane]));
             *seen = std::array::from_fn(|lane| seen[lane] | new[lane]);
             *sums = new;
         }
@@ -51,27 +51,27 @@ impl<'a> Totals<'a> {
     #[inline(never)]
     pub fn empty_full(&self, square: &mut Square, layer: Layer, [cohort, other]: [u32; 2]) {
         for (tile, row) in square.iter_mut().zip(cohort as usize * COHORT..) {
-            if tile.0.iter().fold(0, |bits, cell| bits | cell) & GUARDS[layer.word] != 0 {
+            if tile.0.iter().fold(0, |bits, counters| bits | counters) & GUARDS[layer.word] != 0 {
                 self.empty(tile, layer, row, other as usize);
             }
         }
     }
 
-    /// Empties the tile of genome `row` with `cohort`. Its cells that are no pair take what is added, unread.
+    /// Empties the tile of genome `row` with `cohort`. Its columns that are no pair take what is added, unread.
     #[cold]
     #[inline(never)]
     fn empty(&self, tile: &mut Tile, Layer { block, word }: Layer, row: usize, cohort: usize) {
-        let cells = std::mem::replace(tile, Tile::ZERO).0;
+        let counters = std::mem::replace(tile, Tile::ZERO).0;
         let Some(values) = self.rows.get(row) else { return };
         let (columns, mut values) = (self.pairs.columns(row), values.lock().expect("adding does not panic"));
         for column in columns.start.max(cohort * COHORT)..columns.end.min((cohort + 1) * COHORT) {
             let start = ((column - columns.start) * self.blocks + usize::from(block)) * self.width;
-            Cell::empty_word(word, cells[column % COHORT], &mut values[start..]);
+            Counters::empty_word(word, counters[column % COHORT], &mut values[start..]);
         }
     }
 }
 
-/// A block of the bootstrap, and a word of the cells.
+/// A block of the bootstrap, and a word of the counters.
 #[derive(Clone, Copy)]
 pub struct Layer {
     pub block: u8,
@@ -89,13 +89,13 @@ pub type Square = [Tile; COHORT];
 
 pub struct Sums<'a> {
     pub totals: &'a Totals<'a>,
-    /// The words of a cell that are in use.
+    /// The words of the counters that are in use.
     pub words: usize,
     /// Layer by layer, and in each the squares of every cohort that has rows.
     squares: Vec<Square>,
     starts: Vec<usize>,
     /// The same few sets of genomes meet again and again, so their sums wait here before they reach the rows.
-    waiting: Vec<(Meeting, Cell)>,
+    waiting: Vec<(Meeting, Counters)>,
 }
 
 impl<'a> Sums<'a> {
@@ -130,23 +130,23 @@ impl<'a> Sums<'a> {
         &mut self.squares[layer + self.starts[cohort as usize]..layer + self.starts[cohort as usize + 1]]
     }
 
-    /// Adds `cell` to each pair of genomes from the two sets.
+    /// Adds `counters` to each pair of genomes from the two sets.
     #[inline(always)]
-    pub fn add(&mut self, meeting: Meeting, cell: Cell) {
+    pub fn add(&mut self, meeting: Meeting, counters: Counters) {
         let hash =
             (meeting[0].wrapping_mul(0x2545_f491_4f6c_dd1d) ^ meeting[1]).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let slot = &mut self.waiting[(hash >> (64 - WAITING.ilog2())) as usize];
-        let sum = slot.1 + cell;
+        let sum = slot.1 + counters;
         if slot.0[0] == meeting[0] && slot.0[1] == meeting[1] && !sum.is_full() {
             slot.1 = sum;
         } else {
-            let evicted = std::mem::replace(slot, (meeting, cell));
+            let evicted = std::mem::replace(slot, (meeting, counters));
             self.settle(evicted);
         }
     }
 
     #[inline(never)]
-    fn settle(&mut self, (meeting, cell): (Meeting, Cell)) {
+    fn settle(&mut self, (meeting, counters): (Meeting, Counters)) {
         let block = block_of_match((meeting[0] >> 56) as u8, (meeting[1] >> 56) as u8);
         let [first, second] = meeting.map(|set| set << 8 >> 8);
         let (low, high) = (first.min(second), first.max(second));
@@ -161,7 +161,7 @@ impl<'a> Sums<'a> {
                     let (row, column) =
                         if cohort == other && low != high { (a.min(b), a.max(b)) } else { (a, b) };
                     let tile = &mut square[row as usize];
-                    tile.0[column as usize] += cell.0[word];
+                    tile.0[column as usize] += counters.0[word];
                     if tile.0[column as usize] & guards != 0 {
                         totals.empty(tile, layer, cohort as usize * COHORT + row as usize, other as usize);
                     }

@@ -1,0 +1,137 @@
+"""Samples in memory, and gathering the evidence for their pairs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from pyspam import _core
+from pyspam._distances.budget import Budget, Cut, Demand, Sizes
+from pyspam._distances.request import Request
+from pyspam._distances.spaced import Spaced, weight_for
+from pyspam._distances.study import Study
+from pyspam._runtime.errors import InputError, counted
+from pyspam._runtime.memory import UNLIMITED
+from pyspam._runtime.running import Runner
+from pyspam._samples.genome import Genome
+from pyspam._samples.patterns import DONT_CARE, WEIGHT
+from pyspam._samples.sources import require_distinct
+
+MAX_BLOCKS = 100
+WHOLE = (0, 1)
+
+
+class Keeping(NamedTuple):
+    """What becomes of the results; see `Demand`."""
+
+    streams: bool = False
+    pair_bytes: int = 0
+    sample_bytes: int = 0
+
+
+class _Layout(NamedTuple):
+    queries: int | None
+    rows: tuple[int, int]
+    side: int
+    pass_bytes: int
+    shard: tuple[int, int]
+
+
+def read(request: Request, limit: int = UNLIMITED) -> tuple[_core.Samples, Study]:
+    with request.runner.job("reading") as job:
+        samples, counts = _core.load(job, request.sources, request.reading.mask_lowercase, limit)
+    queries = sum(counts[: len(request.queries.found)]) if request.queries else None
+    # A query may have the name of a sample in the collection.
+    for side in (slice(queries or 0), slice(queries or 0, None)):
+        require_distinct(samples.names[side], samples.origins[side])
+    return samples, describe(samples, request, queries)
+
+
+def describe(samples: _core.Samples, request: Request, queries: int | None) -> Study:
+    method, bases = request.method, [bases for bases, _ in samples.sizes]
+    weight = weight_for(max(bases, default=0)) if request.open_weight else WEIGHT
+    if isinstance(method, Spaced) and weight > WEIGHT:
+        method = method.reshaped(request.seed, weight=weight, dont_care=method.pattern.count("0"))
+    if isinstance(method, Spaced):
+        windows = samples.windows(request.runner.silent_job(), len(method.pattern))
+    else:
+        windows = [(0, 0.5)] * len(bases)
+    genomes = [Genome(name, size, *rest) for name, size, rest in zip(samples.names, bases, windows, strict=True)]
+    # A sketch may hold only part of a genome, and knows the figures of the whole.
+    for sources, side in (
+        (request.queries, range(queries or 0)),
+        (request.collection, range(queries or 0, len(bases))),
+    ):
+        stored = {genome.name: genome for sketch in (sources.sketches if sources else []) for genome in sketch.genomes}
+        for index in side if stored else ():
+            genomes[index] = stored.get(genomes[index].name, genomes[index])
+    return Study(
+        method, genomes, queries, request.reading.mask_lowercase, weight > WEIGHT, request.bootstrap, request.seed
+    )
+
+
+class Gathering:
+    """Samples in memory, with the work on them cut to fit."""
+
+    def __init__(
+        self,
+        samples: _core.Samples,
+        study: Study,
+        runner: Runner,
+        budget: Budget,
+        keeping: Keeping,
+        shard: tuple[int, int] = WHOLE,
+    ) -> None:
+        _require_pairs(samples, study.queries)
+        self.samples, self.study, self._shard = samples, study, shard
+        method, blocks = study.method, MAX_BLOCKS if study.bootstrap else 1
+        pattern, scaled = (method.pattern, method.scaled) if isinstance(method, Spaced) else (None, 1)
+        shape = pattern, 1 / scaled / shard[1], blocks, method.width
+        self._cut: Cut = budget.cut(
+            Demand(Sizes.of(samples.sizes), samples.buffer_bytes, study.queries, *shape, *keeping), runner.threads
+        )
+        assert samples.whole, "samples that were dropped fit no cut"
+        self.runner = replace(runner, threads=self._cut.threads)
+        self._stretches = None
+        if study.bootstrap:
+            with self.runner.job("finding stretches") as job:
+                self._stretches = _core.Stretches(job, samples, len(pattern) if pattern else WEIGHT + DONT_CARE)
+
+    @classmethod
+    def of(cls, request: Request, keeping: Keeping, shard: tuple[int, int] = WHOLE) -> Gathering:
+        budget = Budget.of(request.max_memory)
+        return cls(*read(request, budget.room), request.runner, budget, keeping, shard)
+
+    def _gather(self, rows: tuple[int, int], title: str) -> tuple[_core.Evidence, list[int]]:
+        layout = _Layout(self.study.queries, rows, self._cut.side, self._cut.pass_bytes, self._shard)
+        with self.runner.job(title) as job:
+            return self.study.method.gather(job, self.samples, layout, self._stretches)
+
+    def gather(self) -> tuple[_core.Evidence, list[int]]:
+        """The evidence for all pairs, and each sample's windows skipped as repeats."""
+        return self._gather((0, len(self.study.genomes)), "comparing")
+
+    def tables(self) -> Iterator[_core.Table]:
+        """The estimates, a band of rows at a time."""
+        study, side = self.study, self._cut.side
+        starts = range(0, study.queries or len(study.genomes) - 1, side)
+        known = [0] * len(study.genomes)
+        for number, start in enumerate(starts, 1):
+            title = "comparing" if len(starts) == 1 else f"comparing, {number} of {len(starts)}"
+            evidence, skipped = self._gather((start, start + side), title)
+            known = list(map(max, known, skipped))
+            table = evidence.table(self.runner.silent_job(), study.method.estimator(study.genomes, known), [1])
+            del evidence
+            yield table
+            del table
+        study.warn(known)
+
+
+def _require_pairs(samples: _core.Samples, queries: int | None) -> None:
+    names = samples.names
+    if queries in (0, len(names)):
+        raise InputError(f"there are no {'samples to compare with' if queries else 'queries'}; give some")
+    if len(names) < 2:
+        found = counted(len(names), "sample") + "".join(f" ('{name}' from {samples.origins[0]})" for name in names)
+        raise InputError(f"found {found}, and a distance needs two; give several files, or one with a record each")

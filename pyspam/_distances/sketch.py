@@ -1,0 +1,83 @@
+"""Saving samples in the form that the spaced-word methods compare."""
+
+from __future__ import annotations
+
+import os
+from typing import IO
+
+from pyspam import _core
+from pyspam._distances.gathering import read
+from pyspam._distances.options import Estimating, Options, Resources
+from pyspam._distances.request import Request
+from pyspam._distances.spaced import Spaced
+from pyspam._runtime import archive
+from pyspam._runtime.errors import InputError
+from pyspam._runtime.output import binary_output, require_writable
+from pyspam._runtime.text import StrPath
+from pyspam._samples.patterns import SEED, Words
+from pyspam._samples.sketch_file import SketchSettings
+from pyspam._samples.sources import Reading, Sequences
+
+# Below this the sampled windows cover nearly all of a genome, and it is stored whole.
+THINNED_FROM = 64
+
+
+def sketch(
+    genomes: Sequences,
+    file: StrPath | IO[bytes],
+    *,
+    scaled: int | None = None,
+    weight: int | None = None,
+    dont_care: int | None = None,
+    pattern: str | None = None,
+    mask_lowercase: bool = False,
+    per_file: bool = False,
+    per_record: bool = False,
+    seed: int = SEED,
+    threads: int | None = None,
+    quiet: bool = False,
+) -> None:
+    """Save samples to a file that `compare` takes in place of their sequences, with the same result.
+
+    Parameters
+    ----------
+    genomes : path, folder, mapping or iterable
+        As for `compare`. Sketches may be among them, which is how a collection grows.
+    file : path or binary file
+        A path is replaced only once the new file is whole.
+    scaled, weight, dont_care, pattern, mask_lowercase, seed
+        As for `compare`. They are stored, and any comparison with the sketch uses them.
+    per_file, per_record, threads, quiet
+        As for `compare`.
+
+    Examples
+    --------
+    >>> genomes = pyspam.simulate(genomes=3, length=50_000).genomes
+    >>> new = {"new": genomes.pop("genome3")}
+    >>> pyspam.sketch(genomes, "old.sketch", scaled=8)
+    >>> pyspam.compare(["old.sketch", new]).ids
+    ('genome1', 'genome2', 'new')
+    """
+    if isinstance(file, str | os.PathLike):
+        require_writable(file)
+    options = Options(
+        Estimating(seed=seed),
+        Words(weight, dont_care, pattern, scaled=scaled),
+        Reading(per_file, per_record, mask_lowercase),
+        Resources(threads=threads, quiet=quiet),
+    )
+    request = Request.of(genomes, None, options)
+    samples, study = read(request)
+    if not study.genomes:
+        raise InputError("there are no samples to sketch; give some")
+    method = study.method
+    assert isinstance(method, Spaced)
+    study.warn_of_inputs()
+    method.warn_of_size(study.genomes)
+    with request.runner.job("sketching") as job:
+        blobs = _core.pack(job, samples, range(len(study.genomes)), method if method.scaled >= THINNED_FROM else None)
+    settings = SketchSettings(method.pattern, method.scaled, study.mask_lowercase)
+    described = [genome._asdict() for genome in study.genomes]
+    header = {"settings": settings._asdict(), "samples": described, "by_record": request.collection.by_record}
+    with binary_output(file) as out:
+        archive.write(out, "sketch", header, blobs)

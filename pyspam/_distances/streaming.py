@@ -1,0 +1,87 @@
+"""Comparing straight into a file, so that the results need not fit in memory."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import asdict
+from typing import IO, Any
+
+from pyspam._distances.budget import ESTIMATE_BYTES
+from pyspam._distances.caveats import Caveats
+from pyspam._distances.compare import compare_with
+from pyspam._distances.formats import Form, Text
+from pyspam._distances.gathering import Gathering, Keeping
+from pyspam._distances.options import Options
+from pyspam._distances.parts import checked_shard, make_part
+from pyspam._distances.request import Request
+from pyspam._runtime.errors import refuse_options
+from pyspam._runtime.output import Destination, binary_output, require_writable, text_output
+from pyspam._samples.sources import Sequences
+
+
+def write_distances(
+    genomes: Sequences,
+    file: Destination | IO[bytes],
+    *,
+    format: str | None = None,
+    strict_names: bool = False,
+    max_distance: float | None = None,
+    nearest: int | None = None,
+    shard: str | tuple[int, int] | None = None,
+    **options: Any,
+) -> None:
+    """Write what ``compare(genomes).write(file)`` would, in less memory.
+
+    The ``pairs`` format leaves as it is computed, and the matrices keep 8 bytes for each pair.
+
+    Parameters
+    ----------
+    genomes, **options
+        As for `compare`.
+    file, format, strict_names, max_distance, nearest
+        As for `Comparison.write`.
+    shard : "I/N" or (I, N), optional
+        Do part I of N of the work, and write it to a path or a binary file for `merge`. I counts from 1; 0 means N.
+
+    Examples
+    --------
+    >>> genomes = pyspam.simulate(genomes=6, length=20_000).genomes
+    >>> pyspam.write_distances(genomes, "nearest.tsv", nearest=2)
+    >>> len(Path("nearest.tsv").read_text().splitlines())
+    13
+    """
+    given = Form(format, strict_names, max_distance, nearest)
+    # Binary for a shard, and text otherwise.
+    out: Any = file
+    query = options.pop("query", None)
+    chosen = Options.of(**options)
+    form = given.checked(query is not None, chosen.estimating.bootstrap or 0)
+    if isinstance(file, str | os.PathLike):
+        require_writable(file)
+    if shard is not None:
+        refuse_options("to a shard", scheduler=chosen.resources.scheduler, client=chosen.resources.client)
+        number = checked_shard(shard)
+        part = make_part(Request.of(genomes, query, chosen), given, number)
+        with binary_output(out) as binary:
+            binary.write(part)
+    elif chosen.estimating.bootstrap or chosen.resources.remote:
+        compare_with(genomes, query, chosen).write(out, **asdict(form))
+    else:
+        _stream(Request.of(genomes, query, chosen), out, form)
+
+
+def _stream(request: Request, file: Destination, form: Form) -> None:
+    neighbours = 2 * (ESTIMATE_BYTES + 8) * min(form.nearest or 0, 10_000)
+    gathering = Gathering.of(request, Keeping(True, 0 if form.format == "pairs" else 8, neighbours))
+    text, caveats = Text(form, gathering.study), Caveats(gathering.study)
+    writer, header = text.writer(), text.header
+    with text_output(file) as out:
+        for table in gathering.tables():
+            # Nothing is written before the first band has shown that the job can be done.
+            out.write(header)
+            header = ""
+            writer.add(table, out.write)
+            caveats.add(table)
+            del table
+        caveats.warn()
+        writer.finish(out.write)

@@ -1,0 +1,68 @@
+"""What a comparison is of: enough to turn its evidence into results, without the sequences."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+from pyspam._distances.options import Estimating
+from pyspam._distances.request import MAX_REPLICATES, Method, choose_method
+from pyspam._distances.spaced import Spaced
+from pyspam._runtime.archive import count
+from pyspam._runtime.errors import checked_seed, warn
+from pyspam._samples.genome import Genome
+from pyspam._samples.patterns import WEIGHT, Words
+from pyspam._samples.sources import warn_of_blanks
+
+
+class Study(NamedTuple):
+    method: Method
+    # The queries come first.
+    genomes: list[Genome]
+    queries: int | None
+    mask_lowercase: bool
+    raised_weight: bool
+    bootstrap: int
+    seed: int
+
+    @property
+    def names(self) -> list[str]:
+        return [genome.name for genome in self.genomes]
+
+    @property
+    def pairs(self) -> int:
+        samples = len(self.genomes)
+        return samples * (samples - 1) // 2 if self.queries is None else self.queries * (samples - self.queries)
+
+    def warn(self, skipped: Sequence[int]) -> None:
+        """The warnings about samples and settings, which are the same wherever the work was done."""
+        self.warn_of_inputs()
+        if isinstance(self.method, Spaced):
+            self.method.warn(self.genomes, skipped)
+
+    def warn_of_inputs(self) -> None:
+        warn_of_blanks([genome.name for genome in self.genomes if not genome.bases], self.mask_lowercase)
+        if self.raised_weight and isinstance(self.method, Spaced):
+            largest = max(self.genomes, key=lambda genome: genome.bases)
+            warn(
+                f"raised the weight from {WEIGHT} to {self.method.pattern.count('1')}, since '{largest.name}' has "
+                f"{largest.bases:,} bases and chance matches would take most of the time; give a weight to choose it"
+            )
+
+    def fields(self) -> dict[str, object]:
+        genomes = [genome._asdict() for genome in self.genomes]
+        return {**self._asdict(), "method": asdict(self.method), "genomes": genomes}
+
+    @classmethod
+    def stored(cls, fields: Mapping[str, Any]) -> Study:
+        """From what `fields` gave. It raises on anything else."""
+        options, genomes = dict(fields["method"]), [Genome.stored(each) for each in fields["genomes"]]
+        estimating = Estimating(options.pop("method"), options.pop("model"), options.pop("significance", None))
+        method = choose_method(estimating, Words(**options))
+        queries = None if fields["queries"] is None else count(fields["queries"], len(genomes))
+        if len(genomes) < 2 or queries == 0:
+            raise ValueError(queries)
+        flags = bool(fields["mask_lowercase"]), bool(fields["raised_weight"])
+        replicates = count(fields["bootstrap"], MAX_REPLICATES + 1)
+        return cls(method, genomes, queries, *flags, replicates, checked_seed(fields["seed"]))

@@ -1,0 +1,94 @@
+"""Distance matrices from files, checked and made whole."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from pyspam._runtime.errors import InputError, quoted, require_printable
+from pyspam._runtime.text import StrPath, read_text
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+    from skbio import DistanceMatrix
+
+MAX_MATRIX_BYTES = 8 << 30
+
+
+def read_matrix(path: StrPath) -> DistanceMatrix:
+    r"""Read a distance matrix, whose format is recognised from its content.
+
+    Parameters
+    ----------
+    path : str or path
+        PHYLIP (square or a triangle, strict or relaxed names, wrapped rows), as andi, Clustal Omega and
+        ``mash triangle`` write it too; TSV or CSV with a header row, also with semicolons and decimal commas;
+        EMBOSS ``distmat``; or a row a pair, as from ``mash dist`` or the ``pairs`` format.
+
+    Returns
+    -------
+    skbio.DistanceMatrix
+        With NaN where the file has ``nan``, ``NA`` or no value.
+
+    Examples
+    --------
+    >>> _ = Path("d.csv").write_text(";001;002\n001;0;0,25\n002;0,25;0\n")
+    >>> float(pyspam.read_matrix("d.csv")["001", "002"])
+    0.25
+    """
+    ids, values = matrix_from_text(read_text(path, MAX_MATRIX_BYTES), os.fspath(path))
+    return as_distance_matrix(values, ids)
+
+
+def matrix_from_text(text: str, file: str) -> tuple[list[str], NDArray[np.float64]]:
+    import numpy as np
+
+    from pyspam._matrices.readers import parse
+
+    ids, values, given = parse(text, file)
+    if twice := [name for name, count in Counter(ids).items() if count > 1]:
+        raise InputError(f"{file}: two samples are named {quoted(twice)}; rename one")
+    require_printable(ids)
+    values = np.where(given, values, values.T)
+    values[np.isinf(values)] = np.nan
+    faults = {
+        "is not 0; give distances, not similarities": np.diag(np.abs(np.diag(values)) > 1e-9),
+        "is negative; give distances": values < -1e-9,
+        "differs from its mirror image; make the matrix symmetric": ~np.isclose(
+            values, values.T, rtol=1e-5, atol=1e-12, equal_nan=True
+        ),
+    }
+    for fault, cells in faults.items():
+        for row, column in np.argwhere(cells)[:1]:
+            raise InputError(
+                f"{file}: the value for '{ids[row]}' and '{ids[column]}', {values[row, column]:g}, {fault}"
+            )
+    np.fill_diagonal(values, 0)
+    return ids, np.maximum(values / 2 + values.T / 2, 0)
+
+
+def is_distance_matrix(value: object) -> bool:
+    """Told without importing scikit-bio."""
+    return hasattr(value, "redundant_form") and hasattr(value, "condensed_form")
+
+
+def known_distances(source: Any) -> tuple[list[str], NDArray[np.float64]]:
+    """The names and values of a Comparison or a scikit-bio matrix, in order of name."""
+    import numpy as np
+
+    values = np.asarray(source.redundant_form() if is_distance_matrix(source) else source.distance, dtype=float)
+    if (values < 0).any():
+        raise InputError("the matrix holds negative values; give distances")
+    order = sorted(range(len(values)), key=source.ids.__getitem__)
+    return [source.ids[index] for index in order], np.where(np.isinf(values), np.nan, values)[np.ix_(order, order)]
+
+
+def as_distance_matrix(values: NDArray[np.float64], ids: Sequence[str]) -> DistanceMatrix:
+    """scikit-bio's checks are left out: they refuse NaN, and the values are known to be symmetric."""
+    import numpy as np
+    from skbio import DistanceMatrix
+
+    return DistanceMatrix(np.ascontiguousarray(values), list(ids), validate=False)

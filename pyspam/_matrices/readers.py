@@ -1,0 +1,258 @@
+"""The text forms of a distance matrix."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyspam._matrices.labels import PHYLIP_WIDTH
+from pyspam._runtime.errors import InputError, note, warn
+
+MAX_SAMPLES = 30_000
+_MISSING = {"", "na", "n/a", "#n/a", "-", "?", "nan", "-nan"}
+_DISTANCE = ("distance", "dist")
+_SIMILARITY = re.compile(
+    "(?<![a-z])(a[na]i[bm]?|p?ident(ity)?|pid|similarity|jaccard|containment)(?![a-z])", re.IGNORECASE
+)
+_FORMATS = "give PHYLIP, a table with a header row, EMBOSS distmat, or a row for each pair"
+
+Line = tuple[int, str]
+Row = tuple[int, list[str]]
+# The names, the values, and which values the file gave.
+Parsed = tuple[list[str], NDArray[np.float64], NDArray[np.bool_]]
+
+
+@dataclass
+class _Fault(Exception):
+    line: int
+    message: str
+
+
+def parse(text: str, file: str) -> Parsed:
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if re.search(r'[^\s,;"]', line)]
+    if example := _doubtful_comma(text):
+        warn(f"{file}: read {example} with a decimal comma; if commas mark thousands, save the file without them")
+    try:
+        if not lines or lines[0][1].startswith(">"):
+            raise _Fault(1, f"this is no distance matrix; {_FORMATS}")
+        if lines[0][1].strip() == "Distance Matrix":
+            return _emboss(lines)
+        if count := re.fullmatch(r"\s*([0-9]{1,9})(?: +\1)?[\s,;]*", lines[0][1]):
+            return _phylip(lines, int(count[1]))
+        return _delimited(lines)
+    except _Fault as fault:
+        raise InputError(f"{file}, line {fault.line}: {fault.message}") from None
+
+
+def _doubtful_comma(text: str) -> str | None:
+    """A number like 1,200, unless another shows that commas are decimal marks."""
+    if "," not in text or not re.search(r',[0-9]{3}(?![^\s;"])', text):
+        return None
+    field = r'(?<![^\s;"])({})(?![^\s;"])'.format
+    found = re.search(field("[1-9][0-9]{0,2},[0-9]{3}"), text)
+    decimal = found and re.search(field("0,[0-9]+|[0-9]+,([0-9]{1,2}|[0-9]{4,})"), text)
+    return found[0] if found and not decimal else None
+
+
+def _blank(count: int, line: int) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    if not 0 < count <= MAX_SAMPLES:
+        raise _Fault(line, f"{count:,} samples; give a matrix of 1 to {MAX_SAMPLES:,}")
+    return np.full((count, count), np.nan), np.zeros((count, count), dtype=bool)
+
+
+def _number(field: str) -> float | None:
+    text = field.strip().lower().replace(",", ".")
+    try:
+        return np.nan if text in _MISSING else None if "_" in text else float(text)
+    except ValueError:
+        return None
+
+
+def _numbers(fields: Sequence[str], line: int) -> list[float]:
+    try:
+        if "_" not in "".join(fields):
+            return list(map(float, fields))
+    except ValueError:
+        pass
+    values = [_number(field) for field in fields]
+    if None in values:
+        raise _Fault(line, f"'{fields[values.index(None)][:40]}' is no distance; write a number, or nan")
+    return [value for value in values if value is not None]
+
+
+def _emboss(lines: list[Line]) -> Parsed:
+    """An upper triangle with the name and number of each row at its end."""
+    rows = [(number, line.split("\t")) for number, line in lines if re.search(r"\t\t\S.* [0-9]+\s*$", line)]
+    values, given = _blank(len(rows), lines[0][0])
+    for index, (number, fields) in enumerate(rows):
+        cells = [field for field in fields[:-1] if field.strip()]
+        if len(cells) != len(rows) - index:
+            raise _Fault(number, f"expected {len(rows) - index} distances; the file is truncated, so copy it again")
+        values[index, index:], given[index, index:] = _numbers(cells, number), True
+    note("EMBOSS distmat counts substitutions in 100 sites: divided by 100")
+    return [fields[-1].strip().rpartition(" ")[0] for _, fields in rows], values / 100, given
+
+
+def _phylip(lines: list[Line], count: int) -> Parsed:
+    """Try each way to tell a name from its numbers, with each shape, and report the one that got furthest."""
+    if count >= len(lines) and count <= MAX_SAMPLES:
+        raise _Fault(lines[-1][0], f"expected {count:,} rows; the file is truncated, so copy it again")
+    splits: list[Callable[[str], list[str]]] = [
+        lambda line: (
+            [line.partition("\t")[0].strip(), *line.partition("\t")[2].split()] if "\t" in line else line.split()
+        ),
+        str.split,
+        lambda line: [line[:PHYLIP_WIDTH].strip(), *line[PHYLIP_WIDTH:].split()],
+        lambda line: [line.partition("\t")[0].strip(), *line.partition("\t")[2].split()],
+    ]
+    # A spreadsheet pads the first line with its delimiter.
+    if delimiter := re.search("[,;]", lines[0][1]):
+        splits.append(lambda line: next(_rows([(0, line)], delimiter[0]))[1] or [""])
+    shapes: list[Callable[[int], range]] = [
+        lambda _: range(count),
+        lambda row: range(row),
+        lambda row: range(row + 1),
+        lambda row: range(row + 1, count),
+    ]
+    matrix, faults = _blank(count, lines[0][0]), []
+    for split in splits:
+        for shape in shapes:
+            try:
+                return _phylip_rows(lines, split, shape, *matrix)
+            except _Fault as fault:
+                faults.append(fault)
+    raise max(faults, key=lambda fault: fault.line)
+
+
+def _phylip_rows(
+    lines: list[Line],
+    split: Callable[[str], list[str]],
+    shape: Callable[[int], range],
+    values: NDArray[np.float64],
+    given: NDArray[np.bool_],
+) -> Parsed:
+    ids, rest = [], islice(lines, 1, None)
+
+    def take() -> Line:
+        for line in rest:
+            return line
+        raise _Fault(lines[-1][0], f"expected {len(values):,} rows; the file is truncated, so copy it again")
+
+    for row in range(len(values)):
+        (number, line), columns = take(), shape(row)
+        name, *fields = split(line)
+        cells = _numbers(fields, number)
+        while len(cells) < len(columns):
+            more = take()[1].split()
+            if _number(more[0]) is None:
+                break
+            cells += _numbers(more, number)
+        if len(cells) != len(columns):
+            raise _Fault(number, f"expected {len(columns):,} distances and found {len(cells):,}; repair the row")
+        ids.append(name)
+        values[row, columns.start : columns.stop] = cells
+    for number, line in islice(rest, 1):
+        if line.split() != lines[0][1].split():
+            raise _Fault(number, f"more than the {len(values):,} rows that the first line announces; correct it")
+        note("the file holds several matrices: took the first")
+    for row in range(len(values)):
+        given[row, shape(row).start : shape(row).stop] = True
+    values[~given] = np.nan
+    return ids, values, given
+
+
+def _rows(lines: list[Line], delimiter: str) -> Iterator[Row]:
+    for number, line in lines:
+        if delimiter == " " or '"' not in line:
+            fields = [field.strip('"') for field in line.split()] if delimiter == " " else line.split(delimiter)
+        else:
+            try:
+                fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
+            except csv.Error:
+                fields = line.split(delimiter)
+        while fields and not fields[-1].strip():
+            fields.pop()
+        yield number, [field.strip() for field in fields]
+
+
+def _delimited(lines: list[Line]) -> Parsed:
+    """A header may have titles or comments above it. The delimiter is the one that gives rows of numbers."""
+    faults = []
+    for delimiter in "\t;, ":
+        for start in range(min(len(lines), 8)):
+            head = list(_rows(lines[start : start + 2], delimiter))
+            (_, first), (_, second) = head[0], head[-1]
+            titles = [field.lower() for field in first]
+            column = next((column for column in range(2, len(first)) if titles[column] in _DISTANCE), None)
+            is_table = len(head) == 2 and len(first) > 1 and bool(second) and second[0] in first
+            # In a row for a pair, the first name may equal a title, but a second name follows it.
+            is_square = is_table and (len(second) < 2 or _number(second[1]) is not None)
+            try:
+                if column and not is_square:
+                    return _pairs(_rows(lines[start + 1 :], delimiter), head[0][0], column)
+                if len(first) == len(second) > 2 and not is_square and _SIMILARITY.search(first[2]):
+                    raise _Fault(head[0][0], f"the column '{first[2][:40]}' holds similarities; give distances")
+                if _is_pair(first, second):
+                    return _pairs(_rows(lines[start:], delimiter), head[0][0], 2)
+                if is_table:
+                    return _table(head[0], _rows(lines[start + 1 :], delimiter))
+            except _Fault as fault:
+                faults.append(fault)
+                break
+    raise faults[0] if faults else _Fault(lines[0][0], f"this is no distance matrix; {_FORMATS}")
+
+
+def _is_pair(first: list[str], second: list[str]) -> bool:
+    """Two names and a distance, alone or with the p-value and shared hashes of Mash."""
+    if len(first) == 5 and re.fullmatch("[0-9]+/[0-9]+", first[4]):
+        return True
+    named = len(first) == len(second) == 3 and first[0] != "" and _number(second[1]) is None
+    return named and _number(first[2]) is not None and _number(second[2]) is not None
+
+
+def _table(header: Row, rows: Iterator[Row]) -> Parsed:
+    body = list(rows)
+    if len(header[1]) > len(body) and header[1][0] and _number(header[1][0]) == 0:
+        raise _Fault(header[0], "the rows have no names; begin each with its sample's name")
+    # The corner above the row names may be empty, titled, or left out as R does.
+    names = header[1] if header[1][0] in {fields[0] for _, fields in body if fields} else header[1][1:]
+    names = names[1:] if len(names) == len(body) + 1 and names[0] in names[1:] else names
+    if len(body) != len(names) and len(body[0][1]) > 2 and _number(body[0][1][1]) is None:
+        raise _Fault(header[0], "these seem to be pairs; add a header row that titles one column 'distance'")
+    if len(body) != len(names):
+        raise _Fault(header[0], f"{len(names):,} columns but {len(body):,} rows; give a whole square matrix")
+    values, given = _blank(len(names), header[0])
+    unseen = {name: index for index, name in enumerate(names)}
+    if len(unseen) < len(names):
+        return names, values, given
+    for number, (name, *fields) in body:
+        if name not in unseen or len(fields) > len(names):
+            cause = "has more values than there are columns" if name in unseen else "is repeated or has no column"
+            raise _Fault(number, f"the row '{name[:80]}' {cause}; give a square matrix")
+        row = unseen.pop(name)
+        values[row, : len(fields)] = _numbers(fields, number)
+        given[row, : len(fields)] = [field != "" for field in fields]
+    return names, values, given
+
+
+def _pairs(rows: Iterator[Row], line: int, column: int) -> Parsed:
+    index: dict[str, int] = {}
+    cells: dict[tuple[int, int], float] = {}
+    for number, fields in rows:
+        if len(fields) < 2:
+            raise _Fault(number, "expected two names and a distance; repair the row")
+        first, second = fields[:2]
+        cell = index.setdefault(first, len(index)), index.setdefault(second, len(index))
+        (value,) = _numbers(fields[column : column + 1] or [""], number)
+        if cells.setdefault(cell, value) != value and not np.isnan(value):
+            raise _Fault(number, f"'{first}' and '{second}' already have another distance; keep one")
+    values, given = _blank(len(index), line)
+    where = tuple(np.array(list(cells)).T)
+    values[where], given[where] = list(cells.values()), True
+    return list(index), values, given

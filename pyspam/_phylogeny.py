@@ -1,0 +1,160 @@
+"""Trees from distances."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from pyspam._distances.compare import compare
+from pyspam._distances.comparison import Comparison
+from pyspam._matrices.checks import is_distance_matrix, known_distances
+from pyspam._plots import saved, tree_figure
+from pyspam._runtime.errors import InputError, OptionError, counted, one_of, quoted, refuse_options, some, warn
+from pyspam._runtime.text import StrPath
+from pyspam._samples.sources import Sequences
+from pyspam._trees.joining import rooted, unrooted
+from pyspam._trees.newick import flat_tree
+from pyspam._trees.supports import NO_LENGTH, add_supports
+
+if TYPE_CHECKING:
+    import numpy as np
+    from matplotlib.figure import Figure
+    from numpy.typing import NDArray
+    from skbio import DistanceMatrix, TreeNode
+
+ALGORITHMS = ("nj", "bme")
+UNDEFINED = ("error", "drop", "max")
+
+
+def build_tree(
+    source: Sequences | Comparison | DistanceMatrix,
+    *,
+    algorithm: str = "nj",
+    root: str | None = None,
+    undefined: str = "error",
+    **options: Any,
+) -> TreeNode:
+    """Build a tree from sequences, or from their distances.
+
+    Parameters
+    ----------
+    source : sequences, Comparison or skbio.DistanceMatrix
+        Sequences are first passed to `compare`.
+    algorithm : {"nj", "bme"}
+        Neighbour joining, or balanced minimum evolution, which is quicker for thousands of samples. Both are
+        scikit-bio's. Negative branch lengths become 0.
+    root : str, optional
+        ``"midpoint"``, or the name of the outgroup. By default the tree is unrooted.
+    undefined : {"error", "drop", "max"}
+        What to do about NaN distances: stop, drop the samples with most of them until none is left, or
+        use the largest known distance.
+    **options
+        For `compare`. With ``bootstrap=N``, here or when the `Comparison` was made, each inner node gets
+        a ``support``: the percentage of the N replicates whose tree has its split.
+
+    Returns
+    -------
+    skbio.TreeNode
+        The same for any order of the samples. `to_newick` writes it.
+
+    Examples
+    --------
+    >>> truth = pyspam.simulate(genomes=6, length=50_000)
+    >>> pyspam.build_tree(truth.genomes).compare_rfd(truth.tree, rooted=False)
+    0.0
+    """
+    one_of("algorithm", algorithm, ALGORITHMS)
+    one_of("undefined", undefined, UNDEFINED)
+    refuse_options("to a tree, which needs all pairs", query=options.get("query"))
+    if isinstance(source, Comparison) or is_distance_matrix(source):
+        settings = {name: value for name, value in options.items() if name not in ("threads", "quiet")}
+        if isinstance(source, Comparison) and settings.get("bootstrap") == source._study.bootstrap:
+            del settings["bootstrap"]
+        refuse_options("to distances that are already computed", **settings)
+    else:
+        if options.get("max_memory") is not None:
+            # Imported first, it counts against the budget.
+            import skbio  # noqa: F401
+        source = compare(source, **options)
+    if isinstance(source, Comparison):
+        source._require_square()
+    ids, values = _resolve_undefined(*known_distances(source), undefined)
+    if root not in (None, "midpoint", *ids):
+        raise OptionError(f"cannot root at '{root}'; give midpoint or one of the samples: {quoted(ids)}")
+    tree, noise = rooted(unrooted(ids, values, algorithm), root), NO_LENGTH * values.max()
+    for node in tree.postorder(include_self=False):
+        node.length = 0.0 if node.length < noise else node.length
+    if isinstance(source, Comparison) and source._study.bootstrap:
+        add_supports(tree, _replicate_trees(source, ids, values, algorithm))
+    return tree
+
+
+def plot_tree(tree: StrPath | TreeNode, path: StrPath | None = None) -> Figure:
+    """Draw a tree with its support values and a scale bar. This needs matplotlib.
+
+    Parameters
+    ----------
+    tree : path, Newick text or skbio.TreeNode
+    path : path, optional
+        Where to save it, as PNG, SVG or PDF by the ending.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = pyspam.plot_tree("((a:0.1,b:0.2)95:0.1,c:0.3,d:0.1);", "tree.svg")
+    >>> ">95<" in Path("tree.svg").read_text()
+    True
+    """
+    return saved(tree_figure(flat_tree(tree)[0]), path)
+
+
+def _resolve_undefined(
+    ids: list[str], values: NDArray[np.float64], undefined: str
+) -> tuple[list[str], NDArray[np.float64]]:
+    import numpy as np
+
+    missing = np.isnan(values)
+    rows, columns = np.nonzero(np.triu(missing))
+    if len(ids) < 2:
+        raise InputError("a tree needs two samples at least; give more")
+    if not len(rows):
+        return ids, values
+    pairs = some((f"'{ids[row]}' with '{ids[column]}'" for row, column in zip(rows, columns, strict=True)), len(rows))
+    if len(rows) == len(ids) * (len(ids) - 1) // 2:
+        raise InputError(f"no pair has a distance ({pairs}), so there is no tree; give samples that are related")
+    if undefined == "error":
+        raise InputError(
+            f"no distance for {counted(len(rows), 'pair')}: {pairs}. Leave out such samples with --undefined drop, "
+            "or use the largest known distance for them with --undefined max"
+        )
+    if undefined == "max":
+        largest = np.nanmax(values)
+        warn(f"used the largest known distance, {largest:.4g}, for {counted(len(rows), 'pair')} without one: {pairs}")
+        return ids, np.where(missing, largest, values)
+    kept, counts = np.ones(len(ids), dtype=bool), missing.sum(axis=1)
+    while (counts * kept).any():
+        worst = (counts * kept).argmax()
+        kept[worst] = False
+        counts -= missing[worst]
+    dropped = [f"'{ids[index]}'" for index in np.flatnonzero(~kept)]
+    warn(f"dropped {counted(len(dropped), 'sample')} with undefined distances: {', '.join(dropped)}")
+    return [ids[index] for index in np.flatnonzero(kept)], values[kept][:, kept]
+
+
+def _replicate_trees(
+    result: Comparison, ids: list[str], values: NDArray[np.float64], algorithm: str
+) -> Iterator[TreeNode]:
+    import numpy as np
+
+    index = {name: number for number, name in enumerate(result.ids)}
+    kept, gaps = np.ix_(*[[index[name] for name in ids]] * 2), 0
+    defined = ~np.isnan(result.distance[kept])
+    for replicate in result.replicates():
+        drawn = replicate.data[kept]
+        gaps += bool((np.isnan(drawn) & defined).any())
+        yield unrooted(ids, np.nan_to_num(drawn, nan=max(values.max(), np.nanmax(drawn))), algorithm)
+    if gaps:
+        warn(f"in {counted(gaps, 'replicate')} a pair was left without evidence, and got the largest known distance")

@@ -1,0 +1,52 @@
+"""The options of placement, in groups. Their defaults stand here, and the core has none of its own."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from pyspam._runtime.errors import one_of, real, refuse_options, whole
+from pyspam._samples.patterns import SEED, Words
+from pyspam._samples.sources import Reading
+
+MODES = ("likelihood", "spam-x", "min-dist", "spam-count", "lca-dist", "lca-count", "least-squares")
+UNPLACED = ("omit", "root")
+MAX_PLACEMENTS, ACCUMULATED_WEIGHT, X = 7, 0.99, 4.0
+
+
+@dataclass(frozen=True)
+class Indexing:
+    words: Words
+    reading: Reading
+    delimiter: str | None = None
+    shared_names: bool = False
+    patterns: int | None = None
+    seed: int = SEED
+
+
+@dataclass(frozen=True)
+class Placing:
+    mode: str = "likelihood"
+    single: bool = False
+    max_placements: int | None = None
+    accumulated_weight: float | None = None
+    x: float | None = None
+    unplaced: str = "omit"
+    distances: bool = False
+
+    def checked(self) -> Placing:
+        """With a value for every option."""
+        most, weight = self.max_placements, self.accumulated_weight
+        if one_of("mode", self.mode, MODES) != "spam-x":
+            refuse_options(f"to the {self.mode} mode", x=self.x)
+        if self.mode != "likelihood":
+            reason = f"to the {self.mode} mode, which gives one edge"
+            refuse_options(reason, single=self.single, max_placements=most, accumulated_weight=weight)
+        return replace(
+            self,
+            x=X if self.x is None else real("x", self.x, 1e-6, 1e6),
+            single=bool(self.single),
+            max_placements=MAX_PLACEMENTS if most is None else whole("max-placements", most, 1, 1000),
+            accumulated_weight=ACCUMULATED_WEIGHT if weight is None else real("accumulated-weight", weight, 0, 1),
+            unplaced=one_of("unplaced", self.unplaced, UNPLACED),
+            distances=bool(self.distances),
+        )

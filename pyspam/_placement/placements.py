@@ -1,0 +1,83 @@
+"""Placed reads in memory."""
+
+from __future__ import annotations
+
+import io
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from pyspam import _core
+from pyspam._placement.references import Backbone
+from pyspam._placement.writing import write_placements
+from pyspam._plots import placement_figure, saved
+from pyspam._runtime.errors import OptionError, counted
+from pyspam._runtime.output import Destination
+from pyspam._runtime.text import StrPath
+from pyspam._trees.newick import tree_node
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+    from skbio import TreeNode
+
+
+class Placements:
+    """Reads on a tree, as `Placer.place` returns them. Its length is the number of reads, placed or not.
+
+    Examples
+    --------
+    >>> truth = pyspam.simulate(genomes=4, length=1000)
+    >>> placed = pyspam.Placer(truth.genomes, truth.tree).place({"read": truth.genomes["genome1"][0][:150]})
+    >>> placed.write_jplace("read.jplace")
+    >>> placed.graft().count(tips=True)
+    5
+    """
+
+    def __init__(self, backbone: Backbone, batches: Sequence[_core.Batch], has_distances: bool) -> None:
+        self._backbone, self._batches, self._has_distances = backbone, batches, has_distances
+        self._counts = sum((Counter(batch.counts()) for batch in batches), Counter[str]())
+
+    def _frame(self, kind: str, types: Mapping[str, str]) -> pd.DataFrame:
+        import pandas as pd
+
+        text = io.StringIO()
+        write_placements(self._backbone, self._batches, {kind: text})
+        text.seek(0)
+        return pd.read_csv(text, sep="\t", dtype=dict(types), keep_default_na=False, na_values=[""])
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row a read: its status (``placed``, ``no-match`` or ``too-short``), edge and nearest reference."""
+        return self._frame("table", {"read": "string", "status": "string", "nearest": "string", "edge": "Int64"})
+
+    def distances(self) -> pd.DataFrame:
+        """The Jukes-Cantor distance of each read to each reference; NaN where they have no match."""
+        if not self._has_distances:
+            raise OptionError("the distances were not kept; call place(reads, distances=True)")
+        frame = self._frame("distances", {"read": "string"}).set_index("read").astype(float)
+        return frame.set_axis(self._backbone.references, axis="columns")
+
+    def write_jplace(self, file: Destination) -> None:
+        """Write jplace 3 to a path or an open text file. The tree in it is the one given."""
+        write_placements(self._backbone, self._batches, {"jplace": file})
+
+    def graft(self) -> TreeNode:
+        """The reference tree with each placed read as a leaf at its best place."""
+        graft = _core.Graft()
+        for batch in self._batches:
+            graft.add(batch)
+        return tree_node(graft.onto(self._backbone.tree))
+
+    def plot(self, path: StrPath | None = None) -> Figure:
+        """Draw the tree with each edge coloured by its share of the reads, and save it as PNG, SVG or PDF."""
+        return saved(placement_figure(self._backbone.tree, write_placements(self._backbone, self._batches, {})), path)
+
+    def __len__(self) -> int:
+        return self._counts.total()
+
+    def __repr__(self) -> str:
+        placed, mode = self._counts["placed"], self._backbone.metadata["mode"]
+        return f"<Placements of {counted(len(self), 'read')}, {placed:,} placed, mode {mode}>"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{repr(self)[1:-1]}</p>{self.to_frame().to_html(index=False, max_rows=20)}"

@@ -1,0 +1,186 @@
+"""Placing reads on a reference tree."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from pyspam._placement.batches import place_batches, report
+from pyspam._placement.options import Indexing, Placing
+from pyspam._placement.placements import Placements
+from pyspam._placement.references import index_references
+from pyspam._placement.writing import write_placements
+from pyspam._plots import placement_figure, require_plottable, saved
+from pyspam._runtime.errors import counted
+from pyspam._runtime.output import Destination
+from pyspam._runtime.running import Runner
+from pyspam._runtime.text import StrPath
+from pyspam._samples.patterns import SEED, Words
+from pyspam._samples.sources import Reading, Sequences
+from pyspam._trees.newick import tree_node
+
+if TYPE_CHECKING:
+    from skbio import TreeNode
+
+
+class Placer:
+    """References on their tree, indexed once to place any number of reads, without an alignment [1]_.
+
+    Parameters
+    ----------
+    references : path, folder, mapping or iterable
+        As for `compare`: genes, an alignment (its gaps are dropped), genomes, or unassembled reads.
+    tree : path, Newick text or skbio.TreeNode, optional
+        Its leaves are named as the references are. By default it is built from their distances.
+    delimiter : str, optional
+        Records whose names agree up to this text make one reference.
+    shared_names : bool
+        Go on with a warning where the tree and the references have different names.
+    weight : int, default 12
+    dont_care : int, default 32
+    patterns : int, default 1
+        How many patterns to generate. More find more matches, and take more time and memory.
+    pattern : str or list of str, optional
+        Your own patterns.
+    max_repeats : int, default 256
+        A spaced word with more different windows than this in a reference is skipped there.
+    threshold, mask_lowercase, per_file, per_record, seed, threads, quiet
+        As for `compare`.
+
+    References
+    ----------
+    .. [1] Blanke and Morgenstern (2021). App-SpaM: phylogenetic placement of short reads without sequence
+       alignment. Bioinformatics Advances 1, vbab027.
+
+    Examples
+    --------
+    >>> truth = pyspam.simulate(genomes=6, length=1500, distance=0.3)
+    >>> placer = pyspam.Placer(truth.genomes, truth.tree)
+    >>> placed = placer.place({"read": truth.genomes["genome2"][0][400:650]})
+    >>> placed.to_frame().loc[0, "nearest"]
+    'genome2'
+    """
+
+    def __init__(
+        self,
+        references: Sequences,
+        tree: StrPath | TreeNode | None = None,
+        *,
+        delimiter: str | None = None,
+        shared_names: bool = False,
+        weight: int | None = None,
+        dont_care: int | None = None,
+        patterns: int | None = None,
+        pattern: str | Sequence[str] | None = None,
+        threshold: int | None = None,
+        max_repeats: int | None = None,
+        mask_lowercase: bool = False,
+        per_file: bool = False,
+        per_record: bool = False,
+        seed: int = SEED,
+        threads: int | None = None,
+        quiet: bool = False,
+    ) -> None:
+        words = Words(weight, dont_care, pattern, threshold, max_repeats)
+        options = Indexing(
+            words, Reading(per_file, per_record, mask_lowercase), delimiter, shared_names, patterns, seed
+        )
+        self._index, self._backbone = index_references(references, tree, options, Runner.of(threads, quiet))
+
+    @property
+    def tree(self) -> TreeNode:
+        """The reference tree. Edges are numbered from 0 as ``postorder()`` gives the nodes below them."""
+        return tree_node(self._backbone.tree)
+
+    def place(
+        self,
+        reads: Sequences,
+        *,
+        mode: str = Placing.mode,
+        single: bool = False,
+        max_placements: int | None = None,
+        accumulated_weight: float | None = None,
+        x: float | None = None,
+        unplaced: str = Placing.unplaced,
+        distances: bool = False,
+    ) -> Placements:
+        """Place reads, and keep the results in memory. For millions of reads see `write`.
+
+        Parameters
+        ----------
+        reads : path, folder, mapping or iterable
+            Each record is a read, on either strand.
+        mode : {"likelihood", "spam-x", "min-dist", "spam-count", "lca-dist", "lca-count", "least-squares"}
+            ``likelihood`` weighs the edges near a read by their likelihood. The others give one edge: above
+            the nearest reference or the one with most matches (``min-dist``, ``spam-count``), or above the
+            common ancestor of the best two (``lca-dist``, ``lca-count``). ``spam-x`` chooses between the two
+            count rules. ``least-squares`` is the criterion of APPLES.
+        single : bool
+            Report only the edge with the least expected node distance under the weights.
+        max_placements : int, default 7
+        accumulated_weight : float, default 0.99
+            A read's edges are reported from the heaviest on, until their number or their weight reaches this.
+        x : float, default 4
+            ``spam-x`` takes the best leaf if its lead exceeds 1/x of the two best counts together.
+        unplaced : {"omit", "root"}
+            Leave a read without matches out of the jplace, or put it at the root as App-SpaM does.
+        distances : bool
+            Also keep each read's distance to each reference, for `Placements.distances`.
+
+        Returns
+        -------
+        Placements
+        """
+        options = Placing(mode, single, max_placements, accumulated_weight, x, unplaced, distances).checked()
+        backbone, counts = self._backbone.with_metadata(mode=options.mode), Counter[str]()
+        batches = list(place_batches(self._index, reads, options, backbone.runner, counts))
+        report(counts, options)
+        return Placements(backbone, batches, options.distances)
+
+    def write(
+        self,
+        reads: Sequences,
+        jplace: Destination | None = None,
+        *,
+        table: Destination | None = None,
+        distances: Destination | None = None,
+        graft: Destination | None = None,
+        plot: StrPath | None = None,
+        **options: Any,
+    ) -> dict[str, int]:
+        """Place reads and write the results as they come, so that memory does not grow with their number.
+
+        Parameters
+        ----------
+        reads, **options
+            As for `place`.
+        jplace : path or text file, optional
+            The placements in jplace 3.
+        table : path or text file, optional
+            `Placements.to_frame` as TSV.
+        distances : path or text file, optional
+            Each read's distance to each reference, as TSV.
+        graft : path or text file, optional
+            The tree with the reads attached, as Newick. This one holds a little memory for each read.
+        plot : path, optional
+            As from `Placements.plot`.
+
+        Returns
+        -------
+        dict
+            The number of reads with each status.
+        """
+        chosen = Placing(distances=distances is not None, **options).checked()
+        backbone, counts = self._backbone.with_metadata(mode=chosen.mode), Counter[str]()
+        files = {"jplace": jplace, "table": table, "distances": distances, "graft": graft}
+        if plot is not None:
+            require_plottable(plot)
+        weights = write_placements(backbone, place_batches(self._index, reads, chosen, backbone.runner, counts), files)
+        if plot is not None:
+            saved(placement_figure(backbone.tree, weights), plot)
+        report(counts, chosen)
+        return dict(counts)
+
+    def __repr__(self) -> str:
+        return f"<Placer with {counted(len(self._backbone.references), 'reference')}>"

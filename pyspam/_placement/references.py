@@ -1,0 +1,104 @@
+"""References and their tree: checked against each other, and indexed."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from pyspam import _core
+from pyspam._distances.compare import compare_samples
+from pyspam._phylogeny import build_tree
+from pyspam._placement.options import Indexing
+from pyspam._runtime.errors import InputError, counted, note, quoted, require_printable, some, warn
+from pyspam._runtime.running import Runner
+from pyspam._runtime.text import StrPath
+from pyspam._samples.patterns import READ_DONT_CARE
+from pyspam._samples.sources import Sequences, load
+from pyspam._trees.newick import flat_tree
+
+if TYPE_CHECKING:
+    from skbio import TreeNode
+
+
+@dataclass(frozen=True)
+class Backbone:
+    """What reads were placed on, and how: all that is needed to write them, without the index."""
+
+    tree: _core.Tree
+    references: list[str]
+    metadata: Mapping[str, str]
+    runner: Runner
+
+    def with_metadata(self, **more: str) -> Backbone:
+        return replace(self, metadata={**self.metadata, **more})
+
+
+def index_references(
+    references: Sequences, tree: StrPath | TreeNode | None, options: Indexing, runner: Runner
+) -> tuple[_core.Placer, Backbone]:
+    patterns = options.words.patterns(READ_DONT_CARE, options.seed, options.patterns)
+    threshold, max_repeats = limits = options.words.limits()
+    samples = load(references, options.reading, options.delimiter, runner)
+    flat = _reference_tree(tree, samples, options.shared_names, runner)
+    with runner.job("indexing") as job:
+        index = _core.Placer(job, samples, flat, patterns, limits)
+    if index.skipped:
+        warn(
+            f"skipped {counted(index.skipped, 'window')} whose spaced word has over {max_repeats} different "
+            "windows in one reference; max-repeats sets that limit"
+        )
+    metadata = {"patterns": ",".join(patterns), "threshold": str(threshold)}
+    return index, Backbone(flat, index.references, metadata, runner)
+
+
+def _reference_tree(
+    tree: StrPath | TreeNode | None, samples: _core.Samples, shared_names: bool, runner: Runner
+) -> _core.Tree:
+    """The user's tree, or one from the references' own distances."""
+    if tree is None:
+        note("no tree was given: building one from the references' distances")
+        distances = compare_samples(samples, runner)
+        return flat_tree(build_tree(distances, undefined="max", root="midpoint"))[0]
+    flat, file = flat_tree(tree)
+    nodes = flat.nodes()
+    parents = {parent for _, _, parent in nodes}
+    leaves = [label for index, (label, _, _) in enumerate(nodes) if index not in parents]
+    if "" in leaves:
+        raise InputError(f"{file}: a leaf has no name; name each after its reference")
+    require_printable(leaves)
+    if twice := [name for name, count in Counter(leaves).items() if count > 1]:
+        raise InputError(f"{file}: several leaves are named {quoted(twice)}; give each its own name")
+    _match_names(leaves, samples.names, file, shared_names)
+    return flat
+
+
+def _loosely(name: str) -> str:
+    return re.sub(r"[\W_]+", "_", name.casefold()).strip("_")
+
+
+def _match_names(leaves: Sequence[str], references: Sequence[str], file: str, shared_names: bool) -> None:
+    shared = set(leaves) & set(references)
+    only_leaves, only_references = ([name for name in names if name not in shared] for names in (leaves, references))
+    faults = []
+    if only_references:
+        faults.append(f"the tree lacks {counted(len(only_references), 'reference')} ({quoted(only_references)})")
+    if only_leaves:
+        faults.append(f"the references lack {len(only_leaves):,} of its leaves ({quoted(only_leaves)})")
+    if not faults:
+        return
+    message = f"{file}: {' and '.join(faults)}"
+    similar = {_loosely(name): name for name in only_references}
+    # A FASTA name ends at the first space, where a leaf's may go on.
+    guesses = ((leaf, similar.get(_loosely(leaf)) or similar.get(_loosely(leaf.split()[0]))) for leaf in only_leaves)
+    if near := [f"'{reference}' for the leaf '{leaf}'" for leaf, reference in guesses if reference]:
+        message += f". Near misses, by case, spaces or punctuation: {some(near, len(near))}"
+    if not shared:
+        raise InputError(f"{message}. No name is shared; make them agree")
+    if not shared_names:
+        raise InputError(
+            f"{message}. Make the names agree, or go on with the {len(shared):,} shared ones by --shared-names"
+        )
+    warn(f"{message}. Going on with the {len(shared):,} shared names")

@@ -1,0 +1,97 @@
+"""The container of sketches and parts: a signature, a version, a JSON header and blobs, all under checksums."""
+
+from __future__ import annotations
+
+import json
+import os
+import struct
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import IO, Any, NamedTuple
+
+from pyspam import _core
+from pyspam._runtime.errors import InputError, PyspamError
+
+SIGNATURES = {"sketch": b"\x89SPAMS\r\n", "part": b"\x89SPAMP\r\n"}
+VERSION = 1
+MAX_HEADER_BYTES = 256 << 20
+
+# The signature, the version and the header's length. A checksum of these and the header follows.
+_START = struct.Struct("<8sIQ")
+_CHECKSUM = struct.Struct("<I")
+
+
+class Blob(NamedTuple):
+    offset: int
+    size: int
+    checksum: int
+
+
+def kind_of(path: str) -> str | None:
+    """Only a regular file is looked at, since a pipe cannot be read twice."""
+    try:
+        if path == "-" or not os.path.isfile(path):
+            return None
+        with open(path, "rb") as file:
+            start = file.read(6)
+    except OSError:
+        return None
+    return next((kind for kind, signature in SIGNATURES.items() if signature[:6] == start), None)
+
+
+def write(file: IO[bytes], kind: str, header: Mapping[str, object], blobs: Iterable[bytes]) -> None:
+    blobs = list(blobs)
+    table = [[len(blob), zlib.crc32(blob)] for blob in blobs]
+    text = json.dumps({"pyspam": _core.__version__, **header, "blobs": table}, allow_nan=False).encode()
+    start = _START.pack(SIGNATURES[kind], VERSION, len(text))
+    file.writelines([start, _CHECKSUM.pack(zlib.crc32(start + text)), text, *blobs])
+
+
+def damaged(name: str, kind: str, cause: str) -> InputError:
+    return InputError(f"{name}: the {kind} is damaged ({cause}); make or copy it again")
+
+
+def read(file: IO[bytes], name: str, kind: str) -> tuple[dict[str, Any], list[Blob]]:
+    """The header, and where the blobs lie."""
+    start, stored = file.read(_START.size), file.read(_CHECKSUM.size)
+    if not start or not SIGNATURES[kind].startswith(start[:6]):
+        maker = "pyspam sketch" if kind == "sketch" else "pyspam dist --shard"
+        raise InputError(f"{name}: this is no {kind}; give a file that '{maker}' wrote, as it was written")
+    if len(stored) < _CHECKSUM.size:
+        raise damaged(name, kind, "it is truncated")
+    signature, version, length = _START.unpack(start)
+    if signature != SIGNATURES[kind]:
+        raise damaged(name, kind, "it was copied as text")
+    if version > VERSION:
+        raise InputError(
+            f"{name}: this {kind} has format version {version}, and this pyspam reads up to {VERSION}; upgrade pyspam"
+        )
+    text = file.read(min(length, MAX_HEADER_BYTES))
+    if len(text) < length:
+        raise damaged(name, kind, "it is truncated")
+    if _CHECKSUM.pack(zlib.crc32(start + text)) != stored:
+        raise damaged(name, kind, "a checksum differs")
+    with fields_of(name, kind):
+        header, blobs, offset = json.loads(text), [], file.tell()
+        for size, checksum in header["blobs"]:
+            blobs.append(Blob(offset, count(size), count(checksum, 2**32)))
+            offset += size
+    if (end := file.seek(0, os.SEEK_END)) != offset:
+        raise damaged(name, kind, "it is truncated" if end < offset else "something follows its end")
+    return header, blobs
+
+
+@contextmanager
+def fields_of(name: str, kind: str) -> Iterator[None]:
+    """Within this, a field that is missing or of the wrong kind means damage."""
+    try:
+        yield
+    except (ValueError, TypeError, LookupError, OverflowError, RecursionError, PyspamError):
+        raise damaged(name, kind, "its header is not as the format has it") from None
+
+
+def count(value: object, limit: int = 2**48) -> int:
+    if type(value) is not int or not 0 <= value < limit:
+        raise ValueError(value)
+    return value

@@ -1,0 +1,97 @@
+"""Threads, the instruction set and progress bars for work done in Rust."""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pyspam import _core
+from pyspam._runtime.errors import whole
+
+MAX_THREADS = 1024
+# Shorter work shows no bar, and does not pay for importing one.
+BAR_DELAY = 0.5
+
+
+def usable_cores() -> int:
+    """The cores that this process may use, within its affinity mask and its container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with suppress(OSError, ValueError):
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        cores = min(cores, math.ceil(int(quota) / int(period)))
+    return min(cores, MAX_THREADS)
+
+
+def _someone_watches() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+class _Bar:
+    def __init__(self, title: str, done: Callable[[], int] | None) -> None:
+        self._title, self._done = title, done
+        self._started = time.monotonic()
+        self._bar: Any = None
+
+    def __call__(self, done: int, total: int) -> None:
+        if self._done:
+            done, total = self._done(), 0
+        if self._bar is None:
+            if time.monotonic() - self._started < BAR_DELAY:
+                return
+            with warnings.catch_warnings():
+                # Without ipywidgets tqdm warns, then draws a text bar that does as well.
+                warnings.simplefilter("ignore")
+                from tqdm.auto import tqdm
+            layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}" if total else "{desc} {n:,} {elapsed}"
+            # tqdm draws nothing on a terminal that reports no size, as some remote shells do.
+            sizeless = sys.stderr.isatty() and not os.get_terminal_size(sys.stderr.fileno()).lines
+            size: dict[str, Any] = {"ncols": 79, "nrows": 24} if sizeless else {}
+            self._bar = tqdm(desc=self._title, total=total or None, leave=False, bar_format=layout, **size)
+        if total and total != self._bar.total:
+            self._bar.reset(total)
+        self._bar.update(done - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+@dataclass(frozen=True)
+class Runner:
+    """How one call of the public API runs its jobs."""
+
+    threads: int
+    quiet: bool
+
+    @classmethod
+    def of(cls, threads: int | None, quiet: bool) -> Runner:
+        return cls(usable_cores() if threads is None else whole("threads", threads, 1, MAX_THREADS), quiet)
+
+    def _job(self, bar: _Bar | None) -> _core.Job:
+        return _core.Job(self.threads, os.environ.get("PYSPAM_SIMD") or None, bar)
+
+    def silent_job(self) -> _core.Job:
+        return self._job(None)
+
+    @contextmanager
+    def job(self, title: str, done: Callable[[], int] | None = None) -> Iterator[_core.Job]:
+        """A job with a bar. `done` counts the work so far where its total is not known."""
+        bar = _Bar(title, done) if not self.quiet and _someone_watches() else None
+        try:
+            yield self._job(bar)
+        finally:
+            if bar:
+                bar.close()
+
+
+def plain_job() -> _core.Job:
+    """One thread and no bar."""
+    return _core.Job(1, None, None)

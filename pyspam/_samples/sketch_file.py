@@ -1,0 +1,71 @@
+"""Reading sketch files."""
+
+from __future__ import annotations
+
+from typing import IO, NamedTuple
+
+from pyspam import _core
+from pyspam._runtime import archive
+from pyspam._runtime.errors import InputError
+from pyspam._samples.genome import Genome
+from pyspam._samples.patterns import checked_scaled
+
+
+class SketchSettings(NamedTuple):
+    pattern: str
+    scaled: int
+    mask_lowercase: bool
+
+
+class Sketch(NamedTuple):
+    path: str
+    settings: SketchSettings
+    genomes: list[Genome]
+    blobs: list[archive.Blob]
+    # Whether its samples were the records of a file.
+    by_record: bool
+
+    def sources(self) -> list[_core._Source]:
+        return [(genome.name, self.path, *blob) for genome, blob in zip(self.genomes, self.blobs, strict=True)]
+
+
+def read_sketch(path: str) -> Sketch:
+    """Its header. The core reads the bases."""
+    try:
+        with open(path, "rb") as file:
+            return parse_sketch(file, path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check its permissions") from None
+
+
+def parse_sketch(file: IO[bytes], path: str) -> Sketch:
+    header, blobs = archive.read(file, path, "sketch")
+    with archive.fields_of(path, "sketch"):
+        stored, genomes = header["settings"], [Genome.stored(fields) for fields in header["samples"]]
+        (pattern,) = _core.patterns([stored["pattern"]], 0, 0, 0, 0)
+        if not genomes or len(genomes) != len(blobs):
+            raise ValueError(len(genomes))
+        settings = SketchSettings(pattern, checked_scaled(stored["scaled"]), bool(stored["mask_lowercase"]))
+    return Sketch(path, settings, genomes, blobs, bool(header.get("by_record")))
+
+
+def mismatch(sketch: Sketch, option: str, own: object, other: object, whose: str) -> InputError:
+    return InputError(
+        f"{sketch.path}: this sketch was made with {option.replace('_', '-')} {own}, and {whose} has {other}; "
+        "use one setting for both, or sketch the sequences again"
+    )
+
+
+def shared_settings(sketches: list[Sketch]) -> SketchSettings:
+    first = sketches[0]
+    for sketch in sketches[1:]:
+        expected = described(first.settings)
+        for option, value in described(sketch.settings).items():
+            if value != expected[option]:
+                raise mismatch(sketch, option, value, expected[option], first.path)
+    return first.settings
+
+
+def described(settings: SketchSettings) -> dict[str, object]:
+    """By the options that set them, with those that are easiest to read first."""
+    return {"weight": settings.pattern.count("1"), "dont_care": settings.pattern.count("0"), **settings._asdict()}

@@ -1,0 +1,147 @@
+"""What a subset is chosen from: its kind, its members and their distances."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pyspam import _core
+from pyspam._distances.compare import compare
+from pyspam._matrices.checks import known_distances
+from pyspam._runtime.errors import InputError, OptionError, counted, note
+from pyspam._runtime.running import Runner, plain_job
+from pyspam._samples.sources import Files, Memory, items, require_distinct
+
+KINDS = {
+    "protein": "unaligned proteins: Scoredist from pairwise alignments",
+    "dna": "unaligned genes: K2P from pairwise alignments",
+    "aligned-protein": "a protein alignment: Scoredist",
+    "aligned-dna": "a DNA alignment: K2P",
+    "genomes": "genomes: spaced-word distances",
+}
+# DNA that is typically longer is taken for genomes.
+GENE_LENGTH = 10_000
+# Aligning two such sequences takes 3 GB.
+MAX_ALIGNED_LENGTH = 40_000
+
+Record = tuple[str, bytes]
+
+
+class Candidates(NamedTuple):
+    """Members are in order of name, so that the order of the input changes nothing."""
+
+    names: list[str]
+    metric: _core.Metric
+    # Where to start if the user does not say.
+    start: int
+    lengths: list[int] | None = None
+    records: Callable[[int], Iterable[Record]] | None = None
+
+
+def from_distances(source: Any) -> Candidates:
+    """Starts at the largest sum of distances, as the paper's program does."""
+    import numpy as np
+
+    names, values = known_distances(source)
+    start = int(np.nansum(values, axis=1).argmax())
+    return Candidates(names, _core.Metric.of_matrix(np.ascontiguousarray(values).tobytes()), start)
+
+
+def _records(item: Files | Memory) -> list[Record]:
+    if isinstance(item, Files):
+        return [record for path in item.paths for record in _core.read_records(plain_job(), path, False)]
+    header = re.sub("[\r\n]", " ", item.name + item.description)
+    return [(header, _core.clean_letters(item.name, contig)) for contig in item.contigs]
+
+
+def _length(letters: bytes) -> int:
+    return len(letters.translate(None, b"-.*"))
+
+
+def _kind_of(sequences: list[bytes]) -> str:
+    foreign = sum(len(letters.translate(None, b"ACGTUNXacgtunx-.")) for letters in sequences)
+    lengths = sorted(map(_length, sequences))
+    kind = "protein" if 4 * foreign > sum(lengths) else "dna"
+    if len(set(map(len, sequences))) == 1 and any(b"-" in letters or b"." in letters for letters in sequences):
+        return f"aligned-{kind}"
+    return "genomes" if kind == "dna" and lengths[len(lengths) // 2] > GENE_LENGTH else kind
+
+
+def from_sequences(source: Any, kind: str | None, allowed: range, runner: Runner) -> Candidates:
+    """Only members whose length is in `allowed` are kept."""
+    found = list(items(source))
+    if not found:
+        raise InputError("there are no sequences to choose from; give some")
+    files = [item for item in found if isinstance(item, Files)]
+    by_file = bool(files) and (len(found) > 1 or files[0].grouped) and kind in (None, "genomes")
+    if by_file and kind is None and "protein" in _kind_of([letters for _, letters in _records(files[0])]):
+        by_file = False
+    if by_file or any(isinstance(item, Memory) and len(item.contigs) > 1 for item in found):
+        if kind not in (None, "genomes"):
+            raise OptionError(f"sequences of several contigs cannot be taken as {kind}; give the kind genomes")
+        return _from_genomes(found, allowed, runner)
+    members, origins = [], []
+    for item in found:
+        origin = "in memory" if isinstance(item, Memory) else " + ".join(item.paths)
+        for number, (header, letters) in enumerate(_records(item), 1):
+            name = item.name if isinstance(item, Memory) else re.split(r"[ \t]", header)[0]
+            members.append(Memory(name, [letters], header[len(name) :]))
+            origins.append(origin if isinstance(item, Memory) else f"{origin}, record {number}")
+            if not name and isinstance(item, Files):
+                raise InputError(f"{origins[-1]}: the record has no name; write one after its '>' or '@'")
+    names = [member.name for member in members]
+    require_distinct(names, origins)
+    kind = kind or _kind_of([member.contigs[0] for member in members])
+    if kind == "genomes":
+        return _from_genomes(members, allowed, runner)
+    note(f"took the input for {KINDS[kind]}")
+    members, lengths = _filtered(members, [_length(member.contigs[0]) for member in members], allowed)
+    _check(members, kind, dict(zip(names, origins, strict=True)))
+    sequences = [member.contigs[0] for member in members]
+    metric = _core.Metric.of_sequences(runner.silent_job(), sequences, "protein" in kind, "aligned" in kind)
+    # A sequence of typical length is no fragment.
+    start = sorted(range(len(members)), key=lengths.__getitem__)[len(members) // 2]
+    return Candidates(
+        [member.name for member in members], metric, start, lengths, lambda index: _records(members[index])
+    )
+
+
+def _filtered(members: list[Any], lengths: list[int], allowed: range) -> tuple[list[Any], list[int]]:
+    kept = sorted((i for i, length in enumerate(lengths) if length in allowed), key=lambda i: str(members[i].name))
+    if not kept:
+        raise InputError(
+            f"no sequence passes the length filter: they have {min(lengths):,} to {max(lengths):,} letters"
+        )
+    if len(kept) < len(members):
+        note(f"left out {counted(len(members) - len(kept), 'sequence')} by length")
+    return [members[i] for i in kept], [lengths[i] for i in kept]
+
+
+def _check(members: list[Memory], kind: str, origins: dict[str, str]) -> None:
+    for name, (letters,), _ in members:
+        shown = f"'{name}' ({origins[name]})"
+        if "dna" in kind and re.search(b"[EFIJLOPQZefijlopqz]", letters):
+            raise InputError(f"{shown} has letters that are no nucleotide codes; remove it, or give a protein kind")
+        if "aligned" in kind and len(letters) != len(members[0].contigs[0]):
+            raise InputError(f"{shown} and '{members[0].name}' differ in length; give an alignment, or another kind")
+        if "aligned" not in kind and len(letters) > MAX_ALIGNED_LENGTH:
+            raise InputError(f"{shown} is too long to align; leave it out with --max-length {MAX_ALIGNED_LENGTH}")
+
+
+def _from_genomes(found: list[Any], allowed: range, runner: Runner) -> Candidates:
+    """One join gives all pairs sooner than one for each choice would give those that are needed."""
+    note(f"took the input for {KINDS['genomes']}")
+    require_distinct(
+        [item.name for item in found], [" + ".join(getattr(item, "paths", ["in memory"])) for item in found]
+    )
+    filtering = allowed.start > 1 or allowed.stop < 2**40
+    lengths = [sum(_length(letters) for _, letters in _records(item)) if filtering else 1 for item in found]
+    members, _ = _filtered(found, lengths, allowed)
+    genomes = {item.name: list(map(Path, item.paths)) if isinstance(item, Files) else item.contigs for item in members}
+    if len(members) == 1:
+        candidates = Candidates(list(genomes), _core.Metric.of_matrix(bytes(8)), 0)
+    else:
+        candidates = from_distances(compare(genomes, threads=runner.threads, quiet=runner.quiet))
+    return candidates._replace(records=lambda index: _records(members[index]))
