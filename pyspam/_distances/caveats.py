@@ -1,4 +1,4 @@
-"""One warning for each kind of doubt about the pairs."""
+"""One warning for each kind of doubt that the distances raise."""
 
 from __future__ import annotations
 
@@ -14,14 +14,25 @@ _MESSAGES = {
     "saturated": "the distance is nan for {count} with more mismatches than the model can explain: {pairs}",
 }
 _ADVICE = {"anchor": ". Anchors need close genomes; the spaced-word methods (-m fswm) reach further"}
+_PIECES = ". Each record was taken for a sample; if they are contigs or reads, give --per-file"
+# A distance under the first figure is suspect if it covers less than the second of both samples. Between real
+# genomes that are so close, the least coverage that we have seen is 0.25 for fswm and 0.30 for calibrated.
+_PLASMID = {"fswm": (0.12, 0.2), "calibrated": (0.2, 0.15), "anchor": (0.12, 0.2)}
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.0f}%" if share >= 0.1 else f"{100 * share:.2g}%"
 
 
 class Caveats:
     def __init__(self, study: Study) -> None:
         self._study = study
         self._found: dict[str, tuple[int, list[tuple[int, int, float]]]] = {}
+        sizes = [None if genome.reads else genome.bases for genome in study.genomes]
+        self._oddities = _core.Oddities(sizes, study.queries, _PLASMID[study.method.method], EXAMPLES)
 
     def add(self, table: _core.Table) -> None:
+        self._oddities.add(table)
         for kind, (count, examples) in table.caveats(EXAMPLES).items():
             before, earlier = self._found.get(kind, (0, []))
             self._found[kind] = before + count, (earlier + examples)[:EXAMPLES]
@@ -30,8 +41,36 @@ class Caveats:
         names = self._study.names
         for kind, (count, examples) in sorted(self._found.items()):
             pairs = (
-                f"'{names[row]}' with '{names[column]}'" + (f" (coverage {100 * coverage:.2g}%)" if coverage else "")
+                f"'{names[row]}' with '{names[column]}'" + (f" (coverage {_percent(coverage)})" if coverage else "")
                 for row, column, coverage in examples
             )
             advice = "" if kind == "asymmetric" else _ADVICE.get(self._study.method.method, "")
+            if kind == "no-evidence" and self._study.by_record and 2 * count >= self._study.pairs:
+                advice += _PIECES
             warn(_MESSAGES[kind].format(count=counted(count, "pair"), pairs=some(pairs, count)) + advice)
+        self._warn_of_plasmids(names)
+        self._warn_of_mixtures(names)
+
+    def _warn_of_plasmids(self, names: list[str]) -> None:
+        count, examples = self._oddities.plasmids()
+        if count:
+            pairs = (f"'{names[a]}' with '{names[b]}' (coverage {_percent(share)})" for a, b, share in examples)
+            warn(
+                f"the small distance of {counted(count, 'pair')} rests on a small share of both samples, such as a "
+                f"plasmid or a contaminant, and may be far too low: {some(pairs, count)}; remove the shared contigs "
+                "and compare again"
+            )
+
+    def _warn_of_mixtures(self, names: list[str]) -> None:
+        found = []
+        for sample, ratio, between in self._oddities.mixtures():
+            reasons = [f"is {ratio:.1f} times the usual size"] if ratio else []
+            if between:
+                first, second, apart = between
+                reasons.append(f"is close to both '{names[first]}' and '{names[second]}', which are {apart:.2g} apart")
+            found.append(f"'{names[sample]}' {' and '.join(reasons)}")
+        if found:
+            warn(
+                f"{counted(len(found), 'sample')} may be a mixture of two genomes, which distorts distances and trees: "
+                f"{some(found, len(found))}; check such a sample for contamination, or leave it out"
+            )

@@ -37,6 +37,10 @@ def compare(
     mask_lowercase: bool = False,
     per_file: bool = False,
     per_record: bool = False,
+    paired: bool = False,
+    skip_bad: bool = False,
+    whole_headers: bool = False,
+    name: str | None = None,
     seed: int = SEED,
     max_memory: int | str | None = None,
     scheduler: str | None = None,
@@ -49,7 +53,7 @@ def compare(
     Parameters
     ----------
     genomes : path, folder, mapping or iterable
-        FASTA, FASTQ or GenBank files, compressed or not; a mapping of name to ``str``, ``bytes``, a list of
+        Sequence files, compressed or not; a zip archive; a mapping of name to ``str``, ``bytes``, a list of
         contigs or `pathlib.Path` objects; or scikit-bio or Biopython sequences. Several files or a folder
         give a sample a file, and one file a sample a record. Files from `sketch` may be among them; the
         options that they store are then the defaults.
@@ -81,6 +85,14 @@ def compare(
         Treat lower-case letters as N.
     per_file, per_record : bool
         Say what a sample is, in place of the rule above.
+    paired : bool
+        Files whose names differ only in a mate's mark (``_R1``, ``_R2``, ``_1``, ``_2``) or a lane are one sample.
+    skip_bad : bool
+        Go on, with a warning, without the files that hold no sequence.
+    whole_headers : bool
+        Name a record's sample by its whole header, and not by the first word.
+    name : str, optional
+        Take standard input (``"-"``), or the only file, for one sample of this name.
     seed : int
         Another seed generates another pattern, and draws other replicates.
     max_memory : int or str, optional
@@ -119,7 +131,7 @@ def compare(
     options = Options(
         Estimating(method, model, significance, bootstrap, seed),
         Words(weight, dont_care, pattern, threshold, max_repeats, scaled),
-        Reading(per_file, per_record, mask_lowercase),
+        Reading(per_file, per_record, mask_lowercase, paired, skip_bad, whole_headers, name),
         Resources(max_memory, scheduler, client, threads, quiet),
     )
     return compare_with(genomes, query, options)

@@ -16,7 +16,7 @@ from pyspam._runtime.memory import UNLIMITED
 from pyspam._runtime.running import Runner
 from pyspam._samples.genome import Genome
 from pyspam._samples.patterns import DONT_CARE, WEIGHT
-from pyspam._samples.sources import require_distinct
+from pyspam._samples.sources import load_sources, require_distinct
 
 MAX_BLOCKS = 100
 WHOLE = (0, 1)
@@ -39,8 +39,7 @@ class _Layout(NamedTuple):
 
 
 def read(request: Request, limit: int = UNLIMITED) -> tuple[_core.Samples, Study]:
-    with request.runner.job("reading") as job:
-        samples, counts = _core.load(job, request.sources, request.reading.mask_lowercase, limit)
+    samples, counts = load_sources(request.sources, request.reading, request.runner, limit)
     queries = sum(counts[: len(request.queries.found)]) if request.queries else None
     # A query may have the name of a sample in the collection.
     for side in (slice(queries or 0), slice(queries or 0, None)):
@@ -57,7 +56,8 @@ def describe(samples: _core.Samples, request: Request, queries: int | None) -> S
         windows = samples.windows(request.runner.silent_job(), len(method.pattern))
     else:
         windows = [(0, 0.5)] * len(bases)
-    genomes = [Genome(name, size, *rest) for name, size, rest in zip(samples.names, bases, windows, strict=True)]
+    facts = zip(samples.names, bases, windows, samples.reads, strict=True)
+    genomes = [Genome(name, size, *rest, reads) for name, size, rest, reads in facts]
     # A sketch may hold only part of a genome, and knows the figures of the whole.
     for sources, side in (
         (request.queries, range(queries or 0)),
@@ -66,9 +66,10 @@ def describe(samples: _core.Samples, request: Request, queries: int | None) -> S
         stored = {genome.name: genome for sketch in (sources.sketches if sources else []) for genome in sketch.genomes}
         for index in side if stored else ():
             genomes[index] = stored.get(genomes[index].name, genomes[index])
-    return Study(
-        method, genomes, queries, request.reading.mask_lowercase, weight > WEIGHT, request.bootstrap, request.seed
-    )
+    sides = [each for each in (request.collection, request.queries) if each]
+    by_record = any(each.by_record or any(sketch.by_record for sketch in each.sketches) for each in sides)
+    masked = request.reading.mask_lowercase
+    return Study(method, genomes, queries, masked, weight > WEIGHT, request.bootstrap, request.seed, by_record)
 
 
 class Gathering:

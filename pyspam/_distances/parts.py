@@ -91,7 +91,7 @@ class _Head(NamedTuple):
         ):
             if own.name != other.name:
                 return f"it has the sample '{own.name}' where {first.name} has '{other.name}'"
-            if own != other or sums[0] != sums[1]:
+            if own[:4] != other[:4] or sums[0] != sums[1]:
                 return f"its sequence of '{own.name}' is not that of {first.name}"
         return None
 

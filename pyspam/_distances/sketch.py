@@ -33,6 +33,10 @@ def sketch(
     mask_lowercase: bool = False,
     per_file: bool = False,
     per_record: bool = False,
+    paired: bool = False,
+    skip_bad: bool = False,
+    whole_headers: bool = False,
+    name: str | None = None,
     seed: int = SEED,
     threads: int | None = None,
     quiet: bool = False,
@@ -47,7 +51,7 @@ def sketch(
         A path is replaced only once the new file is whole.
     scaled, weight, dont_care, pattern, mask_lowercase, seed
         As for `compare`. They are stored, and any comparison with the sketch uses them.
-    per_file, per_record, threads, quiet
+    per_file, per_record, paired, skip_bad, whole_headers, name, threads, quiet
         As for `compare`.
 
     Examples
@@ -63,7 +67,7 @@ def sketch(
     options = Options(
         Estimating(seed=seed),
         Words(weight, dont_care, pattern, scaled=scaled),
-        Reading(per_file, per_record, mask_lowercase),
+        Reading(per_file, per_record, mask_lowercase, paired, skip_bad, whole_headers, name),
         Resources(threads=threads, quiet=quiet),
     )
     request = Request.of(genomes, None, options)

@@ -10,10 +10,13 @@ from pyspam._distances.options import Estimating
 from pyspam._distances.request import MAX_REPLICATES, Method, choose_method
 from pyspam._distances.spaced import Spaced
 from pyspam._runtime.archive import count
-from pyspam._runtime.errors import checked_seed, warn
+from pyspam._runtime.errors import checked_seed, counted, some, warn
 from pyspam._samples.genome import Genome
 from pyspam._samples.patterns import WEIGHT, Words
 from pyspam._samples.sources import warn_of_blanks
+
+# A sample that is this many times smaller than the median is suspect.
+FAILED = 10
 
 
 class Study(NamedTuple):
@@ -25,6 +28,8 @@ class Study(NamedTuple):
     raised_weight: bool
     bootstrap: int
     seed: int
+    # Whether the records of a file were taken for samples.
+    by_record: bool = False
 
     @property
     def names(self) -> list[str]:
@@ -43,11 +48,23 @@ class Study(NamedTuple):
 
     def warn_of_inputs(self) -> None:
         warn_of_blanks([genome.name for genome in self.genomes if not genome.bases], self.mask_lowercase)
+        self._warn_of_failures()
         if self.raised_weight and isinstance(self.method, Spaced):
             largest = max(self.genomes, key=lambda genome: genome.bases)
             warn(
                 f"raised the weight from {WEIGHT} to {self.method.pattern.count('1')}, since '{largest.name}' has "
                 f"{largest.bases:,} bases and chance matches would take most of the time; give a weight to choose it"
+            )
+
+    def _warn_of_failures(self) -> None:
+        """A query may well be a gene or a plasmid, and the depth of reads varies."""
+        assemblies = [each for each in self.genomes[self.queries :] if each.bases and not each.reads]
+        usual = sorted(each.bases for each in assemblies)[len(assemblies) // 2] if assemblies else 0
+        least = usual / (FAILED if len(assemblies) > 2 else FAILED**2)
+        if small := [f"'{each.name}' has {each.bases:,}" for each in assemblies if each.bases < least]:
+            warn(
+                f"far fewer bases than the usual {usual:,} in {counted(len(small), 'sample')}, as after a failed "
+                f"assembly: {some(small, len(small))}; check such a sample, or leave it out"
             )
 
     def fields(self) -> dict[str, object]:
@@ -65,4 +82,4 @@ class Study(NamedTuple):
             raise ValueError(queries)
         flags = bool(fields["mask_lowercase"]), bool(fields["raised_weight"])
         replicates = count(fields["bootstrap"], MAX_REPLICATES + 1)
-        return cls(method, genomes, queries, *flags, replicates, checked_seed(fields["seed"]))
+        return cls(method, genomes, queries, *flags, replicates, checked_seed(fields["seed"]), bool(fields.get("by_record")))

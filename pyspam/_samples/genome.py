@@ -15,10 +15,13 @@ class Genome(NamedTuple):
     # On one strand, for the length of the pattern; 0 for anchors.
     windows: int
     gc: float
+    # Whether it is raw reads, and no assembly.
+    reads: bool = False
 
     @classmethod
     def stored(cls, fields: Mapping[str, Any]) -> Genome:
         if not isinstance(fields["name"], str):
             raise TypeError(fields["name"])
         require_printable([fields["name"]])
-        return cls(fields["name"], count(fields["bases"]), count(fields["windows"]), real("gc", fields["gc"], 0, 1))
+        sizes = count(fields["bases"]), count(fields["windows"])
+        return cls(fields["name"], *sizes, real("gc", fields["gc"], 0, 1), bool(fields.get("reads")))

@@ -1,12 +1,12 @@
-"""From what users call a set of sequences to the sources that the reader loads."""
+"""The rule for what a sample is, and the sources that the reader loads by it."""
 
 from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from pyspam import _core
 from pyspam._runtime.archive import kind_of
@@ -22,143 +22,29 @@ from pyspam._runtime.errors import (
 )
 from pyspam._runtime.memory import UNLIMITED
 from pyspam._runtime.running import Runner
-from pyspam._runtime.text import StrPath
-from pyspam._samples.lists import SEQUENCE_FILE, sample_name
+from pyspam._samples.given import Files, Memory, Sequences, items
+from pyspam._samples.grouping import Items, as_samples
+from pyspam._samples.names import SEQUENCE_FILE, sample_name
 from pyspam._samples.sketch_file import Sketch, read_sketch
 
-Sequences: TypeAlias = StrPath | Mapping[str, Any] | Iterable[Any]
+# As SPAdes, MEGAHIT, Flye, Canu and others name contigs.
+_CONTIG = re.compile(r"NODE_\d+_length.*|(.*[._|-])?(contig|scaffold|ctg|tig|utg|edge)[._-]?\d+\w?|k\d+_\d+", re.I)
+# The accessions of one draft's contigs at NCBI share all but their last digits.
+_DRAFT = re.compile(r"((NZ_)?[A-Z]{4,6}\d\d)\d{6,}(\.\d+)?")
+MAX_EMPTY_SHOWN = 100
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The options that say what a sample is, and which of its letters count."""
+    """The options that say what a sample is, what it is called, and which of its letters count."""
 
     per_file: bool = False
     per_record: bool = False
     mask_lowercase: bool = False
-
-
-class Files(NamedTuple):
-    name: str
-    paths: list[str]
-    # Only a file that was named alone is split into records by default.
-    grouped: bool
-
-
-class Memory(NamedTuple):
-    name: str
-    contigs: list[bytes]
-    # What follows the name in a FASTA header, with the space before it.
-    description: str = ""
-
-
-def items(sequences: Sequences) -> Iterator[Files | Memory]:
-    """Each file, group of files or sequence in memory, in order."""
-    if hasattr(sequences, "columns") and hasattr(sequences, "to_numpy"):
-        raise InputError(
-            "cannot read sequences from a data frame; give a column of paths, or if it holds distances, "
-            "skbio.DistanceMatrix(frame, frame.index)"
-        )
-    several = isinstance(sequences, Iterable) and not isinstance(sequences, str | bytes | Mapping)
-    entries: Any = sequences if several and not _is_sequence(sequences) else [sequences]
-    for number, entry in enumerate(entries, 1):
-        if isinstance(entry, str | os.PathLike):
-            yield from _path_items(os.fspath(entry))
-        elif isinstance(entry, Mapping):
-            yield from (_named_item(str(name), value) for name, value in entry.items())
-        elif hasattr(entry, "seq") and hasattr(entry, "id"):
-            description = entry.description.removeprefix(entry.id).removeprefix("<unknown description>")
-            yield Memory(str(entry.id), [_letters(entry.id, entry)], f" {description.strip()}".rstrip())
-        elif _is_sequence(entry):
-            name = str(getattr(entry, "metadata", {}).get("id") or number)
-            description = getattr(entry, "metadata", {}).get("description", "")
-            yield Memory(name, [_letters(name, entry)], f" {description}".rstrip())
-        else:
-            raise InputError(
-                f"cannot read sequences from a {type(entry).__name__}; give paths, a folder, a mapping of names "
-                "to sequences, or scikit-bio or Biopython sequences"
-            )
-
-
-def _is_sequence(value: object) -> bool:
-    """Whether this is a scikit-bio or Biopython sequence, told without importing either."""
-    return (
-        hasattr(value, "seq")
-        or (hasattr(value, "count") and hasattr(value, "__bytes__"))
-        or (hasattr(value, "observed_chars"))
-    )
-
-
-def _letters(name: str, value: Any) -> bytes:
-    if isinstance(value, str):
-        if SEQUENCE_FILE.search(value[-40:]):
-            raise InputError(f"the sequence of '{name}' looks like a file's name; give it as a pathlib.Path")
-        return value.encode(errors="replace")
-    if isinstance(value, bytes | bytearray | memoryview):
-        return bytes(value)
-    if _is_sequence(value):
-        return str(getattr(value, "seq", value)).encode(errors="replace")
-    raise InputError(f"the sequence of '{name}' is a {type(value).__name__}; give str, bytes or a list of contigs")
-
-
-def _named_item(name: str, value: Any) -> Files | Memory:
-    single = isinstance(value, str | bytes | bytearray | memoryview) or _is_sequence(value)
-    parts = [value] if single or not isinstance(value, Iterable) else list(value)
-    if parts and all(isinstance(part, os.PathLike) for part in parts):
-        return Files(name, [os.fspath(part) for part in parts], grouped=True)
-    return Memory(name, [_letters(name, part) for part in parts])
-
-
-def _path_items(path: str) -> Iterator[Files]:
-    if os.path.isdir(path):
-        yield from (Files(sample_name(file), [file], grouped=True) for file in folder_files(path))
-    elif re.fullmatch("[ACGTUNacgtun]{30,}", path) and not os.path.exists(path):
-        raise InputError(f"'{path[:20]}...' is taken for a path; give sequences as a mapping of name to sequence")
-    else:
-        yield Files(sample_name(path), [path], grouped=False)
-
-
-def is_sequence_file(path: str) -> bool:
-    """Whether a folder's file is a sample: by its extension, or else by how it begins."""
-    if os.path.basename(path).startswith(".") or os.path.isdir(path):
-        return False
-    return (
-        bool(SEQUENCE_FILE.search(path))
-        or kind_of(path) == "sketch"
-        or (os.path.isfile(path) and _core.holds_sequences(path))
-    )
-
-
-def folder_files(folder: str) -> list[str]:
-    try:
-        names = sorted(name for name in os.listdir(folder) if not name.startswith("."))
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be read ({error.strerror}); check its permissions") from None
-    taken = {name: is_sequence_file(os.path.join(folder, name)) for name in names}
-    if not any(taken.values()):
-        raise InputError(
-            f"{folder}: no FASTA, FASTQ or GenBank files here, and subfolders are not searched; name the folder "
-            "that holds them"
-        )
-    if skipped := [name for name in names if not taken[name]]:
-        note(f"{folder}: skipped what is no sequence file: {quoted(skipped)}")
-    return [os.path.join(folder, name) for name in names if taken[name]]
-
-
-def require_distinct(names: Sequence[str], origins: Sequence[str]) -> None:
-    require_printable(names)
-    seen: dict[str, str] = {}
-    for name, origin in zip(names, origins, strict=True):
-        if name in seen:
-            raise InputError(
-                f"two samples are named '{name}' ({seen[name]} and {origin}); rename one, or name them in a list file"
-            )
-        seen[name] = origin
-
-
-def warn_of_blanks(names: Sequence[str], mask_lowercase: bool) -> None:
-    if names:
-        warn(f"no A, C, G or T{' that is not masked' if mask_lowercase else ''} in {quoted(names)}")
+    paired: bool = False
+    skip_bad: bool = False
+    whole_headers: bool = False
+    name: str | None = None
 
 
 class Sources(NamedTuple):
@@ -168,48 +54,121 @@ class Sources(NamedTuple):
     by_record: bool
 
 
+def require_distinct(names: Sequence[str], origins: Sequence[str]) -> None:
+    require_printable(names)
+    seen: dict[str, str] = {}
+    for name, origin in zip(names, origins, strict=True):
+        if name in seen:
+            remedy = "rename one, or name them in a list file"
+            if re.search(r", line \d+$", origin):
+                remedy = "rename one; if their headers differ after a space, give --whole-headers"
+            elif kind_of(origin) == "sketch":
+                remedy = "sketch one again with --name"
+            raise InputError(f"two samples are named '{name}' ({seen[name]} and {origin}); {remedy}")
+        seen[name] = origin
+
+
+def warn_of_blanks(names: Sequence[str], mask_lowercase: bool) -> None:
+    if names:
+        warn(f"no A, C, G or T{' that is not masked' if mask_lowercase else ''} in {quoted(names)}")
+
+
+def report_empty(files: Sequence[str], skip_bad: bool) -> None:
+    """One message for all the files that hold no sequence."""
+    if not files:
+        return
+    if skip_bad:
+        warn(f"skipped {counted(len(files), 'file')} with no sequence: {quoted(files)}")
+        return
+    more = f" and {len(files) - MAX_EMPTY_SHOWN:,} more" if len(files) > MAX_EMPTY_SHOWN else ""
+    subject, them = ("the file holds", "it") if len(files) == 1 else (f"these {len(files):,} files hold", "them")
+    raise InputError(
+        f"{', '.join(files[:MAX_EMPTY_SHOWN])}{more}: {subject} no sequence (empty, or headers without bases); "
+        f"remove {them} from the inputs, or go on without {them} by --skip-bad"
+    )
+
+
 def find_sources(sequences: Sequences, query: Sequences | None, reading: Reading) -> tuple[Sources, Sources | None]:
     """Apply the rule for what a sample is, and say which applied.
 
     A lone query file is split into records only if the collection is: it is more often one draft genome.
     """
-    per_file, per_record = reading.per_file, reading.per_record
-    if per_file and per_record:
-        raise OptionError("per-file and per-record contradict each other; give one of them")
-    found, queries = list(items(sequences)), [] if query is None else list(items(query))
-    if sum(item.paths.count("-") for item in found + queries if isinstance(item, Files)) > 1:
+    if reading.per_record:
+        if reading.per_file:
+            raise OptionError("per-file and per-record contradict each other; give one of them")
+        refuse_options("with per-record", paired=reading.paired, name=reading.name)
+    genomes = not reading.per_record
+    sides = [list(items(each, genomes)) for each in ([sequences] if query is None else [sequences, query])]
+    if sum(item.paths.count("-") for side in sides for item in side if isinstance(item, Files)) > 1:
         raise OptionError("standard input ('-') can be read only once; save it to a file first")
-    collection = _sources(found, "file", per_file, per_record)
+    if reading.name is not None:
+        _give_name(sides, reading.name)
+    collection = _sources(sides[0], "file", reading.per_file, reading)
     if query is None:
         return collection, None
-    return collection, _sources(queries, "query file", per_file or not collection.by_record, per_record)
+    return collection, _sources(sides[1], "query file", reading.per_file or not collection.by_record, reading)
 
 
-def _sources(found: list[Files | Memory], noun: str, per_file: bool, per_record: bool) -> Sources:
+def _give_name(sides: list[Items], name: str) -> None:
+    """To standard input, or else to the only query, or else to the only file that is no sketch."""
+    if not isinstance(name, str):
+        raise OptionError(f"name is {name!r}; give text")
+    files = [(side, index, item) for side in sides for index, item in enumerate(side) if isinstance(item, Files)]
+    plain = [each for each in files if kind_of(each[2].first) != "sketch"]
+    piped = [each for each in plain if each[2].first == "-" or each[2].first.startswith(("/dev/", "/proc/self/"))]
+    for found in (piped, [each for each in plain if each[0] is sides[-1]], plain):
+        if len(found) == 1:
+            side, index, item = found[0]
+            side[index] = Files(name, item.paths, grouped=True)
+            return
+    raise OptionError(
+        f"name is for standard input ('-') or a single sequence file, and there are {len(plain):,} files; name "
+        "several in a list file"
+    )
+
+
+def _sources(found: Items, noun: str, per_file: bool, reading: Reading) -> Sources:
     require_printable(item.name for item in found)
-    sketches = {
-        index: read_sketch(item.paths[0])
-        for index, item in enumerate(found)
-        if isinstance(item, Files) and len(item.paths) == 1 and kind_of(item.paths[0]) == "sketch"
-    }
+    lone = len(found) == 1 and isinstance(found[0], Files) and not found[0].grouped
+    split = reading.per_record or (lone and not per_file and not reading.paired)
+    if not split:
+        found = as_samples(found, reading.paired)
+    sketches = _sketches(found)
     files = [item for index, item in enumerate(found) if isinstance(item, Files) and index not in sketches]
-    by_record = per_record or (not per_file and len(found) == len(files) == 1 and not files[0].grouped)
+    by_record = reading.per_record or (split and bool(files))
     if files:
-        rule = "a record, named by the header's first word" if by_record else "a file"
-        note(f"{counted(sum(len(item.paths) for item in files), noun)}: one sample {rule}")
+        header = "whole header" if reading.whole_headers else "header's first word"
+        rule = f"a record, named by the {header}" if by_record else "a file"
+        count = sum(len(item.paths) for item in files)
+        joined = f"{counted(len(files), 'sample')}" if count > len(files) and reading.paired else f"one sample {rule}"
+        note(f"{counted(count, noun)}: {joined}")
     result: list[_core._Source] = []
     for index, item in enumerate(found):
         if isinstance(item, Memory):
             result.append((item.name, item.contigs))
         elif index in sketches:
-            if item.name != sample_name(item.paths[0]):
-                warn(f"{item.paths[0]}: the samples of a sketch keep their own names, and '{item.name}' is not used")
             result += sketches[index].sources()
         else:
             result += item.paths if by_record else [(item.name, item.paths)]
     if len(found) == len(sketches) == 1:
         by_record = by_record or sketches[0].by_record
     return Sources(result, list(sketches.values()), by_record)
+
+
+def _sketches(found: Items) -> dict[int, Sketch]:
+    """Their samples keep their names. Those that were piped in without one are told apart by their files."""
+    files = {index: item for index, item in enumerate(found) if isinstance(item, Files) and len(item.paths) == 1}
+    sketches = {index: read_sketch(item.first) for index, item in files.items() if kind_of(item.first) == "sketch"}
+    piped = [index for index, sketch in sketches.items() if [genome.name for genome in sketch.genomes] == ["stdin"]]
+    for index, sketch in sketches.items():
+        item = files[index]
+        chosen = item.name != sample_name(item.first)
+        if len(piped) > 1 and index in piped:
+            name = item.name if chosen else os.path.splitext(item.name)[0]
+            sketches[index] = sketch._replace(genomes=[sketch.genomes[0]._replace(name=name)])
+        elif chosen:
+            warn(f"{item.first}: the samples of a sketch keep their own names, and '{item.name}' is not used")
+    return sketches
 
 
 def _groups(sequences: Sequences, delimiter: str) -> list[_core._Source]:
@@ -226,6 +185,46 @@ def _groups(sequences: Sequences, delimiter: str) -> list[_core._Source]:
     return [(paths, delimiter), *contigs.items()]
 
 
+def load_sources(
+    found: list[_core._Source], reading: Reading, runner: Runner, limit: int = UNLIMITED
+) -> tuple[_core.Samples, list[int]]:
+    """The samples, and how many of them each source gave."""
+    try:
+        with runner.job("reading") as job:
+            samples, counts = _core.load(job, found, bool(reading.mask_lowercase), bool(reading.whole_headers), limit)
+    except InputError as error:
+        if (first := re.match(r"(.*?), line 1: ", str(error))) and _is_list(first[1]):
+            raise InputError(
+                f"{first[1]}: this is a list of files, and holds no sequence itself; give it with --list or "
+                "--query-list, or in Python through read_list"
+            ) from None
+        raise
+    report_empty(samples.empty_files, reading.skip_bad)
+    start, names, reads = 0, samples.names, samples.reads
+    for source, count in zip(found, counts, strict=True):
+        if isinstance(source, str) and count > 1:
+            _warn_of_pieces(source, names[start : start + count], reads[start])
+        start += count
+    return samples, counts
+
+
+def _is_list(path: str) -> bool:
+    if not os.path.isfile(path) or _core.sequence_format(path):
+        return False
+    with open(path, "rb") as file:
+        fields = re.split(r"[\t\r\n,;]", file.read(4096).decode(errors="replace"))
+    return any(SEQUENCE_FILE.search(field.strip('" ')) for field in fields)
+
+
+def _warn_of_pieces(file: str, names: list[str], reads: bool) -> None:
+    drafts = {found and found[1] for found in map(_DRAFT.fullmatch, names)}
+    if reads or all(map(_CONTIG.fullmatch, names)) or (len(drafts) == 1 and None not in drafts):
+        warn(
+            f"{'stdin' if file == '-' else file}: its {len(names):,} records look like {'reads' if reads else 'contigs'}"
+            f" ({quoted(names)}), and each was taken for a sample; give --per-file for one sample a file"
+        )
+
+
 def load(sequences: Sequences, reading: Reading, delimiter: str | None, runner: Runner) -> _core.Samples:
     """Whole sequences, for which a sketch will not do."""
     if delimiter is None:
@@ -233,10 +232,9 @@ def load(sequences: Sequences, reading: Reading, delimiter: str | None, runner: 
         if sketches:
             raise InputError(f"{sketches[0].path}: this is a sketch, and whole sequences are needed; give those")
     else:
-        refuse_options("with a delimiter", per_file=reading.per_file, per_record=reading.per_record)
+        refuse_options("with a delimiter", per_file=reading.per_file, per_record=reading.per_record, name=reading.name)
         found = _groups(sequences, delimiter)
-    with runner.job("reading") as job:
-        samples, _ = _core.load(job, found, bool(reading.mask_lowercase), UNLIMITED)
+    samples, _ = load_sources(found, reading, runner)
     require_distinct(samples.names, samples.origins)
     blank = [name for name, (bases, _) in zip(samples.names, samples.sizes, strict=True) if not bases]
     warn_of_blanks(blank, reading.mask_lowercase)

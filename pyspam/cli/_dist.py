@@ -12,11 +12,11 @@ from pyspam.cli import _files, _options
 
 
 def configure(parser: ArgumentParser) -> None:
+    inputs = _options.add_inputs(parser)
+    inputs.add_argument("--query", nargs="+", action="extend", metavar="INPUT", help="compare these with the inputs only")
+    inputs.add_argument("--query-list", metavar="FILE", help="queries in a list, as for --list")
     _options.keywords(
         parser,
-        _options.add_inputs(parser).add_argument(
-            "--query", nargs="+", action="extend", metavar="INPUT", help="compare these with the inputs only"
-        ),
         _options.add_form(parser).add_argument(
             "--bootstrap", type=int, metavar="N", help="N matrices, as from andi: the estimate, then replicates"
         ),
@@ -31,8 +31,10 @@ def run(arguments: Namespace) -> None:
     if arguments.query and not arguments.inputs and arguments.list is None:
         raise pyspam.OptionError("--query took all the files after it; put the collection before --query")
     genomes, form = _files.sequences(arguments.inputs, arguments.list), _options.form(arguments)
-    _files.check_outputs([arguments.output], [*genomes, arguments.list, *(arguments.query or [])], arguments.plot)
-    options = _options.given(arguments)
+    options, lists = _options.given(arguments), [arguments.list, arguments.query_list]
+    if arguments.query or arguments.query_list is not None:
+        options["query"] = _files.sequences(arguments.query or [], arguments.query_list)
+    _files.check_outputs([arguments.output], [*genomes, *lists, *options.get("query", [])], arguments.plot)
     if arguments.shard is not None:
         if arguments.plot:
             raise pyspam.OptionError("a shard has nothing to plot yet; give --plot to 'pyspam merge'")
@@ -41,7 +43,7 @@ def run(arguments: Namespace) -> None:
     elif arguments.plot:
         from pyspam._distances.formats import Form
 
-        Form(**form).checked(bool(arguments.query), arguments.bootstrap or 0)
+        Form(**form).checked("query" in options, arguments.bootstrap or 0)
         result = pyspam.compare(genomes, **options)
         result.write(_files.destination(arguments.output), **form)
         result.plot(arguments.plot)

@@ -13,7 +13,7 @@ from pyspam._plots import require_plottable
 from pyspam._runtime.archive import kind_of
 from pyspam._runtime.output import Destination, require_writable
 from pyspam._runtime.text import StrPath
-from pyspam._samples.sources import is_sequence_file
+from pyspam._samples.folders import is_sequence_file
 
 
 def sequences(paths: Sequence[str], listing: str | None) -> list[Any]:

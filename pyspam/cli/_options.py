@@ -30,6 +30,10 @@ def add_samples(parser: ArgumentParser, group: Group) -> None:
         group.add_argument("--per-file", action="store_true", help="one sample a file (default for several files)"),
         group.add_argument("--per-record", action="store_true", help="one sample a record (default for one file)"),
         group.add_argument("--mask-lowercase", action="store_true", help="treat lower-case letters as N"),
+        group.add_argument("--paired", action="store_true", help="files named as mates (_R1, _R2) are one sample"),
+        group.add_argument("--skip-bad", action="store_true", help="go on without files that hold no sequence"),
+        group.add_argument("--whole-headers", action="store_true", help="name records by more than the first word"),
+        group.add_argument("--name", metavar="NAME", help="take stdin, or the only file, for one sample of this name"),
     )
 
 
@@ -39,7 +43,7 @@ def add_inputs(parser: ArgumentParser) -> Group:
         "inputs",
         nargs="*",
         metavar="INPUT",
-        help="FASTA, FASTQ or GenBank files, compressed or not; folders; - for stdin",
+        help="FASTA, FASTQ, GenBank, EMBL, GFF3 or GFA files, compressed or not; folders; zip archives; - for stdin",
     )
     add_samples(parser, group)
     return group

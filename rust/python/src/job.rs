@@ -16,6 +16,7 @@ const TICK: Duration = Duration::from_millis(50);
 pub fn raise(error: Error) -> PyErr {
     match error {
         Error::Input(message) => InputError::new_err(message),
+        Error::Empty(_) => InputError::new_err(error.to_string()),
         Error::Option(message) => OptionError::new_err(message),
         Error::Cancelled => PyKeyboardInterrupt::new_err(()),
     }

@@ -3,6 +3,7 @@
 mod anchor;
 mod evidence;
 mod job;
+mod oddities;
 mod place;
 mod samples;
 mod simulate;
@@ -18,6 +19,7 @@ mod _core {
         anchor::{anchor_estimator, gather_anchors},
         evidence::{Estimator, Evidence, Stretches},
         job::{Job, instruction_sets},
+        oddities::Oddities,
         place::{Batch, Graft, Placer, Reads},
         samples::{Samples, clean_letters, holds_sequences, load, read_bytes, read_records},
         simulate::Process,

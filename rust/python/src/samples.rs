@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use pyspam_seq::{Loaded, Packed, Record, Records, Sample, Source};
+use pyspam_seq::{Loaded, Packed, Reading, Record, Records, Sample, Source};
 use rayon::prelude::*;
 
 use crate::job::{Job, raise};
@@ -56,6 +56,17 @@ impl Samples {
         self.0.sizes.clone()
     }
 
+    /// Whether each is raw reads.
+    #[getter]
+    fn reads(&self) -> Vec<bool> {
+        self.0.samples.iter().map(|sample| sample.reads).collect()
+    }
+
+    #[getter]
+    fn empty_files(&self) -> Vec<String> {
+        self.0.empty_files.clone()
+    }
+
     /// False if they were past the limit, and have only been measured.
     #[getter]
     fn whole(&self) -> bool {
@@ -96,10 +107,12 @@ pub fn load(
     job: &Job,
     sources: Vec<SourceSpec>,
     mask_lowercase: bool,
+    whole_headers: bool,
     limit: usize,
 ) -> PyResult<(Samples, Vec<usize>)> {
     let sources = sources.into_iter().map(Source::from).collect();
-    let loaded = job.run(py, move |control| pyspam_seq::load(sources, mask_lowercase, limit, control))?;
+    let reading = Reading { mask_lowercase, whole_headers };
+    let loaded = job.run(py, move |control| pyspam_seq::load(sources, reading, limit, control))?;
     let counts = loaded.counts.clone();
     Ok((Samples(Arc::new(loaded)), counts))
 }

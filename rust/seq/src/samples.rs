@@ -17,6 +17,15 @@ pub struct Sample {
     /// Where it came from, for messages.
     pub origin: String,
     pub dna: Dna,
+    /// Whether it is raw reads, and no assembly.
+    pub reads: bool,
+}
+
+#[derive(Debug, Default, Clone, Copy)]
+pub struct Reading {
+    pub mask_lowercase: bool,
+    /// A record's sample is named by its whole header, and not by the first word.
+    pub whole_headers: bool,
 }
 
 pub struct Loaded {
@@ -27,6 +36,8 @@ pub struct Loaded {
     /// How many samples each source gave.
     pub counts: Vec<usize>,
     pub whole: bool,
+    /// The files that hold no sequence, which gave no samples.
+    pub empty_files: Vec<String>,
     /// The most that one thread's buffers held.
     pub buffer_bytes: usize,
 }
@@ -47,19 +58,19 @@ pub enum Source {
 
 /// Reads the sources in order. Of several faults the first is reported, whatever the number of threads.
 /// Past `limit` bytes of DNA the rest is only measured, so that the caller can say what the job needs.
-pub fn load(sources: Vec<Source>, mask_lowercase: bool, limit: usize, control: &Control) -> Result<Loaded> {
+pub fn load(sources: Vec<Source>, reading: Reading, limit: usize, control: &Control) -> Result<Loaded> {
     control.begin(sources.len() as u64);
     let (held, buffer_bytes) = (&AtomicUsize::new(0), &AtomicUsize::new(0));
-    let loaded: Vec<Result<Vec<Measured>>> = sources
+    let loaded: Vec<Result<(Vec<Measured>, Vec<String>)>> = sources
         .into_par_iter()
         .map_init(Record::default, |record, source| {
-            let samples =
-                Loader { record, mask_lowercase, limit, held, buffer_bytes, control }.load(source)?;
+            let mut loader = Loader { record, reading, limit, held, buffer_bytes, control, empty_files: Vec::new() };
+            let samples = loader.load(source)?;
             control.advance(1)?;
-            Ok(samples)
+            Ok((samples, loader.empty_files))
         })
         .collect();
-    let loaded = loaded.into_iter().collect::<Result<Vec<_>>>()?;
+    let (loaded, empty_files): (Vec<_>, Vec<_>) = loaded.into_iter().collect::<Result<_>>()?;
     let counts = loaded.iter().map(Vec::len).collect();
     let (samples, sizes): (Vec<_>, _) = loaded.into_iter().flatten().unzip();
     Ok(Loaded {
@@ -67,15 +78,40 @@ pub fn load(sources: Vec<Source>, mask_lowercase: bool, limit: usize, control: &
         sizes,
         counts,
         whole: held.load(Relaxed) <= limit,
+        empty_files: empty_files.concat(),
         buffer_bytes: buffer_bytes.load(Relaxed),
     })
+}
+
+/// The records of a sample.
+#[derive(Default)]
+struct Lengths {
+    records: usize,
+    letters: usize,
+    longest: usize,
+    qualities: bool,
+}
+
+impl Lengths {
+    fn add(&mut self, letters: usize, qualities: bool) {
+        self.records += 1;
+        self.letters += letters;
+        self.longest = self.longest.max(letters);
+        self.qualities |= qualities;
+    }
+
+    /// A few records with qualities are contigs. Without qualities, reads are many, and all short.
+    fn are_reads(&self) -> bool {
+        self.qualities && self.records >= 10 || self.records >= 50 && self.longest <= 700
+    }
 }
 
 type Measured = (Sample, (usize, usize));
 
 struct Loader<'a> {
     record: &'a mut Record,
-    mask_lowercase: bool,
+    reading: Reading,
+    empty_files: Vec<String>,
     limit: usize,
     held: &'a AtomicUsize,
     buffer_bytes: &'a AtomicUsize,
@@ -86,12 +122,13 @@ impl Loader<'_> {
     fn load(&mut self, source: Source) -> Result<Vec<Measured>> {
         let samples = match source {
             Source::Records(path) => return self.records(&path),
-            Source::Files { name, paths } => vec![self.files(name, &paths)?],
+            Source::Files { name, paths } => self.files(name, &paths)?.into_iter().collect(),
             Source::Groups { paths, delimiter } => self.groups(&paths, &delimiter)?,
             Source::Memory { name, contigs } => vec![self.memory(name, &contigs)?],
             Source::Packed { name, packed } => {
                 self.buffer_bytes.fetch_max(packed.bytes as usize, Relaxed);
-                vec![Sample { name, origin: packed.path.display().to_string(), dna: packed.read()? }]
+                let dna = packed.read()?;
+                vec![Sample { name, origin: packed.path.display().to_string(), dna, reads: false }]
             }
         };
         Ok(samples.into_iter().map(|sample| self.keep(sample)).collect())
@@ -107,7 +144,13 @@ impl Loader<'_> {
     }
 
     fn read(&mut self, records: &mut Records) -> Result<bool> {
-        let more = records.read(self.record)?;
+        let more = match records.read(self.record) {
+            Err(Error::Empty(file)) => {
+                self.empty_files.push(file);
+                false
+            }
+            other => other?,
+        };
         let bytes = records.buffer_bytes() + self.record.letters.len();
         if bytes > self.buffer_bytes.load(Relaxed) {
             self.buffer_bytes.fetch_max(bytes, Relaxed);
@@ -117,33 +160,28 @@ impl Loader<'_> {
 
     fn pack(&self, file: &str, dna: &mut Dna) -> Result<()> {
         self.record.require_dna(file)?;
-        dna.push_contig(&self.record.letters, self.mask_lowercase);
+        dna.push_contig(&self.record.letters, self.reading.mask_lowercase);
         self.control.check()
     }
 
-    fn files(&mut self, name: String, paths: &[PathBuf]) -> Result<Sample> {
-        let (mut dna, mut files) = (Dna::default(), Vec::new());
+    fn files(&mut self, name: String, paths: &[PathBuf]) -> Result<Option<Sample>> {
+        let (mut dna, mut files, mut lengths) = (Dna::default(), Vec::new(), Lengths::default());
         for path in paths {
-            let mut records = Records::open(path)?;
-            let mut letters = 0;
+            let (mut records, before) = (Records::open(path)?, lengths.letters);
             while self.read(&mut records)? {
-                letters += self.record.letters.len();
+                lengths.add(self.record.letters.len(), !self.record.qualities.is_empty());
                 self.pack(records.file(), &mut dna)?;
             }
-            if letters == 0 {
-                return Err(Error::in_file(
-                    records.file(),
-                    "it has headers but no sequence; remove it from the inputs",
-                ));
+            if lengths.letters > before {
+                files.push(records.file().to_owned());
             }
-            files.push(records.file().to_owned());
         }
-        Ok(Sample { name, origin: files.join(" + "), dna })
+        Ok((!files.is_empty()).then(|| Sample { name, origin: files.join(" + "), dna, reads: lengths.are_reads() }))
     }
 
     fn records(&mut self, path: &Path) -> Result<Vec<Measured>> {
         let mut records = Records::open(path)?;
-        let mut samples = Vec::new();
+        let (mut samples, mut blank) = (Vec::new(), None);
         while self.read(&mut records)? {
             let (file, line) = (records.file(), self.record.line);
             self.record.required_name(file)?;
@@ -153,14 +191,19 @@ impl Loader<'_> {
                 return Err(Error::in_file(file, cause));
             }
             if self.record.letters.is_empty() {
-                return Err(self.record.error(file, "it has no sequence; remove the record"));
+                blank.get_or_insert_with(|| self.record.error(file, "it has no sequence; remove the record"));
+                continue;
             }
             let mut dna = Dna::default();
             self.pack(file, &mut dna)?;
-            let (name, origin) = (self.record.name().to_owned(), format!("{file}, line {line}"));
-            samples.push(self.keep(Sample { name, origin, dna }));
+            let name = match self.reading.whole_headers {
+                true => self.record.header.replace('\t', " "),
+                false => self.record.name().to_owned(),
+            };
+            let (origin, reads) = (format!("{file}, line {line}"), !self.record.qualities.is_empty());
+            samples.push(self.keep(Sample { name, origin, dna, reads }));
         }
-        Ok(samples)
+        blank.filter(|_| !samples.is_empty()).map_or(Ok(samples), Err)
     }
 
     fn groups(&mut self, paths: &[PathBuf], delimiter: &str) -> Result<Vec<Sample>> {
@@ -178,7 +221,7 @@ impl Loader<'_> {
                 let number = *numbers.entry(name.to_owned()).or_insert(samples.len());
                 if number == samples.len() {
                     let origin = format!("{}, line {}", records.file(), self.record.line);
-                    samples.push(Sample { name: name.to_owned(), origin, dna: Dna::default() });
+                    samples.push(Sample { name: name.to_owned(), origin, dna: Dna::default(), reads: false });
                 }
                 self.pack(records.file(), &mut samples[number].dna)?;
             }
@@ -195,6 +238,8 @@ impl Loader<'_> {
             *self.record = Record::from_text(&name, contig)?;
             self.pack("", &mut dna)?;
         }
-        Ok(Sample { name, origin: "a sequence in memory".to_owned(), dna })
+        let mut lengths = Lengths::default();
+        contigs.iter().for_each(|contig| lengths.add(contig.len(), false));
+        Ok(Sample { name, origin: "a sequence in memory".to_owned(), dna, reads: lengths.are_reads() })
     }
 }

@@ -55,6 +55,11 @@ impl Estimate {
         Self { tally, measure, coverage, caveat }
     }
 
+    /// Substitutions a site.
+    pub fn rate(&self) -> f64 {
+        self.measure.distance
+    }
+
     /// The same with its two samples exchanged.
     pub fn mirrored(&self) -> Self {
         Self { coverage: [self.coverage[1], self.coverage[0]], ..*self }
@@ -113,11 +118,12 @@ impl Table {
         Some(self.estimates.iter().flat_map(bytes).collect())
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = ((usize, usize), &Estimate)> {
+        self.pairs.iter().zip(&self.estimates)
+    }
+
     /// The pairs that have a caveat.
     pub fn caveats(&self) -> impl Iterator<Item = (Caveat, (usize, usize), &Estimate)> {
-        self.pairs
-            .iter()
-            .zip(&self.estimates)
-            .filter_map(|(pair, estimate)| Some((estimate.caveat?, pair, estimate)))
+        self.iter().filter_map(|(pair, estimate)| Some((estimate.caveat?, pair, estimate)))
     }
 }

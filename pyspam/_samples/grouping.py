@@ -1,0 +1,73 @@
+"""From files that are a sample each to the samples that the user means: without copies, with mates joined."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator
+
+from pyspam._runtime.errors import counted, note, quoted, some, warn
+from pyspam._samples.copies import warn_of_gene_sets, without_copies
+from pyspam._samples.given import Files, Memory
+from pyspam._samples.mates import find_mates
+from pyspam._samples.names import by_folder, folder_of, sample_name, shown
+
+Items = list[Files | Memory]
+
+
+def as_samples(found: Items, paired: bool) -> Items:
+    """Names that the user chose are left alone."""
+    found = _without_copies(found)
+    unnamed = dict(_unnamed(found))
+    joined = _join_mates(unnamed, paired)
+    names = by_folder(*([getattr(item, field) for item in joined.values()] for field in ("name", "first", "by_folder")))
+    renamed = [name for name, item in zip(names, joined.values(), strict=True) if name != item.name]
+    if renamed:
+        note(f"named {counted(len(renamed), 'sample')} by the folder, since the file's name says nothing: {quoted(renamed)}")
+    joined = {number: item._replace(name=name) for (number, item), name in zip(joined.items(), names, strict=True)}
+    found = [joined.get(number, item) for number, item in enumerate(found) if number in joined or number not in unnamed]
+    warn_of_gene_sets([item.name for item in found])
+    if piped := [item.name for item in joined.values() if re.fullmatch(r"/(dev|proc/self)/fd/\d+", item.first)]:
+        warn(f"named {quoted(piped)} after a pipe's number; give names with --name, or in a list file")
+    return found
+
+
+def _unnamed(found: Items) -> Iterator[tuple[int, Files]]:
+    for number, item in enumerate(found):
+        if isinstance(item, Files) and len(item.paths) == 1 and item.name == sample_name(item.first):
+            yield number, item
+
+
+def _without_copies(found: Items) -> Items:
+    """Files that were named one by one all count, unless two have one name, as when a pattern took too many."""
+    unnamed = dict(_unnamed(found))
+    if len({item.name for item in unnamed.values()}) == len(unnamed):
+        return found
+    folders: dict[str, list[str]] = {}
+    for item in unnamed.values():
+        folders.setdefault(folder_of(item.first), []).append(item.first)
+    kept = {path for paths in folders.values() for path in without_copies(paths, gene_sets=True)}
+    dropped = {number: shown(item.first) for number, item in unnamed.items() if item.first not in kept}
+    if dropped:
+        note(f"skipped proteins, gene sets and second copies of a genome: {quoted(list(dropped.values()))}")
+    return [item for number, item in enumerate(found) if number not in dropped]
+
+
+def _join_mates(files: dict[int, Files], paired: bool) -> dict[int, Files]:
+    groups, result = find_mates({number: item.first for number, item in files.items()}), dict(files)
+    if not paired:
+        pairs = [group.pairs[0] for group in groups if group.sure and group.pairs]
+        if pairs:
+            named = some((f"'{files[first].name}' and '{files[second].name}'" for first, second in pairs), len(pairs))
+            warn(f"files that are named as mates were taken as two samples: {named}; give --paired to join them")
+        return result
+    for group in groups:
+        if len(group.numbers) > 1:
+            paths = [result.pop(number).first for number in group.numbers]
+            result[group.numbers[0]] = Files(group.name, paths, True, by_folder=group.name == "reads")
+    mated = {number for group in groups for pair in group.pairs for number in pair}
+    alone = [number for group in groups if group.sure for number in group.numbers if number not in mated]
+    if alone:
+        lone = [os.path.basename(shown(files[number].first)) for number in alone]
+        warn(f"found no mate for {quoted(lone)}; if there is one, give it too")
+    return dict(sorted(result.items()))

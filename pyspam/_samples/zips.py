@@ -1,0 +1,54 @@
+"""The files in a zip archive, which the core reads where they lie."""
+
+from __future__ import annotations
+
+import os
+
+from pyspam._runtime.errors import InputError
+from pyspam._samples.names import SEQUENCE_FILE
+
+MAX_MEMBERS = 500_000
+MAX_BYTES = 1 << 40
+# DNA shrinks to about a quarter. Past the first gigabyte, an archive may not grow more than this.
+MAX_GROWTH, FREE_BYTES = 100, 1 << 30
+_STORED, _DEFLATED = 0, 8
+
+
+def is_zip(path: str) -> bool:
+    if SEQUENCE_FILE.search(path) or not os.path.isfile(path):
+        return False
+    try:
+        with open(path, "rb") as file:
+            return file.read(4) in (b"PK\3\4", b"PK\5\6")
+    except OSError:
+        return False
+
+
+def members(path: str) -> dict[str, str]:
+    """By its name in the archive, a path for the core: the archive, the name to show, and where the bytes lie."""
+    import zipfile
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            entries = [entry for entry in archive.infolist() if not entry.filename.endswith(("/", "\\"))]
+    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+        raise InputError(f"{path}: the zip archive is truncated or damaged; download or copy it again") from None
+    if len(entries) > MAX_MEMBERS:
+        raise InputError(f"{path}: it has {len(entries):,} files, and the limit is {MAX_MEMBERS:,}; unpack it first")
+    size, limit = sum(entry.file_size for entry in entries), FREE_BYTES + MAX_GROWTH * os.path.getsize(path)
+    if size > min(limit, MAX_BYTES):
+        raise InputError(
+            f"{path}: it would unpack to {size:,} bytes, and the limit for an archive of its size is "
+            f"{min(limit, MAX_BYTES):,}; if you trust it, unpack it first"
+        )
+    found, absolute = {}, os.path.abspath(path)
+    for entry in entries:
+        name = entry.filename.replace("\\", "/").strip("/")
+        if entry.flag_bits & 1 or entry.compress_type not in (_STORED, _DEFLATED):
+            cause = "is encrypted" if entry.flag_bits & 1 else "is compressed by another method than deflate"
+            raise InputError(f"{path}: '{name}' {cause}; unpack the archive first")
+        if name in found or entry.header_offset < 0:
+            raise InputError(f"{path}: '{name}' is in the archive twice, or in no place; make the archive again")
+        numbers = entry.header_offset, entry.compress_size, entry.file_size, entry.CRC, entry.compress_type
+        found[name] = f"{absolute}\0{path}/{name}\0{','.join(map(str, numbers))}"
+    return found
