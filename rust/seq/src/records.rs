@@ -15,6 +15,8 @@ pub struct Record {
     pub header: String,
     /// Letters, gaps, `*` and `?` as they were written, without white space and position numbers.
     pub letters: Vec<u8>,
+    /// The qualities of a FASTQ record, one for each letter; otherwise empty.
+    pub qualities: Vec<u8>,
     /// The line of the header; 0 for a sequence that was never in a file.
     pub line: u64,
 }
@@ -142,6 +144,7 @@ impl Records {
         record.header = text_of(line[mark..].trim_ascii());
         record.line = self.lines.number();
         record.letters.clear();
+        record.qualities.clear();
         match kind {
             Kind::Fasta => self.read_fasta(record)?,
             Kind::Fastq => self.read_fastq(record)?,
@@ -199,14 +202,13 @@ impl Records {
             self.append_line(record)?;
         }
         // A quality line may begin with '@', so only the count tells where the qualities end.
-        let mut qualities = 0;
-        while qualities < record.letters.len() {
+        while record.qualities.len() < record.letters.len() {
             if !self.lines.advance()? {
                 return Err(self.truncated(record, "the last of its qualities"));
             }
-            qualities += self.lines.line().trim_ascii().len();
+            record.qualities.extend_from_slice(self.lines.line().trim_ascii());
         }
-        if qualities > record.letters.len() {
+        if record.qualities.len() > record.letters.len() {
             let cause = "its qualities and its sequence differ in length; repair or remove the record";
             return Err(record.error(self.file(), cause));
         }
