@@ -22,11 +22,11 @@ __all__ = [
     "align_first",
     "anchor_estimator",
     "clean_letters",
+    "first_records",
     "format_number",
     "gather_anchors",
     "gather_spaced",
     "histogram",
-    "holds_sequences",
     "instruction_sets",
     "load",
     "newick_label",
@@ -34,6 +34,7 @@ __all__ = [
     "patterns",
     "read_bytes",
     "read_records",
+    "sequence_format",
     "spaced_estimator",
 ]
 
@@ -70,7 +71,8 @@ class Samples:
     def checksums(self, job: Job) -> list[int]: ...
 
 def load(job: Job, sources: Sequence[_Source], mask_lowercase: bool, whole_headers: bool, limit: int) -> tuple[Samples, list[int]]: ...
-def holds_sequences(path: _Path) -> bool: ...
+def sequence_format(path: _Path) -> str | None: ...
+def first_records(path: _Path, count: int) -> list[tuple[str, int, bool]]: ...
 def read_bytes(job: Job, path: _Path, limit: int) -> bytes: ...
 def read_records(job: Job, path: _Path, dna: bool) -> list[tuple[str, bytes]]: ...
 def clean_letters(name: str, text: bytes) -> bytes: ...

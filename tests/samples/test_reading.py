@@ -193,7 +193,7 @@ BAD = {
     "truncated fastq": (fastq(60)[:-100], "line 53: record 'b': the file ends"),
     "uneven fastq": (b"@a\nACGT\n+\nIIIII\n", "differ in length"),
     "truncated genbank": (genbank()[:-200], "truncated"),
-    "header last": (CLEAN + b">c\n", "truncated"),
+    "header last": (CLEAN + b">c\n", "a header but no sequence"),
     "no sequence": (b">c\n" + CLEAN, "line 1: record 'c': it has no sequence"),
     "no name": (b">\nACGT\n" + CLEAN, "line 1: the record has no name"),
     "joined files": (CLEAN.rstrip() + CLEAN, "line 46: '>' inside a sequence"),

@@ -7,6 +7,7 @@ mod oddities;
 mod place;
 mod samples;
 mod simulate;
+mod sniff;
 mod spaced;
 mod subsample;
 mod table;
@@ -21,8 +22,9 @@ mod _core {
         job::{Job, instruction_sets},
         oddities::Oddities,
         place::{Batch, Graft, Placer, Reads},
-        samples::{Samples, clean_letters, holds_sequences, load, read_bytes, read_records},
+        samples::{Samples, clean_letters, load, read_bytes, read_records},
         simulate::Process,
+        sniff::{first_records, sequence_format},
         spaced::{gather_spaced, histogram, pack, patterns, spaced_estimator},
         subsample::{Metric, align_first},
         table::{Table, Writer, format_number},

@@ -117,11 +117,6 @@ pub fn load(
     Ok((Samples(Arc::new(loaded)), counts))
 }
 
-#[pyfunction]
-pub fn holds_sequences(py: Python<'_>, path: PathBuf) -> bool {
-    py.detach(|| pyspam_seq::holds_sequences(&path))
-}
-
 /// A text file, decompressed and without a byte-order mark.
 #[pyfunction]
 pub fn read_bytes(py: Python<'_>, job: &Job, path: PathBuf, limit: u64) -> PyResult<Vec<u8>> {

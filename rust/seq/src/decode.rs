@@ -4,6 +4,8 @@ use std::fs::File;
 use std::io::{self, BufReader, Cursor, ErrorKind, Read};
 use std::path::Path;
 
+use crate::gzip::Gzip;
+use crate::zip::{Member, shown};
 use crate::{Error, Result};
 
 pub type Stream = Box<dyn Read + Send>;
@@ -11,19 +13,31 @@ pub type Stream = Box<dyn Read + Send>;
 /// Enough to see through `x.gz.gz` and the like, while a file that decompresses to itself still ends.
 const MAX_LAYERS: usize = 4;
 const SNIFFED: u64 = 512;
+/// The largest window that `zstd --long` writes.
+const ZSTD_WINDOW_LOG: u32 = if usize::BITS < 64 { 30 } else { 31 };
 
-/// Opens a file, or standard input for `-`, and gives the name to use in messages.
+/// Opens a file, a member of a zip archive, or standard input for `-`, and gives the name to use in messages.
 pub fn open_text(path: &Path) -> Result<(String, Stream)> {
     if path == Path::new("-") {
         let name = "standard input";
         return Ok((name.to_owned(), decode(name, Box::new(io::stdin()))?));
     }
-    let name = path.display().to_string();
-    let file = File::open(path).map_err(|error| match error.kind() {
-        ErrorKind::NotFound => Error::in_file(&name, "no such file; check the path"),
-        _ => Error::in_file(&name, format!("cannot be opened ({error}); check the path and its permissions")),
-    })?;
-    let stream = decode(&name, Box::new(file))?;
+    let (name, member) = (shown(path), Member::of(path));
+    let file =
+        File::open(member.as_ref().map_or(path, |member| member.archive)).map_err(|error| {
+            match error.kind() {
+                ErrorKind::NotFound => Error::in_file(&name, "no such file; check the path"),
+                _ => Error::in_file(
+                    &name,
+                    format!("cannot be opened ({error}); check the path and its permissions"),
+                ),
+            }
+        })?;
+    let stored: Stream = match member {
+        Some(member) => member.open(&name, file)?,
+        None => Box::new(file),
+    };
+    let stream = decode(&name, stored)?;
     Ok((name, stream))
 }
 
@@ -53,7 +67,7 @@ pub fn decode(name: &str, mut stream: Stream) -> Result<Stream> {
         let whole = Cursor::new(head.clone()).chain(stream);
         let buffered = |whole| BufReader::with_capacity(1 << 16, whole);
         stream = match head[..] {
-            [0x1f, 0x8b, ..] => Box::new(flate2::bufread::MultiGzDecoder::new(buffered(whole))),
+            [0x1f, 0x8b, ..] => Box::new(Gzip::new(buffered(whole))),
             [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, 0x41 | 0x72, ..] => {
                 Box::new(bzip2::bufread::MultiBzDecoder::new(buffered(whole)))
             }
@@ -62,7 +76,8 @@ pub fn decode(name: &str, mut stream: Stream) -> Result<Stream> {
             }
             // The second form is a skippable frame, with which pzstd begins.
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-                let decoder = zstd::Decoder::with_buffer(buffered(whole));
+                let decoder = zstd::Decoder::with_buffer(buffered(whole))
+                    .and_then(|mut decoder| decoder.window_log_max(ZSTD_WINDOW_LOG).map(|()| decoder));
                 Box::new(decoder.map_err(|error| read_error(name, &error))?)
             }
             [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => return Ok(utf16(&[], whole)),
@@ -81,7 +96,13 @@ pub fn decode(name: &str, mut stream: Stream) -> Result<Stream> {
                 };
                 return Err(Error::in_file(name, cause));
             }
-            _ if head.contains(&0) => break,
+            _ if head.contains(&0) => {
+                let cause = match head.get(257..262) {
+                    Some(b"ustar") => "this is a tar archive; unpack it with 'tar -xf' and give its files",
+                    _ => "this is a binary file; give text, plain or compressed with gzip, bzip2, xz or zstd",
+                };
+                return Err(Error::in_file(name, cause));
+            }
             [0xef, 0xbb, 0xbf, ..] => {
                 let (mut head, rest) = whole.into_inner();
                 head.set_position(3);
@@ -90,7 +111,7 @@ pub fn decode(name: &str, mut stream: Stream) -> Result<Stream> {
             _ => return Ok(Box::new(whole)),
         };
     }
-    let cause = "this is a binary file; give text, plain or compressed with gzip, bzip2, xz or zstd";
+    let cause = format!("it has more than {MAX_LAYERS} layers of compression; decompress it first");
     Err(Error::in_file(name, cause))
 }
 

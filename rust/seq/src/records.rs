@@ -1,9 +1,10 @@
-//! A streaming reader of FASTA, FASTQ and GenBank records.
+//! The records of a file in any format of sequences. All but alignments are streamed.
 
 use std::io::Read;
 use std::path::Path;
 
 use crate::decode::{Stream, decode, open_text, text_of};
+use crate::formats::{Kind, blocks, embl, gfa, gff, nexus, phylip};
 use crate::lines::{Lines, MAX_LINE};
 use crate::{Error, Result};
 
@@ -63,10 +64,14 @@ impl Record {
         chunk.iter().copied().find(foreign)
     }
 
+    pub fn looks_like_protein(&self) -> bool {
+        let bases = self.letters.iter().filter(|letter| b"ACGTUN-.".contains(&letter.to_ascii_uppercase()));
+        self.first_non_nucleotide().is_some() && bases.count() * 4 < self.letters.len() * 3
+    }
+
     pub fn require_dna(&self, file: &str) -> Result<()> {
         let Some(letter) = self.first_non_nucleotide().map(char::from) else { return Ok(()) };
-        let bases = self.letters.iter().filter(|letter| b"ACGTUN-.".contains(&letter.to_ascii_uppercase()));
-        Err(if bases.count() * 4 < self.letters.len() * 3 {
+        Err(if self.looks_like_protein() {
             self.error(file, format!("this looks like protein (it holds '{letter}'); give DNA or RNA"))
         } else {
             self.error(file, format!("'{letter}' is no nucleotide code; remove it or replace it with N"))
@@ -74,21 +79,13 @@ impl Record {
     }
 }
 
-#[derive(Clone, Copy)]
-enum Kind {
-    Fasta,
-    Fastq,
-    GenBank,
-}
-
-impl Kind {
-    fn of(line: &[u8]) -> Option<Self> {
-        match line {
-            [b'>', ..] => Some(Self::Fasta),
-            [b'@', ..] => Some(Self::Fastq),
-            _ => line.starts_with(b"LOCUS ").then_some(Self::GenBank),
-        }
-    }
+/// What the rest of the file is part of.
+enum Within {
+    /// Each record opens with a line that tells its format.
+    Nothing,
+    Gff(gff::Regions),
+    Gfa,
+    Alignment(std::vec::IntoIter<Record>),
 }
 
 pub struct Records {
@@ -96,6 +93,8 @@ pub struct Records {
     /// The current line has been read but not used: it opens the next record.
     pending: bool,
     count: u64,
+    within: Within,
+    alignment_bytes: usize,
 }
 
 impl Records {
@@ -110,7 +109,13 @@ impl Records {
     }
 
     fn new(name: String, stream: Stream) -> Self {
-        Self { lines: Lines::new(name, stream), pending: false, count: 0 }
+        Self {
+            lines: Lines::new(name, stream),
+            pending: false,
+            count: 0,
+            within: Within::Nothing,
+            alignment_bytes: 0,
+        }
     }
 
     /// The name of the file, for messages.
@@ -118,13 +123,31 @@ impl Records {
         self.lines.name()
     }
 
-    /// The memory that its longest line has made it take.
+    /// The memory that its longest line, or its alignment, has made it take.
     pub fn buffer_bytes(&self) -> usize {
-        self.lines.buffer_bytes()
+        self.lines.buffer_bytes() + self.alignment_bytes
     }
 
     /// Reads the next record into `record`; false at the end. A file without any is an error.
     pub fn read(&mut self, record: &mut Record) -> Result<bool> {
+        record.letters.clear();
+        record.qualities.clear();
+        let found = self.read_next(record)?;
+        self.count += u64::from(found);
+        Ok(found)
+    }
+
+    fn read_next(&mut self, record: &mut Record) -> Result<bool> {
+        match &mut self.within {
+            Within::Gfa => return self.read_segment(record),
+            Within::Alignment(rows) => {
+                if let Some(row) = rows.next() {
+                    *record = row;
+                    return Ok(true);
+                }
+            }
+            Within::Nothing | Within::Gff(_) => {}
+        }
         let Some(kind) = self.next_opening()? else {
             return match self.count {
                 0 => Err(Error::in_file(
@@ -135,37 +158,90 @@ impl Records {
             };
         };
         let line = self.lines.line().trim_ascii_start();
-        if line.len() > MAX_HEADER {
+        if line.len() > MAX_HEADER && kind != Kind::Gfa {
             return Err(self
                 .lines
                 .error("the header is over 1 MB long; put the sequence on a line of its own"));
         }
-        let mark = if matches!(kind, Kind::GenBank) { "LOCUS".len() } else { 1 };
-        record.header = text_of(line[mark..].trim_ascii());
         record.line = self.lines.number();
-        record.letters.clear();
-        record.qualities.clear();
         match kind {
-            Kind::Fasta => self.read_fasta(record)?,
-            Kind::Fastq => self.read_fastq(record)?,
-            Kind::GenBank => self.read_genbank(record)?,
+            Kind::Fasta => {
+                record.header = text_of(line[1..].trim_ascii());
+                self.read_fasta(record)?;
+                if let Within::Gff(regions) = &mut self.within {
+                    regions.check(self.lines.name(), record, !self.pending)?;
+                }
+            }
+            Kind::Fastq => {
+                record.header = text_of(line[1..].trim_ascii());
+                self.read_fastq(record)?;
+            }
+            Kind::GenBank => {
+                record.header = text_of(line["LOCUS".len()..].trim_ascii());
+                self.read_genbank(record)?;
+            }
+            Kind::Embl => embl::read(&mut self.lines, record)?,
+            Kind::Gff => {
+                (self.within, self.pending) = (Within::Gff(gff::Regions::read(&mut self.lines)?), true);
+                return self.read_next(record);
+            }
+            Kind::Gfa => {
+                (self.within, self.pending) = (Within::Gfa, true);
+                return self.read_segment(record);
+            }
+            Kind::Phylip => return self.read_alignment(phylip::read, record),
+            Kind::Stockholm => return self.read_alignment(blocks::read_stockholm, record),
+            Kind::Clustal => return self.read_alignment(blocks::read_clustal, record),
+            Kind::Nexus => return self.read_alignment(nexus::read, record),
         }
-        self.count += 1;
         Ok(true)
     }
 
     fn next_opening(&mut self) -> Result<Option<Kind>> {
+        // Only GFF and GFA may open with '#' comments.
+        let mut comment = None;
         while std::mem::take(&mut self.pending) || self.lines.advance()? {
             let line = self.lines.line().trim_ascii_start();
-            if !matches!(line, [] | [b';', ..]) {
-                return Kind::of(line).map(Some).ok_or_else(|| {
-                    self.lines.error(
-                        "expected a record to begin here; give FASTA ('>name'), FASTQ ('@name') or GenBank ('LOCUS')",
-                    )
-                });
+            match (Kind::of(line), line) {
+                (_, [] | [b';', ..]) => {}
+                (Some(kind), _) if comment.is_none() || matches!(kind, Kind::Gff | Kind::Gfa) => {
+                    return Ok(Some(kind));
+                }
+                (None, [b'#', ..]) => comment = comment.or(Some(self.lines.number())),
+                _ => return Err(self.no_opening(comment.unwrap_or(self.lines.number()))),
             }
         }
-        Ok(None)
+        comment.map_or(Ok(None), |line| Err(self.no_opening(line)))
+    }
+
+    fn no_opening(&self, line: u64) -> Error {
+        let cause = "expected a record to begin here; give FASTA ('>name'), FASTQ ('@name'), GenBank, EMBL, GFF3, GFA, PHYLIP, Stockholm, Clustal or NEXUS";
+        Error::at_line(self.file(), line, cause)
+    }
+
+    fn read_alignment(
+        &mut self,
+        parse: fn(&mut Lines) -> Result<Vec<Record>>,
+        record: &mut Record,
+    ) -> Result<bool> {
+        let rows = parse(&mut self.lines)?;
+        self.alignment_bytes = rows.iter().map(|row| row.letters.capacity()).sum();
+        self.within = Within::Alignment(rows.into_iter());
+        self.read_next(record)
+    }
+
+    fn read_segment(&mut self, record: &mut Record) -> Result<bool> {
+        while std::mem::take(&mut self.pending) || self.lines.advance()? {
+            if gfa::read(&self.lines, record)? {
+                return Ok(true);
+            }
+        }
+        match self.count {
+            0 => {
+                Err(Error::in_file(self.file(), "this GFA file holds no sequence; remove it from the inputs"))
+            }
+            _ => Ok(false),
+        }
     }
 
     fn append_line(&self, record: &mut Record) -> Result<()> {
@@ -188,7 +264,11 @@ impl Records {
                 _ => self.append_line(record)?,
             }
         }
-        if self.lines.number() == record.line { Err(self.truncated(record, "its sequence")) } else { Ok(()) }
+        if self.lines.number() == record.line {
+            let cause = "it has a header but no sequence; remove the record, or copy the file again if more should follow";
+            return Err(record.error(self.file(), cause));
+        }
+        Ok(())
     }
 
     fn read_fastq(&mut self, record: &mut Record) -> Result<()> {
@@ -238,13 +318,20 @@ impl Records {
     }
 }
 
-/// Whether a file begins as a sequence file does.
-pub fn holds_sequences(path: &Path) -> bool {
-    Records::open(path).is_ok_and(|mut records| matches!(records.next_opening(), Ok(Some(_))))
+/// The name of the format of sequences that a file begins as.
+pub fn sequence_format(path: &Path) -> Option<&'static str> {
+    let mut records = Records::open(path).ok()?;
+    let kind = records.next_opening().ok()??;
+    let confirmed = match kind {
+        Kind::Phylip => phylip::continues(&mut records.lines).ok()?,
+        Kind::Nexus => nexus::continues(&mut records.lines).ok()?,
+        _ => true,
+    };
+    confirmed.then_some(kind.name())
 }
 
 #[inline]
-fn append_letters(text: &[u8], letters: &mut Vec<u8>) -> std::result::Result<(), String> {
+pub fn append_letters(text: &[u8], letters: &mut Vec<u8>) -> std::result::Result<(), String> {
     if letters.len() + text.len() > MAX_LINE {
         return Err("a sequence may hold at most 4,294,967,295 letters; split it into contigs".to_owned());
     }
