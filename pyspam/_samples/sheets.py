@@ -1,0 +1,237 @@
+"""Sample sheets: which columns hold files, and which one the names."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from pyspam._runtime.errors import InputError, note, some, warn
+from pyspam._samples.lists import SEQUENCE_FILE, sample_name
+
+_EMPTY = {"", "na", "n/a", "#n/a", "nan", "none", "null", "-", "."}
+# Loose, so that a path with a mistyped extension still looks like one.
+_EXTENSION = re.compile(r"(?i)..\.(f[a-z]{0,5}|g[bfz][a-z3]{0,2}|bz2|xz|zst|zip|embl)$")
+# Titles are matched in lower case and without punctuation. Those of names are in order of preference.
+_NAME_TITLES = (
+    re.compile("(sample)?(id|name)|samples?"),
+    re.compile("(strain|isolate|genome|assembly|taxon|user)(id|name)|strain|isolate|label|alias"),
+)
+_PATH_TITLE = re.compile(
+    "(forward|reverse)?(absolute)?(file|fast[aq])?(path|file)s?[12]?|(fastq|fq|r|reads?)[12]|fast[aq]"
+)
+_OTHER_FILES = re.compile("annotation|protein|report|md5")
+# So many cells of a column are looked for on disk whatever they look like.
+_PROBED_CELLS = 500
+_DIRECTIONS = {"forward", "reverse"}
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+
+    def cell(self, column: int | None) -> str:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+
+class Sheet:
+    """A column is judged as a whole, so that a mistyped path in it is an error and never a name or a remark."""
+
+    def __init__(self, text: str, file: str, folder: str) -> None:
+        self.file, self.folder, self.find = file, folder, cache(self._find)
+        self.rows = list(self._split(text))
+        if not self.rows:
+            raise InputError(f"{file}: the list names no files; write a path a line")
+        self.titles = self._take_header()
+        self.columns: dict[int, list[tuple[str, Row]]] = {}
+        for row in self.rows:
+            # A lone path may stand among named ones, and says nothing about the columns.
+            for column, cell in enumerate(row.cells if len(row.cells) > 1 else []):
+                if cell.lower() not in _EMPTY:
+                    self.columns.setdefault(column, []).append((cell, row))
+        self.columns = dict(sorted(self.columns.items()))
+        self.paths = self._path_columns()
+        rest = [column for column in self.columns if column not in self.paths]
+        self.direction = next((c for c in rest if c and {t.lower() for t, _ in self.columns[c]} <= _DIRECTIONS), None)
+        self.names = self._name_column([column for column in rest if column != self.direction])
+        if unused := [column for column in rest if column not in (self.names, self.direction)]:
+            shown = (f"column {column + 1} ('{self.columns[column][0][0][:40]}')" for column in unused)
+            note(f"{file}: took no files from {some(shown, len(unused))}")
+
+    def samples(self) -> dict[str, list[Path]]:
+        samples: dict[str, list[Path]] = {}
+        seen = set()
+        for row in self.rows:
+            lone = len(row.cells) == 1 and not (self.titles and self.names == 0)
+            files = [file for column in ([0] if lone else self.paths) for file in self._files(row, column)]
+            if not files:
+                raise self._error(row, f"'{max(row.cells[0], row.cell(self.names))[:80]}' has no file; give it a path")
+            name = ("" if lone else row.cell(self.names)) or _shared_name(files)
+            if (key := (name, row.cell(self.direction).lower())) in seen:
+                raise self._error(
+                    row,
+                    f"two samples are named '{name}'; give each its own name, with a tab between the name and the "
+                    "path, or put the files of one sample on one line",
+                )
+            seen.add(key)
+            samples.setdefault(name, []).extend(map(Path, files))
+        return samples
+
+    def _error(self, row: Row, message: str) -> InputError:
+        return InputError(f"{self.file}, line {row.number}: {message}")
+
+    def _files(self, row: Row, column: int) -> list[str]:
+        text = row.cell(column)
+        if text.lower() in _EMPTY:
+            return []
+        if found := self.find(text):
+            return found
+        remedy = "correct it; relative paths start at the list's folder"
+        if "://" in text:
+            remedy = "download it, and give its path"
+        elif len(row.cells) == 1 and any(map(self.find, text.split())):
+            remedy = "if these are several fields, put tabs between them"
+        elif column == 0 and len(row.cells) > 1 and not self.titles:
+            remedy += ". If the column holds names, title it 'name' in a header row"
+        where = f" in column {column + 1}" if len(row.cells) > 1 else ""
+        raise self._error(row, f"no such file as '{text[:200]}'{where}; {remedy}")
+
+    def _find(self, text: str) -> list[str]:
+        """The file that a cell names, or its several files. Empty unless all exist."""
+        if found := self._locate(text):
+            return [found]
+        parts = [self._locate(part.strip()) for part in re.split("[,;]", text)] if re.search("[,;]", text) else []
+        return parts if all(parts) else []
+
+    def _locate(self, text: str) -> str:
+        spellings = [text] if text else []
+        if "$" in text:
+            # To QIIME 2, $PWD is the working folder; a manifest is usually written for its own.
+            for here in (os.getcwd(), "."):
+                spellings.append(os.path.expandvars(here.join(re.split(r"^\$PWD\b|^\$\{PWD\}", text))))
+        if "\\" in text:
+            spellings += [spelling.replace("\\", "/") for spelling in spellings]
+        paths = (os.path.join(self.folder, os.path.expanduser(spelling)) for spelling in spellings)
+        return next(filter(os.path.exists, paths), "")
+
+    def _is_path(self, text: str) -> bool:
+        """Whether it is meant as a file's path. Folders do not count: they are often named as samples are."""
+        if found := self.find(text):
+            return not os.path.isdir(found[0])
+        if "://" in text:
+            return False
+        parent = os.path.dirname(text.replace("\\", "/"))
+        return bool(SEQUENCE_FILE.search(text) or _EXTENSION.search(text) or self.find(parent))
+
+    def _split(self, text: str) -> Iterator[Row]:
+        lines = [(number, line) for number, line in _lines(text) if not re.fullmatch(r"\s*(sep=.)?\s*", line)]
+        # Where semicolons part the cells, commas are text.
+        semicolons = all(";" in re.sub('"[^"]*"', "", line) for _, line in lines)
+        for number, line in lines:
+            if "\t" in line or not re.search("[,;]", line) or self._locate(line.strip()):
+                cells = _cells(line, "\t")
+            else:
+                cells = _cells(line, ";" if semicolons or "," not in re.sub('"[^"]*"', "", line) else ",")
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield Row(number, cells)
+
+    def _take_header(self) -> dict[int, str]:
+        """Only titles may be skipped: a mistyped first path must not drop its sample in silence."""
+        first = self.rows[0]
+        titles = [re.sub(r"[\W_]", "", cell.lower()) for cell in first.cells]
+        known = [any(form.fullmatch(title) for form in (*_NAME_TITLES, _PATH_TITLE)) for title in titles]
+        if len(self.rows) == 1 or any(
+            self._is_path(cell) and (self.find(cell) or not _PATH_TITLE.fullmatch(title))
+            for cell, title in zip(first.cells, titles, strict=True)
+        ):
+            return {}
+        below = [column for column, cell in enumerate(self.rows[1].cells) if cell and self.find(cell)]
+        if any(known) and not (below and all(self.find(first.cell(column)) for column in below) and not all(known)):
+            note(f"{self.file}: took line {first.number}, '{first.cells[0][:80]}', for a header")
+        elif any(_is_heading(cell) and not self.find(cell) for cell in map(first.cell, below)):
+            plain = all(re.fullmatch("genomes?|assembl(y|ies)|contigs|reads|filenames?|sequences?", t) for t in titles)
+            (note if plain else warn)(
+                f"{self.file}: took line {first.number}, '{first.cells[0][:80]}', for a header; if it is a sample, "
+                "correct its path"
+            )
+        else:
+            return {}
+        del self.rows[0]
+        # R leaves out the title above its row numbers.
+        numbered = all(row.cells[0].isdigit() and len(row.cells) > len(titles) for row in self.rows)
+        return dict(enumerate(titles, int(numbered and not self._is_path(self.rows[0].cell(1)))))
+
+    def _path_columns(self) -> list[int]:
+        def holds_paths(column: int) -> bool:
+            title = self.titles.get(column, "")
+            if _PATH_TITLE.fullmatch(title):
+                return True
+            if _OTHER_FILES.search(title) or (column == 0 and any(form.fullmatch(title) for form in _NAME_TITLES)):
+                return False
+            # A sample may be named as its file is.
+            return any(
+                self._is_path(text) and (column > 0 or text not in map(os.path.basename, row.cells[1:]))
+                for index, (text, row) in enumerate(self.columns[column])
+                if index < _PROBED_CELLS or _EXTENSION.search(text)
+            )
+
+        if files := list(filter(holds_paths, self.columns)):
+            return files
+        folders = [column for column, cells in self.columns.items() if any(self.find(text) for text, _ in cells)]
+        if folders == [0] and len(self.columns[0]) == 1 and "/" not in self.columns[0][0][0]:
+            # One word that is also a folder is more likely a name before a mistyped path.
+            return [1]
+        return [column for column in folders if column] or folders or [1]
+
+    def _name_column(self, candidates: list[int]) -> int | None:
+        for form in _NAME_TITLES:
+            for column in candidates:
+                if form.fullmatch(self.titles.get(column, "")):
+                    return column
+        if 0 not in self.paths:
+            return 0
+        if self.titles or not candidates:
+            return None
+        names = [text for text, _ in self.columns[candidates[0]]]
+        if len(set(names)) < len(names) and self.direction is None:
+            warn(
+                f"{self.file}: column {candidates[0] + 1} repeats itself, so each line is a sample named after its "
+                "file; to choose the names, title a column 'name' in a header row"
+            )
+            return None
+        return candidates[0]
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that are no comments. A quoted cell may run over several."""
+    number = 1
+    for found in re.finditer(r'[ \t]*#.*\n?|((?:(?<![^\t,;\n])"(?:[^"\t]|"")*"(?![^\t,;\n])|.)*)\n?', text):
+        if found[1] and not found[1].startswith('"#q2:'):
+            yield number, found[1]
+        number += found[0].count("\n")
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(delimiter)]
+    cell = rf' *"((?:[^"]|"")*)" *{delimiter}|([^{delimiter}]*){delimiter}'
+    return [quoted.replace('""', '"') or bare.strip() for quoted, bare in re.findall(cell, line + delimiter)]
+
+
+def _shared_name(files: list[str]) -> str:
+    """The name of the first file, less the mark of a mate if that is all in which the files differ."""
+    names = [sample_name(file.rstrip("/")) for file in files]
+    stems = {re.sub(r"(?<=.)[._-]R?[12](_001)?$", "", name) for name in names}
+    return stems.pop() if len(names) > 1 and len(stems) == 1 else names[0]
+
+
+def _is_heading(text: str) -> bool:
+    words = r"path|file|name|location|fast[aq]|genome|assembl|contig|sample|sequence|read|forward|reverse|r[12]|fq"
+    # A number other than that of a mate makes it a sample's name, as in genome12.
+    numbered = re.search("[03-9]|[12][0-9]", text) or re.fullmatch(r"(genome|sample|assembly|contigs?)[ _-]?\d", text)
+    return not numbered and "." not in text and "/" not in text and re.search(words, text, re.IGNORECASE) is not None
