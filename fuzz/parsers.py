@@ -22,9 +22,10 @@ import atheris
 with atheris.instrument_imports(include=["pyspam"]):
     import pyspam
     from pyspam._distances import compare, parts  # noqa: F401
-    from pyspam._matrices import checks, readers  # noqa: F401
+    from pyspam._matrices import checks, readers, similarity  # noqa: F401
     from pyspam._runtime import archive
     from pyspam._runtime.text import decode
+    from pyspam._samples import sheets  # noqa: F401
 
 STORED = Path(__file__).resolve().parents[1] / "tests" / "release" / "stored"
 MATRICES = [
@@ -32,8 +33,18 @@ MATRICES = [
     "\t3\na\nb\t0.1\nc\t0.2\t0.3\n",
     'title\n;"a";b\n"a";0;0,5\nb;0,5;0\n',
     "id1\tid2\tdistance\na\tb\t0.1\na\tc\tnan\n",
+    "distance,n,query,ref\n0.1,5,a,b\n",
+    "a,b\n1.0,0.2\n0.2,1.0\n",
+    "a\tb\t97.5\t80\t90\n",
     "a\tb\t0.1\t0\t5/1000\n",
     "Distance Matrix\n---\n\t 1\t 2\n\t0.00\t5.00\t\ta 1\n\t\t0.00\t\tb 2\n",
+]
+LISTS = [
+    b"list\n",
+    b'name\tpath\n# note\n"a b"\tlist\t./list\n',
+    b"a;list\r\nb,~/x\\y\n",
+    b"sample-id,absolute-filepath,direction\na,$PWD/list,forward\na,list,reverse\n",
+    b'list,a,NA,"two\nlines"\n',
 ]
 
 
@@ -77,7 +88,7 @@ def unsealed(path: Path, kind: str) -> bytes:
 
 TARGETS: dict[str, tuple[Callable[[bytes], None], list[bytes]]] = {
     "matrix": (matrix, [text.encode() for text in MATRICES]),
-    "list": (listing, [b"list\n", b'name\tpath\n# note\n"a b"\tlist\t./list\n', b"a;list\r\nb,~/x\\y\n"]),
+    "list": (listing, LISTS),
     "sketch": (sketch, [unsealed(path, "sketch") for path in STORED.glob("*/*.sketch")]),
     "part": (part, [unsealed(path, "part") for path in STORED.glob("*/*.part")]),
 }

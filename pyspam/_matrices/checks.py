@@ -26,7 +26,8 @@ def read_matrix(path: StrPath) -> DistanceMatrix:
     path : str or path
         PHYLIP (square or a triangle, strict or relaxed names, wrapped rows), as andi, Clustal Omega and
         ``mash triangle`` write it too; TSV or CSV with a header row, also with semicolons and decimal commas;
-        EMBOSS ``distmat``; or a row a pair, as from ``mash dist`` or the ``pairs`` format.
+        EMBOSS ``distmat``; or a row a pair, as from ``mash dist`` or the ``pairs`` format. A table of ANI or
+        similarity is refused.
 
     Returns
     -------
@@ -47,11 +48,13 @@ def matrix_from_text(text: str, file: str) -> tuple[list[str], NDArray[np.float6
     import numpy as np
 
     from pyspam._matrices.readers import parse
+    from pyspam._matrices.similarity import refuse_similarities
 
-    ids, values, given = parse(text, file)
+    ids, values, given, titled_distances = parse(text, file)
     if twice := [name for name, count in Counter(ids).items() if count > 1]:
         raise InputError(f"{file}: two samples are named {quoted(twice)}; rename one")
     require_printable(ids)
+    refuse_similarities(values, titled_distances, file)
     values = np.where(given, values, values.T)
     values[np.isinf(values)] = np.nan
     faults = {

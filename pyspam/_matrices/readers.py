@@ -12,11 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyspam._matrices.labels import PHYLIP_WIDTH
+from pyspam._matrices.similarity import LEAST_ANI, REMEDY
 from pyspam._runtime.errors import InputError, note, warn
 
 MAX_SAMPLES = 30_000
 _MISSING = {"", "na", "n/a", "#n/a", "-", "?", "nan", "-nan"}
-_DISTANCE = ("distance", "dist")
+_DISTANCE = re.compile(r"(.*[ _.-])?dist(ances?)?", re.IGNORECASE)
+_NAME = re.compile(
+    r"(id|name|sample|genome|seq(uence)?|taxon|strain|query|ref(erence)?|target|subject|source|from|to)"
+    r"[ _.-]?(id|name|file)?[ _.-]?[12ab]?",
+    re.IGNORECASE,
+)
 _SIMILARITY = re.compile(
     "(?<![a-z])(a[na]i[bm]?|p?ident(ity)?|pid|similarity|jaccard|containment)(?![a-z])", re.IGNORECASE
 )
@@ -24,8 +30,8 @@ _FORMATS = "give PHYLIP, a table with a header row, EMBOSS distmat, or a row for
 
 Line = tuple[int, str]
 Row = tuple[int, list[str]]
-# The names, the values, and which values the file gave.
-Parsed = tuple[list[str], NDArray[np.float64], NDArray[np.bool_]]
+# The names, the values, which values the file gave, and whether it calls them distances.
+Parsed = tuple[list[str], NDArray[np.float64], NDArray[np.bool_], bool]
 
 
 @dataclass
@@ -96,7 +102,7 @@ def _emboss(lines: list[Line]) -> Parsed:
             raise _Fault(number, f"expected {len(rows) - index} distances; the file is truncated, so copy it again")
         values[index, index:], given[index, index:] = _numbers(cells, number), True
     note("EMBOSS distmat counts substitutions in 100 sites: divided by 100")
-    return [fields[-1].strip().rpartition(" ")[0] for _, fields in rows], values / 100, given
+    return [fields[-1].strip().rpartition(" ")[0] for _, fields in rows], values / 100, given, True
 
 
 def _phylip(lines: list[Line], count: int) -> Parsed:
@@ -164,7 +170,7 @@ def _phylip_rows(
     for row in range(len(values)):
         given[row, shape(row).start : shape(row).stop] = True
     values[~given] = np.nan
-    return ids, values, given
+    return ids, values, given, False
 
 
 def _rows(lines: list[Line], delimiter: str) -> Iterator[Row]:
@@ -188,24 +194,67 @@ def _delimited(lines: list[Line]) -> Parsed:
         for start in range(min(len(lines), 8)):
             head = list(_rows(lines[start : start + 2], delimiter))
             (_, first), (_, second) = head[0], head[-1]
-            titles = [field.lower() for field in first]
-            column = next((column for column in range(2, len(first)) if titles[column] in _DISTANCE), None)
             is_table = len(head) == 2 and len(first) > 1 and bool(second) and second[0] in first
             # In a row for a pair, the first name may equal a title, but a second name follows it.
             is_square = is_table and (len(second) < 2 or _number(second[1]) is not None)
             try:
-                if column and not is_square:
-                    return _pairs(_rows(lines[start + 1 :], delimiter), head[0][0], column)
-                if len(first) == len(second) > 2 and not is_square and _SIMILARITY.search(first[2]):
-                    raise _Fault(head[0][0], f"the column '{first[2][:40]}' holds similarities; give distances")
+                if not is_square and (columns := _titled_columns(first, second)):
+                    return _pairs(_rows(lines[start + 1 :], delimiter), head[0][0], columns, True)
+                if not is_square:
+                    _refuse_similar_pairs(head[0][0], first, second)
                 if _is_pair(first, second):
-                    return _pairs(_rows(lines[start:], delimiter), head[0][0], 2)
+                    return _pairs(_rows(lines[start:], delimiter), head[0][0], (0, 1, 2), len(first) == 5)
+                if not is_table and start == 0 and _has_bare_rows(first, second, len(lines) - start - 1):
+                    rows = zip(first, _rows(lines[start + 1 :], delimiter), strict=True)
+                    return _table((head[0][0], ["", *first]), ((at, [name, *row]) for name, (at, row) in rows))
                 if is_table:
                     return _table(head[0], _rows(lines[start + 1 :], delimiter))
             except _Fault as fault:
                 faults.append(fault)
                 break
     raise faults[0] if faults else _Fault(lines[0][0], f"this is no distance matrix; {_FORMATS}")
+
+
+def _titled_columns(titles: list[str], row: list[str]) -> list[int] | None:
+    """The columns of two names and a distance, in whatever order the header has them."""
+    numeric = [_number(field) is not None for field in row] + [True] * len(titles)
+    distances = [column for column, title in enumerate(titles) if _DISTANCE.fullmatch(title)]
+    if len(titles) < 3 or not distances:
+        return None
+    column = min(distances, key=lambda column: titles[column].lower() not in ("distance", "dist"))
+    if not numeric[column] and (column < 2 or titles[column].lower() not in ("distance", "dist")):
+        return None
+    others = [other for other in range(len(titles)) if other != column]
+    for names in (
+        [other for other in others if titles[other].lower() in ("id1", "id2")],
+        [0, 1] if column > 1 and not any(numeric[:2]) else [],
+        [other for other in others if _NAME.fullmatch(titles[other])],
+        [other for other in others if not numeric[other]],
+        others if column > 1 or len(titles) == len(row) == 3 else [],
+    ):
+        if len(names) > 1:
+            return [*names[:2], column]
+    return None
+
+
+def _refuse_similar_pairs(line: int, first: list[str], second: list[str]) -> None:
+    """Pairs with a title such as ANI, or with no header and further columns, as from FastANI."""
+    if min(len(first), len(second)) < 3:
+        return
+    for title, field in zip(first, second, strict=False):
+        if _SIMILARITY.search(title) and _number(field) is not None and all(_number(t) is None for t in first if t):
+            raise _Fault(line, f"the column '{title[:40]}' holds similarities or ANI, not distances; {REMEDY}")
+    if all(
+        len(row) > 3 and LEAST_ANI <= (_number(row[2]) or 0) <= 100 and (_number(row[1]) is None or "." in row[2])
+        for row in (first, second)
+    ) and (_number(second[1]) is None or (len(first) == 5 and "".join(first[3:]).isdigit())):
+        raise _Fault(line, f"these seem to be pairs with their ANI or similarities, not distances; {REMEDY}")
+
+
+def _has_bare_rows(first: list[str], second: list[str], rows: int) -> bool:
+    """Names above rows of numbers alone, as sourmash writes them."""
+    square = len(first) == len(second) == rows > 1 and all(first)
+    return square and _number(second[0]) in (0, 1, 100) and None not in map(_number, second)
 
 
 def _is_pair(first: list[str], second: list[str]) -> bool:
@@ -220,6 +269,8 @@ def _table(header: Row, rows: Iterator[Row]) -> Parsed:
     body = list(rows)
     if len(header[1]) > len(body) and header[1][0] and _number(header[1][0]) == 0:
         raise _Fault(header[0], "the rows have no names; begin each with its sample's name")
+    if len(header[1]) > len(body) and _number(header[1][0]) in (1, 100) and body[0][1][1:2] == header[1][:1]:
+        raise _Fault(header[0], f"the diagonal is that of ANI or similarities, not distances; {REMEDY}")
     # The corner above the row names may be empty, titled, or left out as R does.
     names = header[1] if header[1][0] in {fields[0] for _, fields in body if fields} else header[1][1:]
     names = names[1:] if len(names) == len(body) + 1 and names[0] in names[1:] else names
@@ -230,7 +281,7 @@ def _table(header: Row, rows: Iterator[Row]) -> Parsed:
     values, given = _blank(len(names), header[0])
     unseen = {name: index for index, name in enumerate(names)}
     if len(unseen) < len(names):
-        return names, values, given
+        return names, values, given, False
     for number, (name, *fields) in body:
         if name not in unseen or len(fields) > len(names):
             cause = "has more values than there are columns" if name in unseen else "is repeated or has no column"
@@ -238,16 +289,18 @@ def _table(header: Row, rows: Iterator[Row]) -> Parsed:
         row = unseen.pop(name)
         values[row, : len(fields)] = _numbers(fields, number)
         given[row, : len(fields)] = [field != "" for field in fields]
-    return names, values, given
+    return names, values, given, False
 
 
-def _pairs(rows: Iterator[Row], line: int, column: int) -> Parsed:
+def _pairs(rows: Iterator[Row], line: int, columns: Sequence[int], titled: bool) -> Parsed:
+    """`columns` are those of the two names and the distance."""
+    *names, column = columns
     index: dict[str, int] = {}
     cells: dict[tuple[int, int], float] = {}
     for number, fields in rows:
-        if len(fields) < 2:
+        if len(fields) <= max(names):
             raise _Fault(number, "expected two names and a distance; repair the row")
-        first, second = fields[:2]
+        first, second = fields[names[0]], fields[names[1]]
         cell = index.setdefault(first, len(index)), index.setdefault(second, len(index))
         (value,) = _numbers(fields[column : column + 1] or [""], number)
         if cells.setdefault(cell, value) != value and not np.isnan(value):
@@ -255,4 +308,4 @@ def _pairs(rows: Iterator[Row], line: int, column: int) -> Parsed:
     values, given = _blank(len(index), line)
     where = tuple(np.array(list(cells)).T)
     values[where], given[where] = list(cells.values()), True
-    return list(index), values, given
+    return list(index), values, given, titled

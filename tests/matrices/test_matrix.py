@@ -70,7 +70,7 @@ def test_strict_names_may_hold_spaces_or_touch_their_numbers():
         (SQUARE.replace("0 0.3", "0 0.4"), "symmetric"),
         (SQUARE.replace("0.3", "-0.3"), "negative"),
         (SQUARE.replace("1e5", "001334"), "two samples are named"),
-        ("2\na 100 80\nb 80 100\n", "not similarities"),
+        ("2\na 100 80\nb 80 100\n", "similarities, not distances"),
         ("id1\tid2\tidentity\na\tb\t0.9\na\tc\t0.8\nb\tc\t0.7\n", "'identity' holds similarities"),
         ("Ref,Query,ANI,Align\na,b,99,80\na,c,98,80\nb,c,97,80\n", "'ANI' holds similarities"),
         ("a\tb\t99\t80\t90\na\tc\t98\t80\t90\nb\tc\t97\t80\t90\n", "these seem to be pairs"),
@@ -93,9 +93,8 @@ def test_a_line_of_any_white_space_is_blank(cli, blank):
     assert "d.phy, line" in cli.refusal("tree", "--matrix", "d.phy")
 
 
-@pytest.mark.parametrize("header", ["", "a,b,c\n"])
-def test_rows_without_names_are_not_taken_for_a_smaller_matrix(cli, header):
-    Path("d.csv").write_text(f"{header}0,0.1,0.25\n0.1,0,0.3\n0.25,0.3,0\n")
+def test_rows_without_names_are_not_taken_for_a_smaller_matrix(cli):
+    Path("d.csv").write_text("0,0.1,0.25\n0.1,0,0.3\n0.25,0.3,0\n")
     assert "the rows have no names" in cli.refusal("tree", "--matrix", "d.csv")
 
 
