@@ -94,6 +94,8 @@ class Sheet:
             remedy = "download it, and give its path"
         elif len(row.cells) == 1 and any(map(self.find, text.split())):
             remedy = "if these are several fields, put tabs between them"
+        elif row is self.rows[0] and not self.titles and not re.search(r"[./\\]", "".join(row.cells)):
+            remedy += ". If the line is a title, begin it with '#' and list the files below it"
         elif column == 0 and len(row.cells) > 1 and not self.titles:
             remedy += ". If the column holds names, title it 'name' in a header row"
         where = f" in column {column + 1}" if len(row.cells) > 1 else ""
