@@ -231,7 +231,7 @@ def simulate(
     else:
         refuse_options("when an ancestor is given", length=length)
         records = _core.read_records(plain_job(), ancestor, True)
-        root = [contig.upper().replace(b"U", b"T").translate(None, b"-.") for _, contig in records]
+        root = [contig.upper().replace(b"U", b"T").translate(None, b"-.") for _, contig, _ in records]
     seeds = [rng.getrandbits(64) for _ in history.nodes()]
     return Simulation(history, root, replace(process, seeds=seeds, diameter=_diameter(history)))
 

@@ -21,12 +21,15 @@ KINDS = {
     "aligned-dna": "a DNA alignment: K2P",
     "genomes": "genomes: spaced-word distances",
 }
+PER_SITE = "substitutions a site"
+PAM = "PAM (substitutions in 100 residues)"
 # DNA that is typically longer is taken for genomes.
 GENE_LENGTH = 10_000
 # Aligning two such sequences takes 3 GB.
 MAX_ALIGNED_LENGTH = 40_000
 
-Record = tuple[str, bytes]
+# A header, letters, and qualities if it came from FASTQ.
+Record = tuple[str, bytes, bytes]
 
 
 class Candidates(NamedTuple):
@@ -36,24 +39,25 @@ class Candidates(NamedTuple):
     metric: _core.Metric
     # Where to start if the user does not say.
     start: int
+    unit: str
     lengths: list[int] | None = None
     records: Callable[[int], Iterable[Record]] | None = None
 
 
-def from_distances(source: Any) -> Candidates:
+def from_distances(source: Any, unit: str = PER_SITE) -> Candidates:
     """Starts at the largest sum of distances, as the paper's program does."""
     import numpy as np
 
     names, values = known_distances(source)
     start = int(np.nansum(values, axis=1).argmax())
-    return Candidates(names, _core.Metric.of_matrix(np.ascontiguousarray(values).tobytes()), start)
+    return Candidates(names, _core.Metric.of_matrix(np.ascontiguousarray(values).tobytes()), start, unit)
 
 
 def _records(item: Files | Memory) -> list[Record]:
     if isinstance(item, Files):
         return [record for path in item.paths for record in _core.read_records(plain_job(), path, False)]
     header = re.sub("[\r\n]", " ", item.name + item.description)
-    return [(header, _core.clean_letters(item.name, contig)) for contig in item.contigs]
+    return [(header, _core.clean_letters(item.name, contig), b"") for contig in item.contigs]
 
 
 def _length(letters: bytes) -> int:
@@ -76,26 +80,31 @@ def from_sequences(source: Any, kind: str | None, allowed: range, runner: Runner
         raise InputError("there are no sequences to choose from; give some")
     files = [item for item in found if isinstance(item, Files)]
     by_file = bool(files) and (len(found) > 1 or files[0].grouped) and kind in (None, "genomes")
-    if by_file and kind is None and "protein" in _kind_of([letters for _, letters in _records(files[0])]):
+    if by_file and kind is None and "protein" in _kind_of([letters for _, letters, _ in _records(files[0])]):
         by_file = False
     if by_file or any(isinstance(item, Memory) and len(item.contigs) > 1 for item in found):
         if kind not in (None, "genomes"):
             raise OptionError(f"sequences of several contigs cannot be taken as {kind}; give the kind genomes")
         return _from_genomes(found, allowed, runner)
-    members, origins = [], []
+    members, origins, qualities = [], [], {}
     for item in found:
         origin = "in memory" if isinstance(item, Memory) else " + ".join(item.paths)
-        for number, (header, letters) in enumerate(_records(item), 1):
+        for number, (header, letters, quality) in enumerate(_records(item), 1):
             name = item.name if isinstance(item, Memory) else re.split(r"[ \t]", header)[0]
             members.append(Memory(name, [letters], header[len(name) :]))
+            qualities[name] = quality
             origins.append(origin if isinstance(item, Memory) else f"{origin}, record {number}")
             if not name and isinstance(item, Files):
                 raise InputError(f"{origins[-1]}: the record has no name; write one after its '>' or '@'")
     names = [member.name for member in members]
     require_distinct(names, origins)
     kind = kind or _kind_of([member.contigs[0] for member in members])
+
+    def records(member: Memory) -> list[Record]:
+        return [(header, letters, qualities[member.name]) for header, letters, _ in _records(member)]
+
     if kind == "genomes":
-        return _from_genomes(members, allowed, runner)
+        return _from_genomes(members, allowed, runner, records)
     note(f"took the input for {KINDS[kind]}")
     members, lengths = _filtered(members, [_length(member.contigs[0]) for member in members], allowed)
     _check(members, kind, dict(zip(names, origins, strict=True)))
@@ -103,9 +112,8 @@ def from_sequences(source: Any, kind: str | None, allowed: range, runner: Runner
     metric = _core.Metric.of_sequences(runner.silent_job(), sequences, "protein" in kind, "aligned" in kind)
     # A sequence of typical length is no fragment.
     start = sorted(range(len(members)), key=lengths.__getitem__)[len(members) // 2]
-    return Candidates(
-        [member.name for member in members], metric, start, lengths, lambda index: _records(members[index])
-    )
+    names, unit = [member.name for member in members], PAM if "protein" in kind else PER_SITE
+    return Candidates(names, metric, start, unit, lengths, lambda index: records(members[index]))
 
 
 def _filtered(members: list[Any], lengths: list[int], allowed: range) -> tuple[list[Any], list[int]]:
@@ -130,18 +138,20 @@ def _check(members: list[Memory], kind: str, origins: dict[str, str]) -> None:
             raise InputError(f"{shown} is too long to align; leave it out with --max-length {MAX_ALIGNED_LENGTH}")
 
 
-def _from_genomes(found: list[Any], allowed: range, runner: Runner) -> Candidates:
+def _from_genomes(
+    found: list[Any], allowed: range, runner: Runner, records: Callable[[Any], list[Record]] = _records
+) -> Candidates:
     """One join gives all pairs sooner than one for each choice would give those that are needed."""
     note(f"took the input for {KINDS['genomes']}")
     require_distinct(
         [item.name for item in found], [" + ".join(getattr(item, "paths", ["in memory"])) for item in found]
     )
     filtering = allowed.start > 1 or allowed.stop < 2**40
-    lengths = [sum(_length(letters) for _, letters in _records(item)) if filtering else 1 for item in found]
+    lengths = [sum(_length(letters) for _, letters, _ in _records(item)) if filtering else 1 for item in found]
     members, _ = _filtered(found, lengths, allowed)
     genomes = {item.name: list(map(Path, item.paths)) if isinstance(item, Files) else item.contigs for item in members}
     if len(members) == 1:
-        candidates = Candidates(list(genomes), _core.Metric.of_matrix(bytes(8)), 0)
+        candidates = Candidates(list(genomes), _core.Metric.of_matrix(bytes(8)), 0, PER_SITE)
     else:
         candidates = from_distances(compare(genomes, threads=runner.threads, quiet=runner.quiet))
-    return candidates._replace(records=lambda index: _records(members[index]))
+    return candidates._replace(records=lambda index: records(members[index]))

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import os
 import random
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
@@ -12,16 +14,28 @@ from pyspam import _core
 from pyspam._distances.comparison import Comparison
 from pyspam._matrices.checks import is_distance_matrix
 from pyspam._matrices.labels import tsv_label
-from pyspam._runtime.errors import OptionError, checked_seed, counted, one_of, quoted, real, refuse_options, warn, whole
+from pyspam._runtime.errors import (
+    OptionError,
+    checked_seed,
+    counted,
+    note,
+    one_of,
+    quoted,
+    real,
+    refuse_options,
+    warn,
+    whole,
+)
 from pyspam._runtime.output import Destination, text_output
 from pyspam._runtime.running import Runner
 from pyspam._samples.sources import Sequences
-from pyspam._subsets.candidates import KINDS, Candidates, from_distances, from_sequences
+from pyspam._subsets.candidates import KINDS, PER_SITE, Candidates, Record, from_distances, from_sequences
 
 if TYPE_CHECKING:
     from skbio import DistanceMatrix
 
 LINE_WIDTH = 80
+_FASTA_FILE = r"(?i)\.(fa|fas|fasta|fna|ffn|frn|fsa|fst|mfa|faa|afa)(\.(gz|bgz|gzip|bz2|xz|zst|zstd))?$"
 
 
 def subsample(
@@ -45,7 +59,7 @@ def subsample(
     ----------
     source : sequences, Comparison or skbio.DistanceMatrix
         Proteins or genes, aligned or not, or genomes. A saturated or undefined distance counts as farther than
-        any other.
+        any other. Unaligned genes may be on either strand.
     n : int or float, optional
         How many, or a fraction below 1, which is rounded up.
     distance : float, optional
@@ -58,7 +72,7 @@ def subsample(
     min_length, max_length : int, optional
         Leave out shorter or longer sequences. Fragments look far from everything, and would be chosen early.
     fasta : path or text file, optional
-        Write the chosen records here.
+        Write the chosen records here. Those from FASTQ stay FASTQ, unless the path has a FASTA extension.
     table : path or text file, optional
         Write each sequence's nearest chosen one and the distance to it, as TSV. This takes every distance to
         the chosen ones, so it is slower.
@@ -85,7 +99,7 @@ def subsample(
     within, runner = None if distance is None else real("distance", distance, 0, 1e12), Runner.of(threads, quiet)
     if isinstance(source, Comparison) or is_distance_matrix(source):
         refuse_options("to a distance matrix", kind=kind, min_length=min_length, max_length=max_length, fasta=fasta)
-        candidates = from_distances(source)
+        candidates = from_distances(source, PER_SITE if isinstance(source, Comparison) else "the unit of the matrix")
     else:
         low = 1 if min_length is None else whole("min-length", min_length, 1, 2**39)
         high = 2**40 if max_length is None else whole("max-length", max_length, 1, 2**39)
@@ -96,6 +110,7 @@ def subsample(
         raise OptionError(f"{len(start):,} names are to be kept but only {count:,} chosen; ask for more")
     if count > total:
         warn(f"asked for {count:,} of {counted(total, 'sequence')}: all are returned")
+    note(f"distances are in {candidates.unit}")
     with runner.job("choosing") as job:
         chosen, nearest = candidates.metric.choose(job, start, count, within, table is not None)
     _warn_about_oddities(candidates, chosen[len(start) :])
@@ -142,7 +157,29 @@ def _write(
                 print(tsv_label(name), *(["", "nan"] if math.isinf(distance) else fields), sep="\t", file=out)
             out.flush()
         if fasta is not None and candidates.records:
+            as_fastq = _stays_fastq(candidates.records, chosen, fasta)
             out = stack.enter_context(text_output(fasta))
-            for header, letters in (record for index in chosen for record in candidates.records(index)):
-                lines = (letters[start : start + LINE_WIDTH].decode() for start in range(0, len(letters), LINE_WIDTH))
-                out.write("\n".join([f">{header}", *lines, ""]))
+            for record in (record for index in chosen for record in candidates.records(index)):
+                out.write(_fastq(*record) if as_fastq else _fasta(*record[:2]))
+
+
+def _stays_fastq(records: Callable[[int], Iterable[Record]], chosen: list[int], destination: Destination) -> bool:
+    if isinstance(destination, str | os.PathLike) and re.search(_FASTA_FILE, os.fspath(destination)):
+        return False
+    some_have_qualities = False
+    for _, letters, qualities in (record for index in chosen for record in records(index)):
+        if len(qualities) < len(letters):
+            if some_have_qualities:
+                note("wrote FASTA, since not all of the chosen records have qualities")
+            return False
+        some_have_qualities |= bool(qualities)
+    return some_have_qualities
+
+
+def _fasta(header: str, letters: bytes) -> str:
+    lines = (letters[start : start + LINE_WIDTH].decode() for start in range(0, len(letters), LINE_WIDTH))
+    return "\n".join([f">{header}", *lines, ""])
+
+
+def _fastq(header: str, letters: bytes, qualities: bytes) -> str:
+    return f"@{header}\n{letters.decode()}\n+\n{qualities.decode('latin-1')}\n"

@@ -28,7 +28,12 @@ def configure(parser: ArgumentParser) -> None:
         source.add_argument("--min-length", type=int, metavar="N", help="leave out shorter sequences"),
         source.add_argument("--max-length", type=int, metavar="N", help="leave out longer sequences"),
         choice.add_argument("-n", type=float, metavar="N", help="how many, or a fraction below 1"),
-        choice.add_argument("--distance", type=float, metavar="D", help="stop when all are this near a chosen one"),
+        choice.add_argument(
+            "--distance",
+            type=float,
+            metavar="D",
+            help="stop when all are this near a chosen one: PAM for proteins, substitutions a site for DNA",
+        ),
         choice.add_argument("--keep", action="append", metavar="NAME", help="must be in the subset; may be repeated"),
     )
     _options.add_running(parser, seed="start at a random sequence (default: a fixed start)")

@@ -123,16 +123,20 @@ pub fn read_bytes(py: Python<'_>, job: &Job, path: PathBuf, limit: u64) -> PyRes
     job.run(py, move |_| pyspam_seq::read_bytes(&path, limit))
 }
 
-/// The header and letters of each record in a file.
+/// A header, letters and qualities.
+type RecordParts = (String, Vec<u8>, Vec<u8>);
+
+/// The records of a file.
 #[pyfunction]
-pub fn read_records(py: Python<'_>, job: &Job, path: PathBuf, dna: bool) -> PyResult<Vec<(String, Vec<u8>)>> {
+pub fn read_records(py: Python<'_>, job: &Job, path: PathBuf, dna: bool) -> PyResult<Vec<RecordParts>> {
     job.run(py, move |control| {
         let (mut records, mut record, mut all) = (Records::open(&path)?, Record::default(), Vec::new());
         while records.read(&mut record)? {
             if dna {
                 record.require_dna(records.file())?;
             }
-            all.push((std::mem::take(&mut record.header), std::mem::take(&mut record.letters)));
+            let Record { header, letters, qualities, .. } = std::mem::take(&mut record);
+            all.push((header, letters, qualities));
             control.check()?;
         }
         Ok(all)

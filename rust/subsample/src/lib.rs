@@ -4,6 +4,7 @@ mod align;
 mod alphabet;
 mod joining;
 mod metric;
+mod strands;
 
 pub use alphabet::Alphabet;
 pub use joining::{Plan, Subset, choose};

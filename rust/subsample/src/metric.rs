@@ -1,11 +1,13 @@
 //! Sources of distances.
 
-use std::cell::RefCell;
+use std::borrow::Cow;
+use std::cell::{LazyCell, RefCell};
 
 use pyspam_seq::{Control, Result, Simd, dispatch};
 
 use crate::align::{Alignment, LANES, align};
 use crate::alphabet::{Alphabet, CODES, GAP};
+use crate::strands::{Compass, Strand, orient, reverse_complement};
 
 /// Symmetric distances between items. Infinity stands for one that is saturated or undefined.
 pub trait Metric: Sync {
@@ -53,12 +55,17 @@ impl Metric for Aligned {
 }
 
 const SKETCH_WORDS: usize = 128;
+/// Where both strands are aligned, the opposite one must lead by this score times the root of the shorter length.
+/// Between unrelated genes either strand leads a little by chance.
+const STRAND_MARGIN: f64 = 10.0;
 
 /// Sequences that are aligned in pairs when their distance is asked for.
 pub struct Unaligned {
     alphabet: Alphabet,
     simd: Simd,
     sequences: Vec<Vec<u8>>,
+    /// Those that are known to share one strand.
+    oriented: Vec<bool>,
     /// A bit for each hash of a short word that occurs.
     sketches: Vec<[u64; SKETCH_WORDS]>,
 }
@@ -70,6 +77,8 @@ thread_local! {
 impl Unaligned {
     pub fn new(alphabet: Alphabet, mut sequences: Vec<Vec<u8>>, simd: Simd) -> Self {
         sequences.iter_mut().for_each(|codes| codes.retain(|&code| code != GAP));
+        let oriented =
+            if alphabet == Alphabet::Dna { orient(&mut sequences) } else { vec![true; sequences.len()] };
         let sketch = |codes: &Vec<u8>| {
             let mut sketch = [0; SKETCH_WORDS];
             for word in codes.windows(if alphabet == Alphabet::Dna { 9 } else { 4 }) {
@@ -79,16 +88,50 @@ impl Unaligned {
             }
             sketch
         };
-        Self { alphabet, simd, sketches: sequences.iter().map(sketch).collect(), sequences }
+        Self { alphabet, simd, oriented, sketches: sequences.iter().map(sketch).collect(), sequences }
     }
 
-    /// The score and distance of `from` with each of `to`.
+    /// The score and distance of `from` with each of `to`, on the strand that fits.
     pub fn alignments(&self, from: usize, to: &[usize], control: &Control) -> Result<Vec<Alignment>> {
-        let batch = |to: &[usize]| {
-            let targets: Vec<&[u8]> = to.iter().map(|&other| &self.sequences[other][..]).collect();
-            TRACE.with_borrow_mut(|trace| dispatch!(self.simd, set => align(set, self.alphabet, &self.sequences[from], &targets, trace, control)))
+        let (query, compass) = (&self.sequences[from], LazyCell::new(|| Compass::new(&self.sequences[from])));
+        // Of two genes on opposite strands the later as text is turned, whichever is the query. Otherwise ties
+        // between alignments would fall differently, and the distance would not be symmetric.
+        let (mut with_query, mut with_turned_query, mut strands) = (Vec::new(), Vec::new(), Vec::new());
+        for &other in to {
+            let target = &self.sequences[other];
+            let known = self.oriented[from] && self.oriented[other];
+            let strand = if known { Strand::Same } else { compass.strand_of(target) };
+            if strand != Strand::Opposite {
+                with_query.push(Cow::from(target));
+            }
+            if strand != Strand::Same && target > query {
+                with_query.push(Cow::from(reverse_complement(target)));
+            } else if strand != Strand::Same {
+                with_turned_query.push(Cow::from(target));
+            }
+            strands.push((strand, target));
+        }
+        let mut found = [self.align_all(query, &with_query, control)?, Vec::new()];
+        if !with_turned_query.is_empty() {
+            found[1] = self.align_all(&reverse_complement(query), &with_turned_query, control)?;
+        }
+        let mut found = found.map(Vec::into_iter);
+        let best = |(strand, target): (Strand, &Vec<u8>)| {
+            let same = if strand == Strand::Opposite { None } else { found[0].next() };
+            let opposite =
+                if strand == Strand::Same { None } else { found[usize::from(target <= query)].next() };
+            let margin = STRAND_MARGIN * (query.len().min(target.len()) as f64).sqrt();
+            opposite.filter(|opposite| same.is_none_or(|same| opposite.0 > same.0 + margin)).or(same)
         };
-        Ok(to.chunks(LANES).map(batch).collect::<Result<Vec<_>>>()?.concat())
+        Ok(strands.into_iter().filter_map(best).collect())
+    }
+
+    fn align_all(&self, query: &[u8], targets: &[Cow<[u8]>], control: &Control) -> Result<Vec<Alignment>> {
+        let batch = |targets: &[Cow<[u8]>]| {
+            let targets: Vec<&[u8]> = targets.iter().map(AsRef::as_ref).collect();
+            TRACE.with_borrow_mut(|trace| dispatch!(self.simd, set => align(set, self.alphabet, query, &targets, trace, control)))
+        };
+        Ok(targets.chunks(LANES).map(batch).collect::<Result<Vec<_>>>()?.concat())
     }
 }
 
