@@ -66,7 +66,7 @@ SAVED = {
 
 
 def read_path(path):
-    return [(name, letters.decode().upper()) for name, letters in _core.read_records(plain_job(), path, False)]
+    return [(name, letters.decode().upper()) for name, letters, _ in _core.read_records(plain_job(), path, False)]
 
 
 def read(content):
