@@ -1,6 +1,6 @@
 import sys
 
-from pyspam.cli import main
+from pyspam.cli import command
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(command())

@@ -27,8 +27,9 @@ from pyspam._runtime.errors import (
     refuse_options,
     whole,
 )
-from pyspam._runtime.output import failure, temporary_name
+from pyspam._runtime.output import failure
 from pyspam._runtime.running import plain_job
+from pyspam._runtime.temporary import temporary_beside
 from pyspam._runtime.text import StrPath
 from pyspam._trees.newick import flat_tree, tree_node
 
@@ -123,23 +124,22 @@ class Simulation:
         target = Path(os.path.realpath(folder))
         if unfit := [name for name in self._names if re.search(r"^\.|[/\\\0-\x1f]", name)]:
             raise InputError(f"the leaves {quoted(unfit)} cannot name a file; rename them in the tree")
-        temporary = Path(temporary_name(str(target)))
         try:
             if target.exists() and (not target.is_dir() or any(target.iterdir())):
                 raise OutputError(f"{os.fspath(folder)}: this exists and is no empty folder; choose a new name")
-            temporary.mkdir(parents=True)
-            self._write_files(temporary)
-            if target.exists():
-                for file in list(temporary.iterdir()):
-                    shutil.move(file, target)
-            else:
-                temporary.rename(target)
+            with temporary_beside(str(target)) as hidden:
+                temporary = Path(hidden)
+                temporary.mkdir(parents=True)
+                self._write_files(temporary)
+                if target.exists():
+                    for file in list(temporary.iterdir()):
+                        shutil.move(file, target)
+                else:
+                    temporary.rename(target)
         except OutputError:
             raise
         except OSError as error:
             raise failure(os.fspath(folder), error) from None
-        finally:
-            shutil.rmtree(temporary, ignore_errors=True)
 
     def _write_files(self, folder: Path) -> None:
         for name, contigs in self._leaves():

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from contextvars import ContextVar
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from pyspam._runtime.errors import OptionError
-from pyspam._runtime.memory import MB, available, resident, size_text
+from pyspam._runtime.limits import mappable
+from pyspam._runtime.memory import MB, THREAD_BYTES, UNLIMITED, available, resident, size_text
 
 # The rest is left to the system and to other programs.
 DEFAULT_SHARE = 0.9
@@ -18,6 +20,11 @@ MARGIN, SLACK = 1.08, 16 * MB
 BEST_SIDE = 1024
 COHORT = 32
 ESTIMATE_BYTES, SAMPLE_BYTES = 88, 4096
+# Growing arrays reserve more addresses than they fill.
+MAPPED_MARGIN = 1.3
+
+# On a Dask worker, the bytes that the part in this thread may take.
+worker_share: ContextVar[int] = ContextVar("worker_share", default=UNLIMITED)
 
 
 class Cut(NamedTuple):
@@ -95,33 +102,62 @@ class Demand(NamedTuple):
 
 class Budget(NamedTuple):
     limit: int
-    given: bool
+    # What sets the limit.
+    source: Literal["option", "machine", "worker"]
     # What the process held before the samples were read.
     base: int
+    # The address space that ulimit left it then.
+    addresses: int | None
 
     @classmethod
     def of(cls, max_memory: int | None) -> Budget:
         base = resident()
-        return cls(
-            base + int(DEFAULT_SHARE * available()) if max_memory is None else max_memory, max_memory is not None, base
-        )
+        if max_memory is not None:
+            return cls(max_memory, "option", base, mappable())
+        free, share = int(DEFAULT_SHARE * available()), worker_share.get()
+        return cls(base + min(free, share), "worker" if share < free else "machine", base, mappable())
+
+    @property
+    def _memory_room(self) -> int:
+        return max(int((self.limit - self.base - SLACK) / MARGIN), 0)
+
+    def _mapped_room(self, threads: int) -> int:
+        if self.addresses is None:
+            return UNLIMITED
+        return max(int((self.addresses - _mapped_overhead(threads)) / MAPPED_MARGIN), 0)
 
     @property
     def room(self) -> int:
-        return max(int((self.limit - self.base - SLACK) / MARGIN), 0)
+        return min(self._memory_room, self._mapped_room(1))
 
     def cut(self, demand: Demand, threads: int) -> Cut:
         """The quickest cut that fits."""
         for cut in _cuts(demand, threads):
-            if demand.bytes(cut) <= self.room:
+            if demand.bytes(cut) <= min(self._memory_room, self._mapped_room(cut.threads)):
                 return cut
-        # A little more than fits now, since the next run starts from a slightly different base.
-        least = size_text(self.base + SLACK + MARGIN * demand.bytes(cut) + 4 * MB)
-        limit = f"max-memory is {size_text(self.limit)}" if self.given else f"{size_text(self.limit)} is available"
         raise OptionError(
-            f"{limit}, and this job needs at least {least}; give --max-memory {least} where there is that much, or "
+            f"{self._shortfall(demand.bytes(cut))}, or "
             "compare fewer samples at a time, sketches with a larger --scaled, or in the pairs format"
         )
+
+    def _shortfall(self, needed: float) -> str:
+        # A little more than fits now, since the next run starts from a slightly different base.
+        least = SLACK + MARGIN * needed + 4 * MB
+        if self.addresses is not None and needed > self._mapped_room(1):
+            more = size_text(_mapped_overhead(1) + MAPPED_MARGIN * needed + 4 * MB - self.addresses)
+            return f"ulimit -v or ulimit -d leaves too little memory for this job; raise that limit by {more}"
+        if self.source == "worker":
+            return (
+                f"the worker's memory limit leaves {size_text(self.limit - self.base)} for each of its threads, and "
+                f"this job needs at least {size_text(least)}; give workers a higher --memory-limit or fewer --nthreads"
+            )
+        limit, whole = size_text(self.limit), size_text(self.base + least)
+        found = f"max-memory is {limit}" if self.source == "option" else f"{limit} is available"
+        return f"{found}, and this job needs at least {whole}; give --max-memory {whole} where there is that much"
+
+
+def _mapped_overhead(threads: int) -> int:
+    return SLACK + (threads + 1) * THREAD_BYTES
 
 
 def _cuts(demand: Demand, threads: int) -> Iterator[Cut]:

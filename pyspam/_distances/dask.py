@@ -6,16 +6,19 @@ import io
 import os
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import cache
 from importlib.util import find_spec
 from typing import Any
 
 from pyspam import _core
+from pyspam._distances.budget import DEFAULT_SHARE, worker_share
 from pyspam._distances.comparison import Comparison
 from pyspam._distances.formats import Form
 from pyspam._distances.options import Resources
 from pyspam._distances.parts import PartSum, make_part
 from pyspam._distances.request import Request
 from pyspam._runtime.errors import OptionError, PyspamError, note
+from pyspam._runtime.memory import UNLIMITED, resident
 from pyspam._runtime.running import Runner
 from pyspam._samples.sources import Sources
 
@@ -60,7 +63,7 @@ def _run(client: Any, request: Request) -> PartSum:
     shards, total = max(MIN_PARTS, PARTS_FOR_EACH_THREAD * slots), PartSum()
     note(f"running {shards} parts on the cluster" + ("" if slots else ", which has no workers yet"))
     # In a closure, Dask does not look through the request for tasks of its own.
-    futures = client.map(lambda number: make_part(request, Form(), (number, shards)), range(1, shards + 1), pure=False)
+    futures = client.map(lambda number: _part(request, (number, shards)), range(1, shards + 1), pure=False)
     try:
         for future in distributed.as_completed(futures, loop=client.loop):
             total.add(io.BytesIO(future.result()), "a worker's result")
@@ -76,6 +79,25 @@ def _run(client: Any, request: Request) -> PartSum:
         if client.status == "running":
             client.cancel([future for future in futures if not future.done()])
     return total
+
+
+@cache
+def _idle_bytes() -> int:
+    """What the worker held before its first part. Later it holds the parts of its other threads too."""
+    return resident()
+
+
+def _part(request: Request, shard: tuple[int, int]) -> bytes:
+    """Runs on a worker, which Dask restarts at 95% of its memory limit."""
+    import distributed
+
+    worker = distributed.get_worker()
+    limit = worker.memory_manager.memory_limit or UNLIMITED
+    token = worker_share.set(max(int(DEFAULT_SHARE * limit) - _idle_bytes(), 0) // worker.state.nthreads)
+    try:
+        return make_part(request, Form(), shard)
+    finally:
+        worker_share.reset(token)
 
 
 def _absolute(sources: Sources) -> Sources:

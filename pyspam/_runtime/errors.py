@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import logging
 import numbers
 import os
 import re
 import sys
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice
 
 
@@ -34,7 +34,25 @@ class PyspamWarning(UserWarning):
 
 EXAMPLES = 3
 
-note = logging.getLogger("pyspam").info
+_listeners: list[Callable[[str], None]] = []
+
+
+def note(message: str) -> None:
+    """Tell the command line, or else the logger "pyspam"."""
+    if _listeners:
+        _listeners[-1](message)
+    # A program that has not imported logging has no handler to tell.
+    elif logging := sys.modules.get("logging"):
+        logging.getLogger("pyspam").info(message, stacklevel=2)
+
+
+@contextmanager
+def notes_to(listener: Callable[[str], None]) -> Iterator[None]:
+    _listeners.append(listener)
+    try:
+        yield
+    finally:
+        _listeners.remove(listener)
 
 
 def warn(message: str) -> None:

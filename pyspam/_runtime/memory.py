@@ -5,14 +5,21 @@ from __future__ import annotations
 import os
 import re
 import sys
-from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
 
 from pyspam._runtime.errors import OptionError
+from pyspam._runtime.limits import cgroups, figure, system_text
 
 MB = 1 << 20
 UNLIMITED = 1 << 60
+# The address space of a thread's stack, twice: one job's threads may still be ending as the next one's start.
+THREAD_BYTES = 9 * MB // 2
+# The files of a cgroup with a limit and with the use, and the prefix in its memory.stat.
+_CGROUP_FILES = (
+    ("memory.max", "memory.current", ""),
+    ("memory.high", "memory.current", ""),
+    ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
+)
 
 
 def parse_size(size: int | str) -> int:
@@ -28,8 +35,8 @@ def size_text(size: float) -> str:
 
 def resident() -> int:
     """What this process holds now, or where that is not known, the most that it has held."""
-    with suppress(OSError):
-        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+    if pages := system_text("/proc/self/statm").split():
+        return int(pages[1]) * os.sysconf("SC_PAGE_SIZE")
     with suppress(ImportError):
         import resource
 
@@ -37,35 +44,18 @@ def resident() -> int:
     return 0
 
 
-def available(root: Path = Path("/")) -> int:
+def available(root: str = "/") -> int:
     """What the process could still take: the least of the machine's and of each enclosing cgroup's."""
     free = UNLIMITED
     with suppress(AttributeError, OSError, ValueError):
         free = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    with suppress(OSError):
-        free = 1024 * _figure((root / "proc/meminfo").read_text(), "MemAvailable:") or free
-    for folder, limit, usage, cache in _cgroups(root):
-        with suppress(OSError, ValueError):
-            # The kernel drops cached files before it refuses memory.
-            stat = (folder / "memory.stat").read_text()
-            cached = sum(_figure(stat, f"{cache}{kind}_file") for kind in ("active", "inactive"))
-            free = min(free, int((folder / limit).read_text()) - int((folder / usage).read_text()) + cached)
+    free = 1024 * figure(system_text(root, "proc/meminfo"), "MemAvailable:") or free
+    for folder in cgroups("memory", root):
+        for limit, usage, prefix in _CGROUP_FILES:
+            with suppress(ValueError):
+                left = int(system_text(folder, limit)) - int(system_text(folder, usage))
+                if left < free:
+                    # The kernel drops cached files before it refuses memory.
+                    stat = system_text(folder, "memory.stat")
+                    free = min(free, left + sum(figure(stat, f"{prefix}{x}_file") for x in ("active", "inactive")))
     return max(free, 0)
-
-
-def _figure(text: str, name: str) -> int:
-    found = re.search(rf"^{name}\s+(\d+)", text, re.MULTILINE)
-    return int(found[1]) if found else 0
-
-
-def _cgroups(root: Path) -> Iterator[tuple[Path, str, str, str]]:
-    """Each folder that may set a limit, with the names that its version of cgroups uses."""
-    with suppress(OSError, ValueError):
-        for line in (root / "proc/self/cgroup").read_text().splitlines():
-            _, controllers, path = line.split(":", 2)
-            for own in (Path(path.lstrip("/")), *Path(path.lstrip("/")).parents):
-                if not controllers:
-                    yield root / "sys/fs/cgroup" / own, "memory.max", "memory.current", ""
-                elif "memory" in controllers.split(","):
-                    folder = root / "sys/fs/cgroup/memory" / own
-                    yield folder, "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"

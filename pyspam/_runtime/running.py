@@ -2,32 +2,44 @@
 
 from __future__ import annotations
 
-import math
 import os
 import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from pyspam import _core
-from pyspam._runtime.errors import whole
+from pyspam._runtime.errors import OptionError, counted, whole
+from pyspam._runtime.limits import cpu_quota, mappable
+from pyspam._runtime.memory import MB, THREAD_BYTES, size_text
 
 MAX_THREADS = 1024
 # Shorter work shows no bar, and does not pay for importing one.
 BAR_DELAY = 0.5
 
 
-def usable_cores() -> int:
-    """The cores that this process may use, within its affinity mask and its container's quota."""
+def usable_cores(root: str = "/") -> int:
+    """The cores that this process may use, within its affinity mask and the quotas of its cgroups."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        cores = min(cores, math.ceil(int(quota) / int(period)))
-    return min(cores, MAX_THREADS)
+    if (left := mappable()) is not None:
+        # Stacks may take a quarter of a limited address space.
+        cores = min(cores, max(left // (4 * THREAD_BYTES), 1))
+    return min(cores, cpu_quota(root) or cores, MAX_THREADS)
+
+
+def _new_job(threads: int, simd: str | None, bar: _Bar | None) -> _core.Job:
+    if (left := mappable()) is not None:
+        _core.spare_address_space()
+        # The C library ends the process if a thread gets its stack and then nothing for its own variables.
+        if left < (threads + 1) * THREAD_BYTES // 2 + 2 * MB:
+            raise OptionError(
+                f"ulimit -v or ulimit -d leaves {size_text(left)}, too little to start {counted(threads, 'thread')}; "
+                f"raise that limit{', or ask for fewer threads' if threads > 1 else ''}"
+            )
+    return _core.Job(threads, simd, bar)
 
 
 def _someone_watches() -> bool:
@@ -76,7 +88,7 @@ class Runner:
         return cls(usable_cores() if threads is None else whole("threads", threads, 1, MAX_THREADS), quiet)
 
     def _job(self, bar: _Bar | None) -> _core.Job:
-        return _core.Job(self.threads, os.environ.get("PYSPAM_SIMD") or None, bar)
+        return _new_job(self.threads, os.environ.get("PYSPAM_SIMD") or None, bar)
 
     def silent_job(self) -> _core.Job:
         return self._job(None)
@@ -94,4 +106,4 @@ class Runner:
 
 def plain_job() -> _core.Job:
     """One thread and no bar."""
-    return _core.Job(1, None, None)
+    return _new_job(1, None, None)

@@ -3,83 +3,94 @@
 from __future__ import annotations
 
 import io
-import logging
-import os
 import sys
-import textwrap
 import warnings
 from collections.abc import Sequence
+from contextlib import redirect_stderr, suppress
+from importlib import import_module
 
-import pyspam
-from pyspam._runtime.output import failure
-from pyspam.cli import _demo, _dist, _histogram, _merge, _place, _sample, _simulate, _sketch, _tree
+from pyspam._runtime.errors import PyspamError, PyspamWarning, notes_to
+from pyspam._runtime.limits import mappable
+from pyspam._runtime.output import failure, standard_output
 from pyspam.cli._parser import Parser
+from pyspam.cli._process import INTERRUPTED, USAGE_ERROR, out_of_memory, own
 
-_COMMANDS = {
-    "dist": _dist,
-    "tree": _tree,
-    "place": _place,
-    "sample": _sample,
-    "sketch": _sketch,
-    "merge": _merge,
-    "histogram": _histogram,
-    "simulate": _simulate,
-    "demo": _demo,
-}
-
-_USAGE_ERROR, _INTERRUPTED = 2, 130
+_COMMANDS = ("dist", "tree", "place", "sample", "sketch", "merge", "histogram", "simulate", "demo")
 
 
-def _parser() -> Parser:
+def _parser(names: Sequence[str] = _COMMANDS) -> Parser:
     parser = Parser(
         prog="pyspam",
         description="Evolutionary distances, trees and read placements from unaligned DNA.",
         epilog="example:\n  pyspam tree genomes/ -o tree.nwk\n\n'pyspam COMMAND --help' describes a command.",
     )
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, module in _COMMANDS.items():
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True, prog="pyspam")
+    for name in names:
+        module = import_module(f"pyspam.cli._{name}")
         summary, _, example = (module.__doc__ or "").partition("\n\n")
-        command = commands.add_parser(
-            name, help=summary, description=summary, epilog=f"example:\n{textwrap.indent(example, '  ')}"
-        )
+        indented = "".join(f"  {line}" if line.strip() else line for line in example.splitlines(keepends=True))
+        command = commands.add_parser(name, help=summary, description=summary, epilog=f"example:\n{indented}")
         module.configure(command)
         command.set_defaults(run=module.run)
     return parser
 
 
-def _say(kind: str, message: object) -> None:
-    print(f"pyspam: {kind}: {message}", file=sys.stderr)
+def _say(message: str) -> None:
+    # A message that cannot be shown is no reason to lose the result.
+    with suppress(OSError):
+        sys.stderr.write(f"pyspam: {message}\n")
+        sys.stderr.flush()
+
+
+def _run(words: list[str]) -> None:
+    arguments = _parser(words[:1] if words and words[0] in _COMMANDS else _COMMANDS).parse_args(words)
+    if getattr(arguments, "output", None) in (None, "-"):
+        standard_output()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", newline="")
+    with warnings.catch_warnings(), notes_to((lambda _: None) if arguments.quiet else _say):
+        warnings.simplefilter("always", PyspamWarning)
+        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+        arguments.run(arguments)
+    if sys.stdout is not None:
+        sys.stdout.flush()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command, and return its exit status."""
-    arguments = _parser().parse_args(argv)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8", newline="")
-    logger, notes = logging.getLogger("pyspam"), logging.StreamHandler(sys.stderr)
-    notes.setFormatter(logging.Formatter("pyspam: %(message)s"))
-    logger.addHandler(notes)
-    logger.setLevel(logging.WARNING if arguments.quiet else logging.INFO)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", pyspam.PyspamWarning)
-            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            arguments.run(arguments)
-        sys.stdout.flush()
-    except pyspam.PyspamError as error:
-        _say("error", error)
-        return _USAGE_ERROR
-    except MemoryError:
-        _say("error", "out of memory; give fewer or smaller inputs")
-        return _USAGE_ERROR
-    except KeyboardInterrupt:
-        return _INTERRUPTED
-    except OSError as error:
-        # What is still buffered would fail again, and noisily, when Python exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
-            _say("error", failure(error.filename or "standard output", error))
-            return _USAGE_ERROR
-    finally:
-        logger.removeHandler(notes)
-    return 0
+    """Run a command, and return its exit status. A Python program may call this."""
+    # Given None for a file, `print` writes to stdout.
+    with redirect_stderr(sys.stderr or io.StringIO()):
+        try:
+            _run(list(sys.argv[1:] if argv is None else argv))
+            return 0
+        except KeyboardInterrupt:
+            return INTERRUPTED
+        except PyspamError as error:
+            message = str(error)
+        except BrokenPipeError:
+            return 0
+        except MemoryError:
+            message = out_of_memory()
+        except (ImportError, SystemError, OSError) as error:
+            if _lacks_memory(error):
+                message = out_of_memory()
+            elif isinstance(error, OSError):
+                message = str(failure(error.filename or "standard output", error))
+            else:
+                raise
+        _say(f"error: {message}")
+        return USAGE_ERROR
+
+
+def _lacks_memory(error: Exception) -> bool:
+    """A library that cannot be mapped fails in several ways, and none is a MemoryError."""
+    from errno import ENOMEM
+
+    if isinstance(error, OSError) and error.errno is not None:
+        return error.errno == ENOMEM
+    return mappable() is not None and not isinstance(error, ModuleNotFoundError)
+
+
+def command() -> int:
+    """The `pyspam` program."""
+    return own(main)

@@ -11,7 +11,7 @@ from typing import IO, Any
 import pyspam
 from pyspam._plots import require_plottable
 from pyspam._runtime.archive import kind_of
-from pyspam._runtime.output import Destination, require_writable
+from pyspam._runtime.output import Destination, require_writable, standard_output
 from pyspam._runtime.text import StrPath
 from pyspam._samples.folders import is_sequence_file
 
@@ -31,13 +31,13 @@ def sequences_or_matrix(arguments: Namespace, outputs: Iterable[str | None], plo
 
 
 def destination(path: str | None) -> Destination:
-    return sys.stdout if path is None or path == "-" else path
+    return standard_output() if path is None or path == "-" else path
 
 
 def binary_destination(path: str | None) -> StrPath | IO[bytes]:
     if path is not None and path != "-":
         return path
-    if sys.stdout.isatty():
+    if standard_output().isatty():
         raise pyspam.OptionError("this result is a binary file; name one with -o")
     return sys.stdout.buffer
 

@@ -6,6 +6,7 @@ import resource
 import shlex
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -172,7 +173,7 @@ def test_ctrl_c_stops_at_once_and_leaves_nothing(slow, command):
         time.sleep(1.5)
         process.send_signal(signal.SIGINT)
         try:
-            assert (process.wait(10), process.stderr.read()) == (130, b"")
+            assert (process.wait(10), process.stderr.read()) == (-signal.SIGINT, b"")
         finally:
             process.kill()
     assert sorted(os.listdir()) == before
@@ -183,7 +184,7 @@ def test_help_has_an_example_that_parses(cli, command):
     examples = cli(command, "--help").partition("\nexample:\n")[2].strip().splitlines()
     assert examples
     for example in examples:
-        assert _parser().parse_args(shlex.split(example)[1:]).run is _COMMANDS[command].run
+        assert _parser().parse_args(shlex.split(example)[1:]).run is sys.modules[f"pyspam.cli._{command}"].run
 
 
 def test_the_defaults_in_the_help_are_the_real_ones(cli, folder):

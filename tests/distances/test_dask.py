@@ -1,6 +1,7 @@
 """A real scheduler and worker processes, on loopback."""
 
 import json
+import re
 import subprocess
 import sys
 import time
@@ -81,6 +82,17 @@ def test_a_worker_killed_at_work_costs_only_time(cluster):
         assert not result.done()
         assert result.result(120).to_frame().equals(pyspam.compare("large").to_frame())
     assert len(client.nthreads()) == 1
+
+
+def test_a_workers_memory_limit_is_shared_among_its_threads(cli, folder, tmp_path):
+    file = tmp_path / "scheduler.json"
+    with started("scheduler", "--port", "0", "--scheduler-file", file, folder=tmp_path):
+        address = json.loads(wait_for(lambda: file.exists() and file.read_text()))["address"]
+        options = ["--scheduler-file", file, "--no-nanny", "--memory-limit", "500MiB"]
+        with started("worker", *options, "--nthreads", "25", folder=tmp_path):
+            message = cli.refusal("dist", folder, "--scheduler", address)
+            assert 10 <= int(re.search(r"memory limit leaves (\d+)M for each", message)[1]) <= 500 / 25
+            assert cli("dist", folder, "--scheduler", address, "--max-memory", "1G") == cli("dist", folder)
 
 
 def test_without_dask_the_message_says_how_to_get_it(cli, folder, cluster):

@@ -47,7 +47,7 @@ def machine(files):
     for name, text in {"proc/meminfo": "MemTotal: 9000 kB\nMemAvailable: 8000 kB\n", **files}.items():
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         Path(name).write_text(text)
-    return memory.available(Path())
+    return memory.available(".")
 
 
 def test_the_default_follows_the_machine():
@@ -60,6 +60,12 @@ def test_the_default_follows_an_enclosing_cgroup():
         values = {"max": limit, "current": "3000", "stat": "anon 2000\ninactive_file 700\nactive_file 300\n"}
         files |= {f"sys/fs/cgroup/{folder}/memory.{name}": text for name, text in values.items()}
     assert machine(files) == 3000
+
+
+def test_the_default_stays_below_where_a_cgroup_is_throttled():
+    values = {"max": "9000", "high": "4000", "current": "3000", "stat": "inactive_file 200\n"}
+    files = {f"sys/fs/cgroup/job/memory.{name}": text for name, text in values.items()}
+    assert machine({"proc/self/cgroup": "0::/job/step\n", **files}) == 1200
 
 
 def test_the_default_follows_a_cgroup_of_version_1():

@@ -57,7 +57,7 @@ def test_ctrl_c_while_waiting_for_input_keeps_the_earlier_output():
     ) as process:
         assert b"one sample a record" in process.stderr.readline()
         process.send_signal(signal.SIGINT)
-        assert (process.wait(10), process.stderr.read()) == (130, b"")
+        assert (process.wait(10), process.stderr.read()) == (-signal.SIGINT, b"")
     assert Path("out.phy").read_text() == "old"
 
 

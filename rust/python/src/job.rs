@@ -52,7 +52,9 @@ impl Job {
     ) -> PyResult<T> {
         let (control, threads) = (Arc::new(Control::default()), self.threads);
         let (shared, (sender, mut receiver)) = (Arc::clone(&control), channel());
-        std::thread::Builder::new().spawn(move || sender.send(shared.run(threads, work)).is_ok())?;
+        std::thread::Builder::new()
+            .spawn(move || sender.send(shared.run(threads, work)).is_ok())
+            .map_err(|error| raise(Control::cannot_start(1, error)))?;
         loop {
             let waiting = &mut receiver;
             match py.detach(move || waiting.recv_timeout(TICK)) {

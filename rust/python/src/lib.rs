@@ -3,6 +3,7 @@
 mod anchor;
 mod evidence;
 mod job;
+mod memory;
 mod oddities;
 mod place;
 mod samples;
@@ -20,6 +21,7 @@ mod _core {
         anchor::{anchor_estimator, gather_anchors},
         evidence::{Estimator, Evidence, Stretches},
         job::{Job, instruction_sets},
+        memory::{exit_when_exhausted, set_temporaries, spare_address_space},
         oddities::Oddities,
         place::{Batch, Graft, Placer, Reads},
         samples::{Samples, clean_letters, load, read_bytes, read_records},

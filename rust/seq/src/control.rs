@@ -16,10 +16,20 @@ pub struct Control {
 impl Control {
     /// Runs `job` on a pool of its own, because rayon's global pool hangs in a forked child.
     pub fn run<T: Send>(&self, threads: usize, job: impl FnOnce(&Self) -> Result<T> + Send) -> Result<T> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(|error| {
-            Error::Option(format!("cannot start {threads} threads ({error}); ask for fewer"))
-        })?;
-        pool.install(|| job(self))
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        pool.map_err(|error| Self::cannot_start(threads, error))?.install(|| job(self))
+    }
+
+    /// The system gives the same error whichever of its limits is reached.
+    pub fn cannot_start(threads: usize, error: impl std::fmt::Display) -> Error {
+        let (what, fewer) = match threads {
+            1 => ("a thread".into(), ""),
+            _ => (format!("{threads} threads"), "ask for fewer threads, or "),
+        };
+        Error::Option(format!(
+            "cannot start {what} ({error}); {fewer}raise the limit on memory (ulimit -v, ulimit -d) or on \
+             processes (ulimit -u)"
+        ))
     }
 
     /// Announces `total` steps of work.

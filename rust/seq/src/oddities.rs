@@ -45,7 +45,12 @@ pub struct Oddities {
 }
 
 impl Oddities {
-    pub fn new(sizes: Vec<Option<u64>>, queries: Option<usize>, plasmid: (f64, f64), examples: usize) -> Self {
+    pub fn new(
+        sizes: Vec<Option<u64>>,
+        queries: Option<usize>,
+        plasmid: (f64, f64),
+        examples: usize,
+    ) -> Self {
         let pairs = Pairs::new(sizes.len(), queries);
         let distances = (queries.is_none() && sizes.len() <= MAX_KEPT).then(|| vec![f32::NAN; pairs.count()]);
         let relatives = vec![Relatives::default(); sizes.len()];
@@ -54,7 +59,8 @@ impl Oddities {
 
     pub fn add(&mut self, table: &Table) {
         for ((row, column), estimate) in table.iter() {
-            let (Some(first), Some(second), None) = (self.sizes[row], self.sizes[column], estimate.caveat) else {
+            let (Some(first), Some(second), None) = (self.sizes[row], self.sizes[column], estimate.caveat)
+            else {
                 continue;
             };
             let (distance, coverage) = (estimate.rate(), estimate.coverage[0].max(estimate.coverage[1]));
@@ -90,10 +96,14 @@ impl Oddities {
     pub fn mixtures(&self) -> Vec<Mixture> {
         let usual = self.usual_size();
         let mixture = |(sample, size): (usize, &Option<u64>)| {
-            let (size, Relatives { count, smaller, smaller_bases }) = ((*size)? as f64, self.relatives[sample]);
-            let by_relatives = (smaller >= 2 && 2 * smaller > count).then(|| smaller_bases as f64 / f64::from(smaller));
-            let by_all = usual.filter(|usual| count == smaller && (LARGER * usual..3.0 * usual).contains(&size));
-            let (size_ratio, between) = (by_relatives.or(by_all).map(|usual| size / usual), self.between(sample));
+            let (size, Relatives { count, smaller, smaller_bases }) =
+                ((*size)? as f64, self.relatives[sample]);
+            let by_relatives =
+                (smaller >= 2 && 2 * smaller > count).then(|| smaller_bases as f64 / f64::from(smaller));
+            let by_all =
+                usual.filter(|usual| count == smaller && (LARGER * usual..3.0 * usual).contains(&size));
+            let (size_ratio, between) =
+                (by_relatives.or(by_all).map(|usual| size / usual), self.between(sample));
             (size_ratio.is_some() || between.is_some()).then_some(Mixture { sample, size_ratio, between })
         };
         self.sizes.iter().enumerate().filter_map(mixture).collect()
@@ -104,7 +114,8 @@ impl Oddities {
         let mut sizes: Vec<u64> = self.sizes.iter().flatten().copied().collect();
         sizes.sort_unstable();
         let median = *sizes.get(sizes.len() / 2)? as f64;
-        let alike = sizes.iter().filter(|&&size| (median / ALIKE..median * ALIKE).contains(&(size as f64))).count();
+        let alike =
+            sizes.iter().filter(|&&size| (median / ALIKE..median * ALIKE).contains(&(size as f64))).count();
         (alike >= 3 && alike + 1 + sizes.len() / 20 >= sizes.len()).then_some(median)
     }
 
@@ -114,7 +125,8 @@ impl Oddities {
         let distance = |a: usize, b: usize| distances[self.pairs.index(a.min(b), a.max(b))];
         // A part of a genome can be close to two that differ elsewhere, but a mixture is larger than its parts.
         let smaller = |other: &usize| self.sizes[*other].is_some_and(|bases| 1.05 * (bases as f64) < size);
-        let others = || (0..self.sizes.len()).filter(smaller).filter(|&other| !distance(sample, other).is_nan());
+        let others =
+            || (0..self.sizes.len()).filter(smaller).filter(|&other| !distance(sample, other).is_nan());
         let nearest = others().min_by(|&a, &b| distance(sample, a).total_cmp(&distance(sample, b)))?;
         let detour = |other: usize| distance(sample, nearest) + distance(sample, other);
         others()

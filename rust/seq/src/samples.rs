@@ -64,7 +64,8 @@ pub fn load(sources: Vec<Source>, reading: Reading, limit: usize, control: &Cont
     let loaded: Vec<Result<(Vec<Measured>, Vec<String>)>> = sources
         .into_par_iter()
         .map_init(Record::default, |record, source| {
-            let mut loader = Loader { record, reading, limit, held, buffer_bytes, control, empty_files: Vec::new() };
+            let mut loader =
+                Loader { record, reading, limit, held, buffer_bytes, control, empty_files: Vec::new() };
             let samples = loader.load(source)?;
             control.advance(1)?;
             Ok((samples, loader.empty_files))
@@ -176,7 +177,12 @@ impl Loader<'_> {
                 files.push(records.file().to_owned());
             }
         }
-        Ok((!files.is_empty()).then(|| Sample { name, origin: files.join(" + "), dna, reads: lengths.are_reads() }))
+        Ok((!files.is_empty()).then(|| Sample {
+            name,
+            origin: files.join(" + "),
+            dna,
+            reads: lengths.are_reads(),
+        }))
     }
 
     fn records(&mut self, path: &Path) -> Result<Vec<Measured>> {
