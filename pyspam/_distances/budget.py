@@ -141,11 +141,15 @@ class Budget(NamedTuple):
         )
 
     def _shortfall(self, needed: float) -> str:
-        # A little more than fits now, since the next run starts from a slightly different base.
-        least = SLACK + MARGIN * needed + 4 * MB
+        """Each limit that is too low. The remedies ask a little more, since the next run's base differs slightly."""
+        causes = [self._memory_shortfall(needed)] if needed > self._memory_room else []
         if self.addresses is not None and needed > self._mapped_room(1):
             more = size_text(_mapped_overhead(1) + MAPPED_MARGIN * needed + 4 * MB - self.addresses)
-            return f"ulimit -v or ulimit -d leaves too little memory for this job; raise that limit by {more}"
+            causes.append(f"ulimit -v or ulimit -d leaves too little memory for this job; raise that limit by {more}")
+        return ". Also, ".join(causes)
+
+    def _memory_shortfall(self, needed: float) -> str:
+        least = SLACK + MARGIN * needed + 4 * MB
         if self.source == "worker":
             return (
                 f"the worker's memory limit leaves {size_text(self.limit - self.base)} for each of its threads, and "

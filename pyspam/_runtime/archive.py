@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import json
 import os
 import struct
-import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import IO, Any, NamedTuple
@@ -41,6 +39,9 @@ def kind_of(path: str) -> str | None:
 
 
 def write(file: IO[bytes], kind: str, header: Mapping[str, object], blobs: Iterable[bytes]) -> None:
+    import json
+    import zlib
+
     blobs = list(blobs)
     table = [[len(blob), zlib.crc32(blob)] for blob in blobs]
     text = json.dumps({"pyspam": _core.__version__, **header, "blobs": table}, allow_nan=False).encode()
@@ -54,6 +55,9 @@ def damaged(name: str, kind: str, cause: str) -> InputError:
 
 def read(file: IO[bytes], name: str, kind: str) -> tuple[dict[str, Any], list[Blob]]:
     """The header, and where the blobs lie."""
+    import json
+    import zlib
+
     start, stored = file.read(_START.size), file.read(_CHECKSUM.size)
     if not start or not SIGNATURES[kind].startswith(start[:6]):
         maker = "pyspam sketch" if kind == "sketch" else "pyspam dist --shard"

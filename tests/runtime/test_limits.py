@@ -32,8 +32,9 @@ def refusal(done):
 @pytest.mark.parametrize("options", [["-t", 8], ["-m", "anchor", "-t", 3, "--max-memory", "8G"]])
 def test_the_least_limit_is_named_and_changes_nothing(kind, options):
     pyspam.simulate(genomes=3, length=2_000_000).write("set")
-    more = re.search(r"ulimit .* raise that limit by (\d+)M", refusal(limited(kind, 70, "dist", "set", *options)))
-    done = limited(kind, 70 + int(more[1]), "dist", "set", *options)
+    low = 70 if kind == resource.RLIMIT_AS else 50
+    more = re.search(r"ulimit .* raise that limit by (\d+)M", refusal(limited(kind, low, "dist", "set", *options)))
+    done = limited(kind, low + int(more[1]), "dist", "set", *options)
     assert (done.returncode, done.stdout) == (0, run_process("dist", "set", *options).stdout), done.stderr
 
 
