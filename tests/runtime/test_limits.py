@@ -29,7 +29,7 @@ def refusal(done):
 
 
 @KINDS
-@pytest.mark.parametrize("options", [["-t", 8], ["-m", "anchor", "-t", 3, "--max-memory", "8G"]])
+@pytest.mark.parametrize("options", [["-t", 4], ["-m", "anchor", "-t", 3, "--max-memory", "8G"]])
 def test_the_least_limit_is_named_and_changes_nothing(kind, options):
     pyspam.simulate(genomes=3, length=2_000_000).write("set")
     low = 70 if kind == resource.RLIMIT_AS else 50
