@@ -22,6 +22,7 @@ __all__ = [
     "align_first",
     "anchor_estimator",
     "clean_letters",
+    "exit_when_exhausted",
     "first_records",
     "format_number",
     "gather_anchors",
@@ -35,7 +36,9 @@ __all__ = [
     "read_bytes",
     "read_records",
     "sequence_format",
+    "set_temporaries",
     "spaced_estimator",
+    "spare_address_space",
 ]
 
 _Path: TypeAlias = str | PathLike[str]
