@@ -22,6 +22,7 @@ __all__ = [
     "align_first",
     "anchor_estimator",
     "clean_letters",
+    "exit_when_exhausted",
     "first_records",
     "format_number",
     "gather_anchors",
@@ -35,7 +36,9 @@ __all__ = [
     "read_bytes",
     "read_records",
     "sequence_format",
+    "set_temporaries",
     "spaced_estimator",
+    "spare_address_space",
 ]
 
 _Path: TypeAlias = str | PathLike[str]
@@ -194,3 +197,6 @@ class Metric:
     ) -> tuple[list[tuple[int, float]], list[tuple[int, float]]]: ...
 
 def align_first(job: Job, sequences: Sequence[bytes], protein: bool) -> list[tuple[float, float]]: ...
+def exit_when_exhausted(message: str, status: int) -> None: ...
+def set_temporaries(paths: list[str]) -> None: ...
+def spare_address_space() -> None: ...
