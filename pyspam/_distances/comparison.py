@@ -128,9 +128,10 @@ class Comparison:
         ----------
         file : path or text file
             A path is replaced only once the new file is whole.
-        format : {"phylip", "lower", "tsv", "pairs"}, optional
+        format : {"phylip", "lower", "tsv", "pairs", "csv"}, optional
             PHYLIP's square or lower triangle, scikit-bio's ``lsmat``, or a row for each pair. The default is
-            ``phylip``, or ``pairs`` where there are queries or one of the last two options is given.
+            ``phylip``, or ``pairs`` where there are queries or one of the last two options is given. ``csv`` is a
+            square matrix with commas, or in those cases the pairs with commas.
         strict_names : bool
             Fit names to the ten characters that PHYLIP's own programs read.
         max_distance : float, optional
@@ -139,7 +140,9 @@ class Comparison:
             For each sample or query, only this many others, nearest first.
         """
         form = Form(format, strict_names, max_distance, nearest)
-        form = (self._form if form == Form() else form).checked(self.query_ids is not None, 0)
+        given, queries = self._form if form == Form() else form, self.query_ids is not None
+        form = given.checked(queries, 0)
+        given.warn_of_name(file, queries)
         write_estimates(self._estimates, file, form)
 
     def plot(self, path: StrPath | None = None) -> Figure:

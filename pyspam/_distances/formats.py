@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from itertools import chain
 
 from pyspam import _core
 from pyspam._distances.estimates import Estimates
 from pyspam._distances.study import Study
-from pyspam._matrices.labels import phylip_labels, tsv_label
-from pyspam._runtime.errors import OptionError, one_of, real, refuse_options, whole
+from pyspam._matrices.labels import lsmat_labels, phylip_labels, table_labels
+from pyspam._runtime.errors import OptionError, one_of, real, refuse_options, warn, whole
 from pyspam._runtime.output import Destination, text_output
 
-FORMATS = ("phylip", "lower", "tsv", "pairs")
+FORMATS = ("phylip", "lower", "tsv", "pairs", "csv")
+_SPREADSHEETS = (".csv", ".xlsx", ".xls", ".ods")
 
 
 @dataclass(frozen=True)
@@ -26,14 +28,13 @@ class Form:
 
     def checked(self, queries: bool, bootstrap: int) -> Form:
         """With its format settled."""
-        selects = self.max_distance is not None or self.nearest is not None
-        format = one_of("format", self.format or ("pairs" if queries or selects else "phylip"), FORMATS)
-        if format != "pairs":
+        format = one_of("format", self.format or ("pairs" if self._selects(queries) else "phylip"), FORMATS)
+        if format not in ("pairs", "csv"):
             refuse_options(f"to the {format} format", max_distance=self.max_distance, nearest=self.nearest)
-        if format in ("tsv", "pairs"):
+        if format in ("tsv", "pairs", "csv"):
             refuse_options(f"to the {format} format", strict_names=bool(self.strict_names), bootstrap=bootstrap or None)
         elif queries:
-            raise OptionError(f"the {format} format holds all pairs of one set; for queries choose pairs or tsv")
+            raise OptionError(f"the {format} format holds all pairs of one set; for queries choose pairs, tsv or csv")
         return Form(
             format,
             bool(self.strict_names),
@@ -41,23 +42,47 @@ class Form:
             None if self.nearest is None else whole("nearest", self.nearest, 1, 10**9),
         )
 
+    def _selects(self, queries: bool) -> bool:
+        return queries or self.max_distance is not None or self.nearest is not None
+
+    def lists_pairs(self, queries: bool) -> bool:
+        """Whether a checked form has a row for each pair."""
+        return self.format == "pairs" or (self.format == "csv" and self._selects(queries))
+
+    def warn_of_name(self, file: object, queries: bool) -> None:
+        """Warn if no format was chosen, and the file's name promises another than the default."""
+        if self.format or not isinstance(file, str | os.PathLike):
+            return
+        extension, pairs = os.path.splitext(file)[1].lower(), self._selects(queries)
+        if extension in _SPREADSHEETS or (extension == ".tsv" and not pairs):
+            wanted = "tsv" if extension == ".tsv" else "csv"
+            rename = "" if extension == f".{wanted}" else " and a name that ends in .csv"
+            warn(
+                f"{os.fspath(file)} is written as {'tab-separated pairs' if pairs else 'PHYLIP'}, since a file's name "
+                f"does not choose its format; for a spreadsheet, give --format {wanted}{rename}"
+            )
+
 
 class Text:
     """The header of a checked form, and the writer of its rows."""
 
     def __init__(self, form: Form, study: Study) -> None:
         self._form, self._queries, names = form, study.queries, study.names
+        self._layout, delimiter = str(form.format), "," if form.format == "csv" else "\t"
         if form.format in ("phylip", "lower"):
             self._labels, self.header = phylip_labels(names, form.strict_names), f"{len(names)}\n"
-        elif form.format == "pairs":
-            self._labels = [tsv_label(name) for name in names]
-            self.header = "\t".join(["id1", "id2", *dict(_core.Table.columns())]) + "\n"
+        elif form.lists_pairs(study.queries is not None):
+            self._layout = "csv-pairs" if form.format == "csv" else "pairs"
+            self._labels = table_labels(names, delimiter)
+            self.header = delimiter.join(["id1", "id2", *dict(_core.Table.columns())]) + "\n"
         else:
-            self._labels, self.header = names, "\t".join(["", *names[study.queries :]]) + "\n"
+            is_lsmat = form.format == "tsv" and study.queries is None
+            self._labels = lsmat_labels(names) if is_lsmat else table_labels(names, delimiter)
+            self.header = delimiter.join(["", *self._labels[study.queries :]]) + "\n"
 
     def writer(self) -> _core.Writer:
         form = self._form
-        return _core.Writer(str(form.format), self._labels, self._queries, form.max_distance, form.nearest)
+        return _core.Writer(self._layout, self._labels, self._queries, form.max_distance, form.nearest)
 
 
 def write_estimates(estimates: Estimates, file: Destination, form: Form) -> None:

@@ -58,6 +58,8 @@ def write_distances(
     form = given.checked(query is not None, chosen.estimating.bootstrap or 0)
     if isinstance(file, str | os.PathLike):
         require_writable(file)
+    if shard is None:
+        given.warn_of_name(file, query is not None)
     if shard is not None:
         refuse_options("to a shard", scheduler=chosen.resources.scheduler, client=chosen.resources.client)
         number = checked_shard(shard)
@@ -67,12 +69,12 @@ def write_distances(
     elif chosen.estimating.bootstrap or chosen.resources.remote:
         compare_with(genomes, query, chosen).write(out, **asdict(form))
     else:
-        _stream(Request.of(genomes, query, chosen), out, form)
+        _stream(Request.of(genomes, query, chosen), out, form, form.lists_pairs(query is not None))
 
 
-def _stream(request: Request, file: Destination, form: Form) -> None:
+def _stream(request: Request, file: Destination, form: Form, lists_pairs: bool) -> None:
     neighbours = 2 * (ESTIMATE_BYTES + 8) * min(form.nearest or 0, 10_000)
-    gathering = Gathering.of(request, Keeping(True, 0 if form.format == "pairs" else 8, neighbours))
+    gathering = Gathering.of(request, Keeping(True, 0 if lists_pairs else 8, neighbours))
     text, caveats = Text(form, gathering.study), Caveats(gathering.study)
     writer, header = text.writer(), text.header
     with text_output(file) as out:

@@ -9,11 +9,60 @@ from collections.abc import Sequence
 from pyspam._runtime.errors import OptionError, quoted, some, warn
 
 PHYLIP_WIDTH = 10
+_NUMBER = re.compile(r"[+-]([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
-def tsv_label(name: str) -> str:
-    """Readers of TSV take a quote for markup only at the start of a field."""
-    return '"' + name.replace('"', '""') + '"' if name.startswith('"') else name
+def _is_formula(name: str) -> bool:
+    """Whether a spreadsheet would run the name. Apostrophes in front count too, so that adding one can be undone."""
+    return name.lstrip("'").startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(name)
+
+
+def _in_quotes(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
+
+
+def table_labels(names: Sequence[str], delimiter: str = "\t") -> list[str]:
+    """The names as fields of TSV or CSV that stay text. `push_field` in rust/place has the same rule."""
+    # Where commas are decimal marks, a spreadsheet splits CSV at semicolons.
+    markup = re.compile('[",;]' if delimiter == "," else '"')
+    return [_in_quotes(label) if markup.search(label) else label for label in _marked(names)]
+
+
+def lsmat_labels(names: Sequence[str]) -> list[str]:
+    """scikit-bio's format has no quoting, so only the names that would break a reader are quoted."""
+    labels, changed = _marked(names), []
+    for index, label in enumerate(labels):
+        # scikit-bio takes a header whose first name starts with '#' for a comment.
+        is_comment = index == 0 and label.lstrip().startswith("#")
+        if is_comment or label.count('"') % 2 or re.match('"+[=+@-]', label):
+            labels[index] = _in_quotes(label)
+            changed.append(names[index])
+    if changed:
+        warn(
+            f"put {quoted(changed)} in double quotes, without which the table would be misread. scikit-bio takes the "
+            "quotes for part of the name; to avoid that, rename the sample, or use the csv format"
+        )
+    return labels
+
+
+def _marked(names: Sequence[str]) -> list[str]:
+    formulas = [name for name in names if _is_formula(name)]
+    warn_of_formulas(formulas, len(formulas))
+    return [f"'{name}" if _is_formula(name) else name for name in names]
+
+
+def warn_of_formulas(examples: Sequence[str], count: int) -> None:
+    if count:
+        shown = some((f"'{name}'" for name in examples), count)
+        warn(
+            f"a spreadsheet would take {shown} for a formula, so the table has an apostrophe before each such name. "
+            "pyspam drops it on reading; for other programs, use names that do not start with =, +, - or @"
+        )
+
+
+def plain_name(label: str) -> str:
+    """The name in a field of a table, without the apostrophe that keeps it from being a formula."""
+    return label[1:] if label.startswith("'") and _is_formula(label[1:]) else label
 
 
 def phylip_labels(names: Sequence[str], strict: bool) -> list[str]:

@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from pyspam._matrices.labels import PHYLIP_WIDTH
+from pyspam._matrices.labels import PHYLIP_WIDTH, plain_name
 from pyspam._runtime.errors import InputError, note, warn
 
 MAX_SAMPLES = 30_000
@@ -45,7 +45,8 @@ def parse(text: str, file: str) -> Parsed:
             return _emboss(lines)
         if count := re.fullmatch(r"\s*([0-9]{1,9})(?: +\1)?[\s,;]*", lines[0][1]):
             return _phylip(lines, int(count[1]))
-        return _delimited(lines)
+        labels, values, given = _delimited(lines)
+        return [plain_name(label) for label in labels], values, given
     except _Fault as fault:
         raise InputError(f"{file}, line {fault.line}: {fault.message}") from None
 

@@ -8,7 +8,7 @@ from itertools import islice
 
 from pyspam import _core
 from pyspam._placement.options import Placing
-from pyspam._runtime.errors import counted, note, require_printable, warn
+from pyspam._runtime.errors import counted, note, require_printable, some, warn
 from pyspam._runtime.running import Runner
 from pyspam._samples.sources import Memory, Sequences, items
 
@@ -27,6 +27,7 @@ def place_batches(
                 counts.update(batch.counts())
                 handed = []
                 yield batch
+    _warn_of_reads(stream)
     if options.mode == "likelihood" and index.unit_unknown:
         warn(
             "the references are too few, too alike or too far apart to tell the unit of the tree's lengths, so "
@@ -34,11 +35,30 @@ def place_batches(
         )
 
 
-def _read_sources(reads: Sequences) -> Iterator[str | tuple[str, bytes]]:
+def _warn_of_reads(stream: _core.Reads) -> None:
+    if empty := stream.skipped():
+        warn(f"skipped {counted(len(empty), 'file')} of reads with no sequence: {some(empty, len(empty))}")
+    cut, repeated, leaf = stream.clashes()
+    numbered = "A grafted tree adds _2, _3 and so on to a name that is taken"
+    if cut is not None:
+        warn(
+            f"two reads are named '{cut}', and others may share a name too; their headers differ after a space, so "
+            f"give --whole-headers to tell them apart. {numbered}"
+        )
+    if repeated is not None:
+        warn(
+            f"two reads are named '{repeated}', and others may share a name too; rename them, or place each file "
+            f"on its own. {numbered}"
+        )
+    if leaf is not None:
+        warn(f"the read '{leaf}' is named as a reference is; rename it to tell them apart. {numbered}")
+
+
+def _read_sources(reads: Sequences) -> Iterator[str | tuple[str, str, bytes]]:
     for item in items(reads):
         if isinstance(item, Memory):
             require_printable([item.name])
-            yield item.name, b"N".join(item.contigs)
+            yield item.name, item.description, b"N".join(item.contigs)
         else:
             yield from item.paths
 

@@ -32,6 +32,8 @@ class Placing:
     x: float | None = None
     unplaced: str = "omit"
     distances: bool = False
+    whole_headers: bool = False
+    skip_bad: bool = False
 
     def checked(self) -> Placing:
         """With a value for every option."""
@@ -49,4 +51,6 @@ class Placing:
             accumulated_weight=ACCUMULATED_WEIGHT if weight is None else real("accumulated-weight", weight, 0, 1),
             unplaced=one_of("unplaced", self.unplaced, UNPLACED),
             distances=bool(self.distances),
+            whole_headers=bool(self.whole_headers),
+            skip_bad=bool(self.skip_bad),
         )

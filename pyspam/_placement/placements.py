@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from pyspam import _core
+from pyspam._matrices.labels import plain_name
 from pyspam._placement.references import Backbone
 from pyspam._placement.writing import write_placements
 from pyspam._plots import placement_figure, saved
@@ -41,10 +42,15 @@ class Placements:
     def _frame(self, kind: str, types: Mapping[str, str]) -> pd.DataFrame:
         import pandas as pd
 
-        text = io.StringIO()
-        write_placements(self._backbone, self._batches, {kind: text})
-        text.seek(0)
-        return pd.read_csv(text, sep="\t", dtype=dict(types), keep_default_na=False, na_values=[""])
+        tree, job = self._backbone.tree, self._backbone.runner.silent_job()
+        # The references' columns are numbered here, as their names could be any text.
+        columns = _core.Batch.columns() if kind == "table" else ["read", *range(len(self._backbone.references))]
+        rows = ["\t".join(map(str, columns)) + "\n", *(batch.text(job, tree, kind) for batch in self._batches)]
+        text = io.StringIO("".join(rows))
+        frame = pd.read_csv(text, sep="\t", dtype=dict(types), keep_default_na=False, na_values=[""])
+        for column in {"read", "nearest"} & set(frame.columns):
+            frame[column] = frame[column].map(plain_name, na_action="ignore").astype("string")
+        return frame
 
     def to_frame(self) -> pd.DataFrame:
         """A row a read: its status (``placed``, ``no-match`` or ``too-short``), edge and nearest reference."""
@@ -62,7 +68,7 @@ class Placements:
         write_placements(self._backbone, self._batches, {"jplace": file})
 
     def graft(self) -> TreeNode:
-        """The reference tree with each placed read as a leaf at its best place."""
+        """The reference tree with each placed read as a leaf at its best place. A name that is taken gets a number."""
         graft = _core.Graft()
         for batch in self._batches:
             graft.add(batch)

@@ -12,7 +12,7 @@ from pyspam._placement.placements import Placements
 from pyspam._placement.references import index_references
 from pyspam._placement.writing import write_placements
 from pyspam._plots import placement_figure, require_plottable, saved
-from pyspam._runtime.errors import counted
+from pyspam._runtime.errors import counted, refuse_options
 from pyspam._runtime.output import Destination
 from pyspam._runtime.running import Runner
 from pyspam._runtime.text import StrPath
@@ -104,6 +104,8 @@ class Placer:
         x: float | None = None,
         unplaced: str = Placing.unplaced,
         distances: bool = False,
+        whole_headers: bool = False,
+        skip_bad: bool = False,
     ) -> Placements:
         """Place reads, and keep the results in memory. For millions of reads see `write`.
 
@@ -127,12 +129,18 @@ class Placer:
             Leave a read without matches out of the jplace, or put it at the root as App-SpaM does.
         distances : bool
             Also keep each read's distance to each reference, for `Placements.distances`.
+        whole_headers : bool
+            Name a read by its whole header, and not by the first word.
+        skip_bad : bool
+            Skip empty files of reads with a warning.
 
         Returns
         -------
         Placements
         """
-        options = Placing(mode, single, max_placements, accumulated_weight, x, unplaced, distances).checked()
+        options = Placing(
+            mode, single, max_placements, accumulated_weight, x, unplaced, distances, whole_headers, skip_bad
+        ).checked()
         backbone, counts = self._backbone.with_metadata(mode=options.mode), Counter[str]()
         batches = list(place_batches(self._index, reads, options, backbone.runner, counts))
         report(counts, options)
@@ -147,6 +155,7 @@ class Placer:
         distances: Destination | None = None,
         graft: Destination | None = None,
         plot: StrPath | None = None,
+        bare_names: bool = False,
         **options: Any,
     ) -> dict[str, int]:
         """Place reads and write the results as they come, so that memory does not grow with their number.
@@ -165,6 +174,8 @@ class Placer:
             The tree with the reads attached, as Newick. This one holds a little memory for each read.
         plot : path, optional
             As from `Placements.plot`.
+        bare_names : bool
+            As for `to_newick`, in the grafted tree.
 
         Returns
         -------
@@ -174,9 +185,12 @@ class Placer:
         chosen = Placing(distances=distances is not None, **options).checked()
         backbone, counts = self._backbone.with_metadata(mode=chosen.mode), Counter[str]()
         files = {"jplace": jplace, "table": table, "distances": distances, "graft": graft}
+        if graft is None:
+            refuse_options("without graft", bare_names=bare_names)
         if plot is not None:
             require_plottable(plot)
-        weights = write_placements(backbone, place_batches(self._index, reads, chosen, backbone.runner, counts), files)
+        batches = place_batches(self._index, reads, chosen, backbone.runner, counts)
+        weights = write_placements(backbone, batches, files, bare_names)
         if plot is not None:
             saved(placement_figure(backbone.tree, weights), plot)
         report(counts, chosen)

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from pyspam import _core
@@ -17,7 +18,7 @@ from pyspam._runtime.running import Runner
 from pyspam._runtime.text import StrPath
 from pyspam._samples.patterns import READ_DONT_CARE
 from pyspam._samples.sources import Sequences, load
-from pyspam._trees.newick import flat_tree
+from pyspam._trees.newick import flat_tree, leaf_names
 
 if TYPE_CHECKING:
     from skbio import TreeNode
@@ -42,9 +43,9 @@ def index_references(
     patterns = options.words.patterns(READ_DONT_CARE, options.seed, options.patterns)
     threshold, max_repeats = limits = options.words.limits()
     samples = load(references, options.reading, options.delimiter, runner)
-    flat = _reference_tree(tree, samples, options.shared_names, runner)
+    flat, labels = _reference_tree(tree, samples, options, runner)
     with runner.job("indexing") as job:
-        index = _core.Placer(job, samples, flat, patterns, limits)
+        index = _core.Placer(job, samples, labels, flat, patterns, limits)
     if index.skipped:
         warn(
             f"skipped {counted(index.skipped, 'window')} whose spaced word has over {max_repeats} different "
@@ -55,31 +56,63 @@ def index_references(
 
 
 def _reference_tree(
-    tree: StrPath | TreeNode | None, samples: _core.Samples, shared_names: bool, runner: Runner
-) -> _core.Tree:
-    """The user's tree, or one from the references' own distances."""
+    tree: StrPath | TreeNode | None, samples: _core.Samples, options: Indexing, runner: Runner
+) -> tuple[_core.Tree, list[str]]:
+    """The user's tree, or one from the references' own distances, and the label of each reference's leaf."""
     if tree is None:
         note("no tree was given: building one from the references' distances")
         distances = compare_samples(samples, runner)
-        return flat_tree(build_tree(distances, undefined="max", root="midpoint"))[0]
+        return flat_tree(build_tree(distances, undefined="max", root="midpoint"))[0].without_negative_lengths(), samples.names
     flat, file = flat_tree(tree)
-    nodes = flat.nodes()
-    parents = {parent for _, _, parent in nodes}
-    leaves = [label for index, (label, _, _) in enumerate(nodes) if index not in parents]
+    leaves = leaf_names(flat)
     if "" in leaves:
         raise InputError(f"{file}: a leaf has no name; name each after its reference")
     require_printable(leaves)
     if twice := [name for name, count in Counter(leaves).items() if count > 1]:
         raise InputError(f"{file}: several leaves are named {quoted(twice)}; give each its own name")
-    _match_names(leaves, samples.names, file, shared_names)
-    return flat
+    labels = _leaves_of_headers(samples.names, leaves) if options.reading.whole_headers else samples.names
+    _match_names(leaves, labels, file, options)
+    _warn_of_negative_lengths(flat, file)
+    return flat.without_negative_lengths(), labels
+
+
+def _leaves_of_headers(headers: Sequence[str], leaves: Sequence[str]) -> list[str]:
+    """A leaf may be the header itself, the header with _ for each space, or its first word, if only one fits."""
+    labels = list(headers)
+    for guesses in ([name.replace(" ", "_") for name in headers], [name.partition(" ")[0] for name in headers]):
+        known, counts = set(leaves), Counter(guesses)
+        free = known - set(labels)
+        labels = [
+            guess if label not in known and guess in free and counts[guess] == 1 else label
+            for label, guess in zip(labels, guesses, strict=True)
+        ]
+    return labels
+
+
+def _warn_of_negative_lengths(tree: _core.Tree, file: str) -> None:
+    branches = [
+        f"{length:g} on edge {edge}" + (f" above '{label}'" if label else "")
+        for edge, (label, length, _) in enumerate(tree.nodes())
+        if length is not None and length < 0
+    ]
+    if count := len(branches):
+        warn(
+            f"{file}: {count:,} {'branch is' if count == 1 else 'branches are'} negative and taken as 0, also in the "
+            f"results ({some(branches, count)}); if that is far from 0, estimate the tree's lengths again"
+        )
 
 
 def _loosely(name: str) -> str:
     return re.sub(r"[\W_]+", "_", name.casefold()).strip("_")
 
 
-def _match_names(leaves: Sequence[str], references: Sequence[str], file: str, shared_names: bool) -> None:
+def _longer_leaf(leaves: Sequence[str], references: set[str]) -> tuple[str, str] | None:
+    """A leaf that is a reference's name and then more words, with that name."""
+    starts = ((leaf, leaf[: gap.start()]) for leaf in leaves for gap in islice(re.finditer("[_ ]", leaf), 100))
+    return next((pair for pair in starts if pair[1] in references), None)
+
+
+def _match_names(leaves: Sequence[str], references: Sequence[str], file: str, options: Indexing) -> None:
     shared = set(leaves) & set(references)
     only_leaves, only_references = ([name for name in names if name not in shared] for names in (leaves, references))
     faults = []
@@ -95,9 +128,14 @@ def _match_names(leaves: Sequence[str], references: Sequence[str], file: str, sh
     guesses = ((leaf, similar.get(_loosely(leaf)) or similar.get(_loosely(leaf.split()[0]))) for leaf in only_leaves)
     if near := [f"'{reference}' for the leaf '{leaf}'" for leaf, reference in guesses if reference]:
         message += f". Near misses, by case, spaces or punctuation: {some(near, len(near))}"
+    if not options.reading.whole_headers and (longer := _longer_leaf(only_leaves, set(only_references))):
+        message += (
+            f". The leaf '{longer[0]}' starts with the reference '{longer[1]}': if the leaves are named by whole "
+            "headers, give --whole-headers"
+        )
     if not shared:
         raise InputError(f"{message}. No name is shared; make them agree")
-    if not shared_names:
+    if not options.shared_names:
         raise InputError(
             f"{message}. Make the names agree, or go on with the {len(shared):,} shared ones by --shared-names"
         )

@@ -8,27 +8,34 @@ from contextlib import ExitStack
 from itertools import zip_longest
 
 from pyspam import _core
-from pyspam._matrices.labels import tsv_label
+from pyspam._matrices.labels import table_labels, warn_of_formulas
 from pyspam._placement.references import Backbone
+from pyspam._runtime.errors import EXAMPLES, quoted, warn
 from pyspam._runtime.output import Destination, text_output
+from pyspam._trees.newick import leaf_names, warn_of_quotes
 
 FIELDS = ["edge_num", "likelihood", "like_weight_ratio", "distal_length", "pendant_length"]
 
 
 def write_placements(
-    backbone: Backbone, batches: Iterable[_core.Batch], files: Mapping[str, Destination | None]
+    backbone: Backbone, batches: Iterable[_core.Batch], files: Mapping[str, Destination | None], bare_names: bool = False
 ) -> list[float]:
     """Write the jplace, table, distances and graft that `files` asks for, in one pass over the batches.
 
     Returns the number of reads on each edge.
     """
     weights: list[float] = []
+    formulas: list[str] = []
+    has_table, marked = files.get("table") is not None or files.get("distances") is not None, 0
+    references = table_labels(backbone.references) if has_table else []
+    if files.get("jplace") is not None:
+        _warn_of_spaces(backbone.tree)
     metadata = {"software": f"pyspam {_core.__version__}", **backbone.metadata}
     document = {"version": 3, "fields": FIELDS, "metadata": metadata, "tree": backbone.tree.numbered()}
     headers = {
         "jplace": json.dumps(document, ensure_ascii=False)[:-1] + ',\n"placements": [',
         "table": "\t".join(_core.Batch.columns()) + "\n",
-        "distances": "\t".join(["read", *map(tsv_label, backbone.references)]) + "\n",
+        "distances": "\t".join(["read", *references]) + "\n",
     }
     with ExitStack() as stack:
         outputs = {kind: stack.enter_context(text_output(file)) for kind, file in files.items() if file is not None}
@@ -44,13 +51,28 @@ def write_placements(
                 outputs[kind].write(pending.pop(kind, "") + text)
             if "graft" in outputs:
                 graft.add(batch)
+            if has_table and (names := batch.formulas()):
+                formulas, marked = [*formulas, *names][:EXAMPLES], marked + len(names)
+        warn_of_formulas(formulas, marked)
         for kind, header in pending.items():
             outputs[kind].write(header)
         if "jplace" in outputs:
             outputs["jplace"].write("\n]}\n")
         if "graft" in outputs:
-            outputs["graft"].write(graft.onto(backbone.tree).newick() + "\n")
+            grafted = graft.onto(backbone.tree)
+            if bare_names:
+                grafted = grafted.with_bare_names()
+                warn_of_quotes(leaf_names(grafted))
+            outputs["graft"].write(grafted.newick() + "\n")
         # No file takes its name before all are known to fit.
         for output in outputs.values():
             output.flush()
     return weights
+
+
+def _warn_of_spaces(tree: _core.Tree) -> None:
+    if labels := [label for label, _, _ in tree.nodes() if " " in label]:
+        warn(
+            f"guppy cannot read a jplace whose tree has a label with a space ({quoted(labels)}); for guppy, write _ "
+            "for each space in the names of the tree and the references"
+        )

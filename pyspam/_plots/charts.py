@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from pyspam._plots.files import new_figure
+from pyspam._plots.files import drawable, new_figure
 from pyspam._trees.joining import leaf_order
 
 if TYPE_CHECKING:
@@ -47,7 +47,8 @@ def _heat_map(values: NDArray[np.float64], rows: Sequence[str], columns: Sequenc
     for names, axis, angle in ((columns, axes.xaxis, 90), (rows, axes.yaxis, 0)):
         step = math.ceil(len(names) / MAX_LABELS)
         size = 7 if len(names) > 12 else 9
-        axis.set_ticks(range(0, len(names), step), names[::step], size=size, rotation=angle, parse_math=False)
+        labels = [drawable(name) for name in names[::step]]
+        axis.set_ticks(range(0, len(names), step), labels, size=size, rotation=angle, parse_math=False)
         if step > 1:
             axis.set_label_text(f"{len(names):,} samples, one in {step} named")
     bar_axes = figure.add_axes((1 + 0.2 / width, 1 - 3 / height, 0.18 / width, 3 / height))
@@ -70,7 +71,7 @@ def histogram_figure(ids: Sequence[str], rows: Sequence[tuple[int, int, int, flo
             distances.annotate(f"{distance:.4g}", (score, distance), (5, 5), textcoords="offset points")
     distances.axvline(threshold, color="tab:red", linewidth=1, linestyle="--")
     counts.axvline(threshold, color="tab:red", linewidth=1, linestyle="--", label=f"threshold {threshold}")
-    counts.set_title(" and ".join(ids), parse_math=False)
+    counts.set_title(drawable(" and ".join(ids)), parse_math=False)
     # With room for the legend.
     counts.set_ylim(0.7, 2 * max((row[1] for row in rows), default=1) ** 1.17)
     counts.set(yscale="log", ylabel=f"matches in {BIN} points")

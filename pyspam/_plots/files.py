@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
@@ -28,6 +29,11 @@ def require_plottable(path: StrPath) -> str:
         raise OptionError(f"{os.fspath(path)}: a plot's format follows its name; end it with .png, .svg or .pdf")
     require_writable(path)
     return kind
+
+
+def drawable(name: str) -> str:
+    """The name with U+FFFD for each character that XML, and so SVG, cannot hold."""
+    return re.sub("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", name)
 
 
 def new_figure(width: float, height: float) -> Figure:

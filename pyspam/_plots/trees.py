@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from pyspam import _core
-from pyspam._plots.files import new_figure
+from pyspam._plots.files import drawable, new_figure
 from pyspam._runtime.errors import counted
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ def _draw(tree: _core.Tree, colour: str) -> tuple[Figure, Axes, dict[int, list[P
 
 
 def _label(axes: Axes, text: str, point: Point, offset: Point, **style: Any) -> None:
-    axes.annotate(text, point, offset, textcoords="offset points", parse_math=False, **style)
+    axes.annotate(drawable(text), point, offset, textcoords="offset points", parse_math=False, **style)
 
 
 def _layout(

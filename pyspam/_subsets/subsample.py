@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from pyspam import _core
 from pyspam._distances.comparison import Comparison
 from pyspam._matrices.checks import is_distance_matrix
-from pyspam._matrices.labels import tsv_label
+from pyspam._matrices.labels import table_labels
 from pyspam._runtime.errors import OptionError, checked_seed, counted, one_of, quoted, real, refuse_options, warn, whole
 from pyspam._runtime.output import Destination, text_output
 from pyspam._runtime.running import Runner
@@ -137,9 +137,10 @@ def _write(
         if table is not None:
             out = stack.enter_context(text_output(table))
             out.write("id\trepresentative\tdistance\n")
-            for name, (index, distance) in zip(candidates.names, nearest, strict=True):
-                fields = [tsv_label(candidates.names[index]), _core.format_number(distance)]
-                print(tsv_label(name), *(["", "nan"] if math.isinf(distance) else fields), sep="\t", file=out)
+            labels = table_labels(candidates.names)
+            for label, (index, distance) in zip(labels, nearest, strict=True):
+                fields = [labels[index], _core.format_number(distance)]
+                print(label, *(["", "nan"] if math.isinf(distance) else fields), sep="\t", file=out)
             out.flush()
         if fasta is not None and candidates.records:
             out = stack.enter_context(text_output(fasta))

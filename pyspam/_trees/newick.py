@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from pyspam import _core
-from pyspam._runtime.errors import InputError
+from pyspam._runtime.errors import InputError, quoted, warn
 from pyspam._runtime.text import StrPath, read_text
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 MAX_TREE_BYTES = 1 << 30
 
 
-def to_newick(tree: TreeNode) -> str:
+def to_newick(tree: TreeNode, *, bare_names: bool = False) -> str:
     """Write a tree as Newick, with every name intact.
 
     Names with an underscore, a space or punctuation are put in quotes. scikit-bio's own writer mishandles
@@ -24,6 +25,9 @@ def to_newick(tree: TreeNode) -> str:
     Parameters
     ----------
     tree : skbio.TreeNode
+    bare_names : bool
+        Quote only the names that Newick cannot hold otherwise. R's ape keeps quotes as part of a name, so it needs
+        this. Strict readers, such as scikit-bio, take a bare underscore for a space.
 
     Returns
     -------
@@ -45,13 +49,30 @@ def to_newick(tree: TreeNode) -> str:
             parts.append(node)
             continue
         name = getattr(node, "support", None) if node.name is None else node.name
-        label = "" if name is None else _core.newick_label(str(name))
+        label = "" if name is None else _core.newick_label(str(name), bool(bare_names))
         stack.append(label if node.length is None else f"{label}:{_core.format_number(node.length)}")
         for index, child in enumerate(reversed(node.children)):
             stack += ["," if index else ")", child]
         if node.children:
             parts.append("(")
+    if bare_names:
+        warn_of_quotes(str(node.name) for node in tree.tips() if node.name is not None)
     return "".join(parts)
+
+
+def warn_of_quotes(names: Iterable[str]) -> None:
+    """Warn of the names that cannot be bare."""
+    if kept := [name for name in names if _core.newick_label(name, True) != name]:
+        warn(
+            f"Newick needs quotes around {quoted(kept)}, and R's ape takes them for part of the name; use names "
+            "without spaces, brackets, apostrophes, colons, semicolons or commas"
+        )
+
+
+def leaf_names(tree: _core.Tree) -> list[str]:
+    nodes = tree.nodes()
+    parents = {parent for _, _, parent in nodes}
+    return [label for index, (label, _, _) in enumerate(nodes) if index not in parents]
 
 
 def flat_tree(tree: StrPath | TreeNode) -> tuple[_core.Tree, str]:

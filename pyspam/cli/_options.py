@@ -124,9 +124,9 @@ def add_form(parser: ArgumentParser) -> Group:
     group = add_output(parser)
     group.add_argument(
         "--format",
-        choices=["phylip", "lower", "tsv", "pairs"],
-        help="square or lower PHYLIP, a table, or a row a pair with its interval and evidence (default: phylip, or "
-        "pairs with --query, --max-distance or --nearest)",
+        choices=["phylip", "lower", "tsv", "pairs", "csv"],
+        help="square or lower PHYLIP, a table, a row a pair with its interval and evidence, or CSV for a spreadsheet "
+        "(default: phylip, or pairs with --query, --max-distance or --nearest)",
     )
     group.add_argument("--strict-names", action="store_true", help="ten-character names, for PHYLIP's own programs")
     group.add_argument("--max-distance", type=float, metavar="D", help="only the pairs that are at most D apart")

@@ -10,7 +10,7 @@ from pyspam._placement.options import ACCUMULATED_WEIGHT, MAX_PLACEMENTS, MODES,
 from pyspam._samples.patterns import READ_DONT_CARE
 from pyspam.cli import _files, _options
 
-_PLACING = ("mode", "single", "max_placements", "accumulated_weight", "x", "unplaced")
+_PLACING = ("mode", "single", "max_placements", "accumulated_weight", "x", "unplaced", "bare_names")
 _FILES = ("table", "distances", "graft")
 
 
@@ -43,6 +43,10 @@ def configure(parser: ArgumentParser) -> None:
     group.add_argument("--table", metavar="FILE", help="a row a read: edge, nearest reference, distance, matches")
     group.add_argument("--distances", metavar="FILE", help="each read's distance to each reference")
     group.add_argument("--graft", metavar="FILE", help="the tree with the reads attached")
+    _options.keywords(
+        parser,
+        group.add_argument("--bare-names", action="store_true", help="in --graft, no needless quotes around names, for R"),
+    )
     group.add_argument("--plot", metavar="FILE", help="the tree coloured by its reads: PNG, SVG or PDF")
     group = parser.add_argument_group("placing")
     _options.keywords(

@@ -14,7 +14,9 @@ from pyspam.cli import _files, _options
 
 def configure(parser: ArgumentParser) -> None:
     _options.add_inputs(parser).add_argument("--matrix", metavar="FILE", help="distances in place of sequences")
-    _options.add_plot(_options.add_output(parser), "the tree with its supports")
+    group = _options.add_output(parser)
+    group.add_argument("--bare-names", action="store_true", help="no quotes around names that can do without, for R")
+    _options.add_plot(group, "the tree with its supports")
     group = parser.add_argument_group("tree")
     _options.keywords(
         parser,
@@ -39,6 +41,6 @@ def run(arguments: Namespace) -> None:
     source = _files.sequences_or_matrix(arguments, [arguments.output], arguments.plot)
     tree = pyspam.build_tree(source, **_options.given(arguments))
     with text_output(_files.destination(arguments.output)) as out:
-        print(pyspam.to_newick(tree), file=out)
+        print(pyspam.to_newick(tree, bare_names=arguments.bare_names), file=out)
     if arguments.plot:
         pyspam.plot_tree(tree, arguments.plot)

@@ -1,5 +1,7 @@
 //! The reference tree with the reads attached.
 
+use std::collections::{HashMap, HashSet};
+
 use crate::placement::Row;
 use crate::reads::Batch;
 use crate::tree::{Node, Tree};
@@ -16,8 +18,30 @@ impl Graft {
             .extend(placed.filter_map(|(placement, name)| Some((*placement.rows.first()?, name.clone()))));
     }
 
+    /// A read whose name a leaf or an earlier read has gets `_2`, `_3` and so on, passing over names in use.
+    fn number_namesakes(&mut self, tree: &Tree) {
+        let mut taken: HashSet<&str> = tree.leaves().map(|leaf| tree.nodes[leaf].label.as_str()).collect();
+        let later: Vec<usize> =
+            (0..self.reads.len()).filter(|&read| !taken.insert(&self.reads[read].1)).collect();
+        let mut last = HashMap::new();
+        let numbered = |&read: &usize| {
+            let name = &self.reads[read].1;
+            let number = last.entry(name).or_insert(1_u64);
+            loop {
+                *number += 1;
+                let fresh = format!("{name}_{number}");
+                if !taken.contains(fresh.as_str()) {
+                    return fresh;
+                }
+            }
+        };
+        let names: Vec<String> = later.iter().map(numbered).collect();
+        later.into_iter().zip(names).for_each(|(read, name)| self.reads[read].1 = name);
+    }
+
     /// Each read hangs at its best place. Reads at the same point share a node, so identical ones make no ladder.
     pub fn onto(&mut self, tree: &Tree) -> Tree {
+        self.number_namesakes(tree);
         self.reads.sort_by(|(a, _), (b, _)| a.edge.cmp(&b.edge).then(a.distal.total_cmp(&b.distal)));
         let mut points =
             self.reads.chunk_by(|(a, _), (b, _)| (a.edge, a.distal) == (b.edge, b.distal)).peekable();

@@ -18,6 +18,13 @@ pub fn push_label(text: &mut String, label: &str) {
     }
 }
 
+/// Whether Newick's grammar lets a label stand without quotes. Braces are jplace's edge numbers.
+pub fn can_be_bare(label: &str) -> bool {
+    let is_markup =
+        |symbol: char| symbol.is_whitespace() || symbol.is_control() || "()[]{}':;,".contains(symbol);
+    !label.starts_with('"') && !label.contains(is_markup)
+}
+
 /// The first tree of a Newick or NEXUS text. Underscores stay underscores, as they do in sequence names.
 pub fn parse_newick(text: &str, file: &str) -> Result<Tree> {
     let mut parser = Parser { text, at: 0, file };

@@ -75,9 +75,16 @@ pub struct Placer {
 
 impl Placer {
     /// Samples that are not leaves of the tree are ignored, and leaves without a sample are never matched.
-    pub fn new(samples: &[Sample], tree: Arc<Tree>, settings: &Settings, control: &Control) -> Result<Self> {
+    /// `labels` has the label of each sample's leaf.
+    pub fn new(
+        samples: &[Sample],
+        labels: &[String],
+        tree: Arc<Tree>,
+        settings: &Settings,
+        control: &Control,
+    ) -> Result<Self> {
         let by_name: HashMap<&str, &Dna> =
-            samples.iter().map(|sample| (&sample.name[..], &sample.dna)).collect();
+            labels.iter().zip(samples).map(|(label, sample)| (&label[..], &sample.dna)).collect();
         let (leaves, references): (Vec<usize>, Vec<&Dna>) =
             tree.leaves().filter_map(|leaf| Some((leaf, *by_name.get(&tree.nodes[leaf].label[..])?))).unzip();
         // With each pattern's mirror image, the strand of a reference changes nothing.

@@ -4,13 +4,15 @@ use std::collections::{HashMap, HashSet, VecDeque};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use pyspam_seq::{Control, Record, Records, Result, Simd};
+use pyspam_seq::{Control, Error, Record, Records, Result, Simd};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::matches::canonical;
+use crate::names::{Clashes, Names};
 use crate::placement::Placement;
 use crate::placer::{Options, Placer};
+use crate::tree::Tree;
 
 const BATCH_READS: usize = 1 << 13;
 const BATCH_BYTES: usize = 8 << 20;
@@ -21,7 +23,8 @@ const READ_BYTES: usize = 512;
 
 pub enum ReadSource {
     File(PathBuf),
-    Memory(String, Vec<u8>),
+    /// A name, the rest of its header, and the letters.
+    Memory(String, String, Vec<u8>),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -41,37 +44,123 @@ impl Batch {
     }
 }
 
-#[derive(Default)]
+#[derive(Debug, Default, Clone, Copy)]
+pub struct ReadOptions {
+    /// A read is named by its whole header, and not by the first word.
+    pub whole_headers: bool,
+    /// Empty files are passed over.
+    pub skip_bad: bool,
+}
+
 pub struct Reads {
+    options: ReadOptions,
     sources: VecDeque<ReadSource>,
     open: Option<Records>,
+    names: Names,
+    empty: Vec<String>,
     known: HashMap<Vec<u8>, Arc<Placement>>,
     known_bytes: usize,
 }
 
+/// Reads a file's first record; false if it has none.
+fn read_first(records: &mut Records, record: &mut Record) -> Result<bool> {
+    match records.read(record) {
+        Err(Error::Input(message)) if message.contains(": the file is empty") => Ok(false),
+        other => other,
+    }
+}
+
+fn refuse_empty(files: &[String]) -> Result<()> {
+    let (holds, them) = match files.len() {
+        0 => return Ok(()),
+        1 => ("the file is empty and holds", "it"),
+        _ => ("these files are empty and hold", "them"),
+    };
+    let message =
+        format!("{holds} no sequence; remove {them} from the reads, or skip {them} with --skip-bad");
+    Err(Error::in_file(&files.join(", "), message))
+}
+
 impl Reads {
-    pub fn extend(&mut self, sources: impl IntoIterator<Item = ReadSource>) {
-        self.sources.extend(sources);
+    pub fn new(tree: &Tree, options: ReadOptions) -> Self {
+        Self {
+            options,
+            sources: VecDeque::new(),
+            open: None,
+            names: Names::new(tree.leaves().map(|leaf| tree.nodes[leaf].label.clone()).collect()),
+            empty: Vec::new(),
+            known: HashMap::new(),
+            known_bytes: 0,
+        }
     }
 
-    fn read(&mut self, record: &mut Record) -> Result<Option<String>> {
-        loop {
-            if let Some(records) = &mut self.open
-                && records.read(record)?
+    /// Queues `sources`. Empty files are refused together, before any work. A pipe cannot be looked into ahead.
+    pub fn extend(&mut self, sources: Vec<ReadSource>, control: &Control) -> Result<()> {
+        let mut empty = Vec::new();
+        for source in sources.iter().filter(|_| !self.options.skip_bad) {
+            if let ReadSource::File(path) = source
+                && path.is_file()
+                && path.as_os_str() != "-"
+                && !path.starts_with("/dev")
             {
-                record.require_dna(records.file())?;
-                return record.required_name(records.file()).map(|name| Some(name.to_owned()));
-            }
-            self.open = None;
-            match self.sources.pop_front() {
-                None => return Ok(None),
-                Some(ReadSource::File(path)) => self.open = Some(Records::open(&path)?),
-                Some(ReadSource::Memory(name, letters)) => {
-                    *record = Record::from_text(&name, &letters)?;
-                    return record.require_dna("").map(|()| Some(name));
+                control.check()?;
+                let mut records = Records::open(path)?;
+                if !read_first(&mut records, &mut Record::default())? {
+                    empty.push(records.file().to_owned());
                 }
             }
         }
+        self.sources.extend(sources);
+        refuse_empty(&empty)
+    }
+
+    pub fn clashes(&self) -> &Clashes {
+        &self.names.clashes
+    }
+
+    /// The empty files that were passed over.
+    pub fn skipped(&self) -> &[String] {
+        &self.empty
+    }
+
+    fn read(&mut self, record: &mut Record) -> Result<Option<String>> {
+        let mut found = self.open.as_mut().map_or(Ok(false), |records| records.read(record))?;
+        while !found {
+            self.open = None;
+            match self.sources.pop_front() {
+                None => return Ok(None),
+                Some(ReadSource::File(path)) => {
+                    let records = self.open.insert(Records::open(&path)?);
+                    found = read_first(records, record)?;
+                    if !found {
+                        self.empty.push(records.file().to_owned());
+                        if !self.options.skip_bad {
+                            refuse_empty(&self.empty)?;
+                        }
+                    }
+                }
+                Some(ReadSource::Memory(name, description, letters)) => {
+                    *record = Record::from_text(&name, &letters)?;
+                    record.require_dna("")?;
+                    return Ok(Some(self.named(&name, &format!("{name}{description}"))));
+                }
+            }
+        }
+        let file = self.open.as_ref().map_or("", Records::file);
+        record.require_dna(file)?;
+        let name = record.required_name(file)?;
+        Ok(Some(self.named(name, &record.header)))
+    }
+
+    fn named(&mut self, name: &str, header: &str) -> String {
+        let header = header.trim_ascii();
+        let name = if self.options.whole_headers {
+            header.replace(|symbol: char| symbol.is_ascii_whitespace(), " ")
+        } else {
+            name.to_owned()
+        };
+        self.names.add(&name, if self.options.whole_headers { "" } else { header });
+        name
     }
 
     /// Places the next reads. The batch is empty once the sources are. `options` must stay the same.

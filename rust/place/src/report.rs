@@ -23,12 +23,20 @@ pub const TABLE_COLUMNS: &[&str] = &[
     "edpl",
 ];
 
-/// Readers of TSV take a quote for markup only at the start of a field.
-fn push_field(text: &mut String, name: &str) {
-    if name.starts_with('"') {
-        text.extend(["\"", &name.replace('"', "\"\""), "\""])
+/// Whether a spreadsheet would run the name. Apostrophes in front count too, so that adding one can be undone.
+fn is_formula(name: &str) -> bool {
+    let is_number =
+        || name.parse::<f64>().is_ok() && name.ends_with(|last: char| last.is_ascii_digit() || last == '.');
+    name.trim_start_matches('\'').starts_with(['=', '+', '-', '@']) && !is_number()
+}
+
+/// Appends a name as a field of TSV that stays text. `table_labels` in Python has the same rule.
+pub(crate) fn push_field(text: &mut String, name: &str) {
+    let mark = if is_formula(name) { "'" } else { "" };
+    if name.contains('"') {
+        text.extend(["\"", mark, &name.replace('"', "\"\""), "\""]);
     } else {
-        text.push_str(name)
+        text.extend([mark, name]);
     }
 }
 
@@ -56,6 +64,11 @@ impl Batch {
             text
         });
         parts.collect()
+    }
+
+    /// The reads' names that get an apostrophe in a table.
+    pub fn formulas(&self) -> impl Iterator<Item = &str> {
+        self.names.iter().map(String::as_str).filter(|name| is_formula(name))
     }
 
     /// The items of jplace's `placements`, each after a comma.

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use pyspam_place::{Cut, Options, ReadSource, Settings, TABLE_COLUMNS};
+use pyspam_place::{Cut, Options, ReadOptions, ReadSource, Settings, TABLE_COLUMNS};
 
 use crate::job::{Job, raise};
 use crate::samples::Samples;
@@ -18,12 +18,13 @@ pub struct Placer(Arc<pyspam_place::Placer>);
 
 #[pymethods]
 impl Placer {
-    /// `limits` is the threshold and the most repeats.
+    /// `labels` has the label of each sample's leaf. `limits` is the threshold and the most repeats.
     #[new]
     fn new(
         py: Python<'_>,
         job: &Job,
         samples: &Samples,
+        labels: Vec<String>,
         tree: &Tree,
         patterns: Vec<String>,
         limits: (i32, u32),
@@ -31,8 +32,10 @@ impl Placer {
         let patterns = patterns.iter().map(|text| text.parse()).collect::<Result<_, _>>().map_err(raise)?;
         let settings = Settings { patterns, threshold: limits.0, max_repeats: limits.1 };
         let (samples, tree) = (Arc::clone(&samples.0), Arc::clone(&tree.0));
-        job.run(py, move |control| pyspam_place::Placer::new(&samples.samples, tree, &settings, control))
-            .map(|placer| Self(Arc::new(placer)))
+        job.run(py, move |control| {
+            pyspam_place::Placer::new(&samples.samples, &labels, tree, &settings, control)
+        })
+        .map(|placer| Self(Arc::new(placer)))
     }
 
     #[getter]
@@ -60,11 +63,13 @@ struct PlaceOptions {
     accumulated_weight: f64,
     unplaced: String,
     distances: bool,
+    whole_headers: bool,
+    skip_bad: bool,
 }
 
 #[derive(FromPyObject)]
 enum ReadSpec {
-    Memory(String, PyBackedBytes),
+    Memory(String, String, PyBackedBytes),
     File(PathBuf),
 }
 
@@ -79,6 +84,8 @@ pub struct Reads {
 impl Reads {
     #[new]
     fn new(placer: &Placer, options: PlaceOptions) -> PyResult<Self> {
+        let reading = ReadOptions { whole_headers: options.whole_headers, skip_bad: options.skip_bad };
+        let reads = Arc::new(Mutex::new(pyspam_place::Reads::new(&placer.0.tree, reading)));
         let options = Options {
             mode: options.mode.parse().map_err(raise)?,
             x: options.x,
@@ -90,13 +97,24 @@ impl Reads {
             unplaced_at_root: options.unplaced == "root",
             keep_distances: options.distances,
         };
-        Ok(Self { placer: Arc::clone(&placer.0), options, reads: Arc::default() })
+        Ok(Self { placer: Arc::clone(&placer.0), options, reads })
+    }
+
+    /// A name that reads share though their headers differ, one whose whole header is shared, and a leaf's.
+    fn clashes(&self) -> (Option<String>, Option<String>, Option<String>) {
+        let clashes = self.reads.lock().expect("no batch panicked").clashes().clone();
+        (clashes.cut, clashes.repeated, clashes.leaf)
+    }
+
+    /// The empty files that were passed over.
+    fn skipped(&self) -> Vec<String> {
+        self.reads.lock().expect("no batch panicked").skipped().to_vec()
     }
 
     /// Queues `sources` and places the next batch; `None` when no read is left.
     fn place(&self, py: Python<'_>, job: &Job, sources: Vec<ReadSpec>) -> PyResult<Option<Batch>> {
         let source = |spec| match spec {
-            ReadSpec::Memory(name, letters) => ReadSource::Memory(name, letters.to_vec()),
+            ReadSpec::Memory(name, rest, letters) => ReadSource::Memory(name, rest, letters.to_vec()),
             ReadSpec::File(path) => ReadSource::File(path),
         };
         let sources: Vec<_> = sources.into_iter().map(source).collect();
@@ -104,7 +122,7 @@ impl Reads {
             (Arc::clone(&self.placer), Arc::clone(&self.reads), self.options, job.simd);
         job.run(py, move |control| {
             let mut reads = reads.lock().expect("no batch panicked");
-            reads.extend(sources);
+            reads.extend(sources, control)?;
             let batch = reads.place_batch(&placer, options, simd, control)?;
             Ok((!batch.names.is_empty()).then(|| Batch(Arc::new(batch))))
         })
@@ -140,6 +158,11 @@ impl Batch {
             *counts.entry(placement.status()).or_default() += 1;
         }
         counts
+    }
+
+    /// The reads' names that get an apostrophe in a table.
+    fn formulas(&self) -> Vec<&str> {
+        self.0.formulas().collect()
     }
 
     /// The weight of all reads on each edge.

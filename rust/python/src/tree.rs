@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
+use pyspam_place::{Node, can_be_bare};
 
 use crate::job::raise;
 
@@ -25,6 +26,16 @@ impl Tree {
         self.0.newick(|_, _| ())
     }
 
+    /// The same with labels that are written without quotes wherever they can be.
+    fn with_bare_names(&self) -> Self {
+        self.changed(|node| node.bare = can_be_bare(&node.label))
+    }
+
+    /// The same with 0 for each negative length.
+    fn without_negative_lengths(&self) -> Self {
+        self.changed(|node| node.length = node.length.map(|length| if length > 0.0 { length } else { 0.0 }))
+    }
+
     /// With jplace's edge numbers.
     fn numbered(&self) -> String {
         self.0.numbered()
@@ -35,8 +46,19 @@ impl Tree {
     }
 }
 
+impl Tree {
+    fn changed(&self, change: impl FnMut(&mut Node)) -> Self {
+        let mut nodes = self.0.nodes.clone();
+        nodes.iter_mut().for_each(change);
+        Self(Arc::new(pyspam_place::Tree { nodes }))
+    }
+}
+
 #[pyfunction]
-pub fn newick_label(label: &str) -> String {
+pub fn newick_label(label: &str, bare: bool) -> String {
+    if bare && can_be_bare(label) {
+        return label.to_owned();
+    }
     let mut text = String::new();
     pyspam_place::push_label(&mut text, label);
     text

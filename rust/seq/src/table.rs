@@ -65,10 +65,10 @@ impl Estimate {
         Self { coverage: [self.coverage[1], self.coverage[0]], ..*self }
     }
 
-    /// Appends its columns, each after a tab.
-    pub fn push_columns(&self, text: &mut String) {
+    /// Appends its columns, each after `separator`.
+    pub fn push_columns(&self, text: &mut String, separator: char) {
         for (_, column) in COLUMNS {
-            text.push('\t');
+            text.push(separator);
             match column {
                 Column::Count(get) => write!(text, "{}", get(self)).expect("a String takes any text"),
                 Column::Real(get) => push_number(text, get(self)),

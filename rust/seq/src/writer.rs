@@ -10,6 +10,22 @@ pub enum Format {
     Lower,
     Tsv,
     Pairs,
+    Csv,
+    CsvPairs,
+}
+
+impl Format {
+    fn lists_pairs(self) -> bool {
+        matches!(self, Self::Pairs | Self::CsvPairs)
+    }
+
+    fn separator(self) -> char {
+        match self {
+            Self::Phylip | Self::Lower => ' ',
+            Self::Tsv | Self::Pairs => '\t',
+            Self::Csv | Self::CsvPairs => ',',
+        }
+    }
 }
 
 impl FromStr for Format {
@@ -21,7 +37,11 @@ impl FromStr for Format {
             "lower" => Ok(Self::Lower),
             "tsv" => Ok(Self::Tsv),
             "pairs" => Ok(Self::Pairs),
-            _ => Err(Error::Option(format!("unknown format '{name}'; choose phylip, lower, tsv or pairs"))),
+            "csv" => Ok(Self::Csv),
+            "csv-pairs" => Ok(Self::CsvPairs),
+            _ => Err(Error::Option(format!(
+                "unknown format '{name}'; choose phylip, lower, tsv, csv or pairs"
+            ))),
         }
     }
 }
@@ -47,7 +67,7 @@ pub struct Writer {
 impl Writer {
     pub fn new(format: Format, labels: Vec<String>, queries: Option<usize>, selection: Selection) -> Self {
         let pairs = Pairs::new(labels.len(), queries);
-        let distances = Vec::with_capacity(if format == Format::Pairs { 0 } else { pairs.count() });
+        let distances = Vec::with_capacity(if format.lists_pairs() { 0 } else { pairs.count() });
         Self { format, labels, pairs, selection, distances, neighbours: vec![Vec::new(); pairs.rows().end] }
     }
 
@@ -58,7 +78,7 @@ impl Writer {
     /// Takes the next row, and appends the lines that are settled by it.
     pub fn add_row(&mut self, table: &Table, row: usize, text: &mut String) {
         let estimates = table.pairs.columns(row).zip(&table.estimates[table.pairs.row_start(row)..]);
-        if self.format != Format::Pairs {
+        if !self.format.lists_pairs() {
             return self.distances.extend(estimates.map(|(_, estimate)| estimate.measure.distance));
         }
         let Selection { max_distance, nearest } = self.selection;
@@ -79,7 +99,7 @@ impl Writer {
 
     /// Appends the lines of `row` that had to wait for the last band.
     pub fn finish_row(&self, row: usize, text: &mut String) {
-        if self.format == Format::Pairs {
+        if self.format.lists_pairs() {
             return self.neighbours[row]
                 .iter()
                 .for_each(|(other, each)| self.push_pair(text, row, *other, each));
@@ -87,7 +107,7 @@ impl Writer {
         let last = if self.format == Format::Lower { row } else { self.pairs.samples };
         text.push_str(&self.labels[row]);
         for column in self.pairs.queries.unwrap_or(0)..last {
-            text.push(if self.format == Format::Tsv { '\t' } else { ' ' });
+            text.push(self.format.separator());
             let index = || self.pairs.index(row.min(column), row.max(column));
             push_number(text, if row == column { 0.0 } else { self.distances[index()] });
         }
@@ -95,8 +115,10 @@ impl Writer {
     }
 
     fn push_pair(&self, text: &mut String, first: usize, second: usize, estimate: &Estimate) {
-        text.extend([&self.labels[first], "\t", &self.labels[second]]);
-        estimate.push_columns(text);
+        text.push_str(&self.labels[first]);
+        text.push(self.format.separator());
+        text.push_str(&self.labels[second]);
+        estimate.push_columns(text, self.format.separator());
         text.push('\n');
     }
 }
