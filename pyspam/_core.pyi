@@ -155,7 +155,13 @@ class Process:
 @final
 class Placer:
     def __new__(
-        cls, job: Job, samples: Samples, labels: Sequence[str], tree: Tree, patterns: Sequence[str], limits: tuple[int, int]
+        cls,
+        job: Job,
+        samples: Samples,
+        labels: Sequence[str],
+        tree: Tree,
+        patterns: Sequence[str],
+        limits: tuple[int, int],
     ) -> Self: ...
     @property
     def skipped(self) -> int: ...

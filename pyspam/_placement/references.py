@@ -62,7 +62,9 @@ def _reference_tree(
     if tree is None:
         note("no tree was given: building one from the references' distances")
         distances = compare_samples(samples, runner)
-        return flat_tree(build_tree(distances, undefined="max", root="midpoint"))[0].without_negative_lengths(), samples.names
+        return flat_tree(build_tree(distances, undefined="max", root="midpoint"))[
+            0
+        ].without_negative_lengths(), samples.names
     flat, file = flat_tree(tree)
     leaves = leaf_names(flat)
     if "" in leaves:

@@ -18,7 +18,10 @@ FIELDS = ["edge_num", "likelihood", "like_weight_ratio", "distal_length", "penda
 
 
 def write_placements(
-    backbone: Backbone, batches: Iterable[_core.Batch], files: Mapping[str, Destination | None], bare_names: bool = False
+    backbone: Backbone,
+    batches: Iterable[_core.Batch],
+    files: Mapping[str, Destination | None],
+    bare_names: bool = False,
 ) -> list[float]:
     """Write the jplace, table, distances and graft that `files` asks for, in one pass over the batches.
 

@@ -45,7 +45,9 @@ def configure(parser: ArgumentParser) -> None:
     group.add_argument("--graft", metavar="FILE", help="the tree with the reads attached")
     _options.keywords(
         parser,
-        group.add_argument("--bare-names", action="store_true", help="in --graft, no needless quotes around names, for R"),
+        group.add_argument(
+            "--bare-names", action="store_true", help="in --graft, no needless quotes around names, for R"
+        ),
     )
     group.add_argument("--plot", metavar="FILE", help="the tree coloured by its reads: PNG, SVG or PDF")
     group = parser.add_argument_group("placing")

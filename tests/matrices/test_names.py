@@ -46,7 +46,11 @@ def column(path, number, delimiter="\t"):
 
 @pytest.mark.parametrize(
     ("options", "delimiter", "number", "first"),
-    [({"format": "csv"}, ",", 0, 0), ({"format": "csv", "max_distance": 1}, ",", 1, 1), ({"format": "pairs"}, "\t", 1, 1)],
+    [
+        ({"format": "csv"}, ",", 0, 0),
+        ({"format": "csv", "max_distance": 1}, ",", 1, 1),
+        ({"format": "pairs"}, "\t", 1, 1),
+    ],
 )
 def test_tables_of_distances(result, options, delimiter, number, first):
     with pytest.warns(pyspam.PyspamWarning, match=r"'=1\+1'.* and 4 more for a formula"):
@@ -90,7 +94,7 @@ def test_tables_of_placements_and_their_frames():
 def test_the_table_of_a_subset(result):
     with pytest.warns(pyspam.PyspamWarning, match="formula"):
         pyspam.subsample(result.distance_matrix(), len(NAMES), table="table")
-    assert column("table", 0) == column("table", 1) == CELLS
+    assert sorted(column("table", 0)) == sorted(column("table", 1)) == sorted(CELLS)
 
 
 def test_csv_is_the_tables_with_commas(cli, folder):

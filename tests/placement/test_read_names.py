@@ -70,7 +70,7 @@ def test_empty_files_of_reads(placer):
 
 
 def test_leaves_named_by_whole_headers_get_a_hint():
-    with pytest.raises(pyspam.InputError, match="'ash_tree' starts with the reference 'ash'.*--whole-headers"):
+    with pytest.raises(pyspam.InputError, match=r"'ash_tree' starts with the reference 'ash'.*--whole-headers"):
         pyspam.Placer(GENES, TREE.replace("ash", "ash_tree"))
 
 
