@@ -18,7 +18,7 @@ def written(write, **options):
 
 def place(truth):
     reads = {"near": truth.genomes["genome2"][0][400:650], "far": random_dna(200), "short": "ACGT"}
-    tree = pyspam.to_newick(truth.tree).replace(";", "'the root';")
+    tree = pyspam.to_newick(truth.tree).replace(";", "'the:root';")
     return pyspam.Placer(truth.genomes, tree).place(reads, distances=True)
 
 

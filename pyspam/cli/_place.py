@@ -85,6 +85,8 @@ def run(arguments: Namespace) -> None:
     )
     options = _options.given(arguments)
     placing = {name: options.pop(name) for name in _PLACING if name in options}
+    # These two apply to the reads as well as to the references.
+    placing |= {name: options[name] for name in ("whole_headers", "skip_bad") if name in options}
     files = {kind: _files.destination(path) for kind, path in paths.items()}
     pyspam.Placer(references, **options).write(
         arguments.reads, _files.destination(arguments.output), plot=arguments.plot, **files, **placing

@@ -20,7 +20,9 @@ FORMS = {
 
 
 def tree_of(path):
-    return jplace(pyspam.Placer(REFERENCES, path).place({}))["tree"]
+    placed = pyspam.Placer(REFERENCES, path).place({})
+    with pytest.warns(pyspam.PyspamWarning, match="guppy"):
+        return jplace(placed)["tree"]
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -38,8 +40,8 @@ def test_a_nexus_translation_applies_to_leaves_alone():
 
 
 def test_labels_supports_and_the_root_come_back():
-    assert tree_of("(((a_1,b)95/100:1,(c)'x y')95,'it''s d':-0.1)root:0.5;") == (
-        "(((a_1{0},b{1})95/100:1{2},(c{3})'x y'{4})95{5},'it''s d':-0.1{6})root:0.5{7};"
+    assert tree_of("(((a_1,b)95/100:1,(c)'x y')95,'it''s d':0.1)root:0.5;") == (
+        "(((a_1{0},b{1})95/100:1{2},(c{3})'x y'{4})95{5},'it''s d':0.1{6})root:0.5{7};"
     )
 
 
