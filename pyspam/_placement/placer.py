@@ -45,7 +45,10 @@ class Placer:
         Your own patterns.
     max_repeats : int, default 256
         A spaced word with more different windows than this in a reference is skipped there.
-    threshold, mask_lowercase, per_file, per_record, seed, threads, quiet
+    whole_headers : bool
+        Name a reference by its whole header. Its leaf may then have that name, that name with ``_`` for each space,
+        or its first word.
+    threshold, mask_lowercase, per_file, per_record, paired, skip_bad, name, seed, threads, quiet
         As for `compare`.
 
     References
@@ -78,13 +81,22 @@ class Placer:
         mask_lowercase: bool = False,
         per_file: bool = False,
         per_record: bool = False,
+        paired: bool = False,
+        skip_bad: bool = False,
+        whole_headers: bool = False,
+        name: str | None = None,
         seed: int = SEED,
         threads: int | None = None,
         quiet: bool = False,
     ) -> None:
         words = Words(weight, dont_care, pattern, threshold, max_repeats)
         options = Indexing(
-            words, Reading(per_file, per_record, mask_lowercase), delimiter, shared_names, patterns, seed
+            words,
+            Reading(per_file, per_record, mask_lowercase, paired, skip_bad, whole_headers, name),
+            delimiter,
+            shared_names,
+            patterns,
+            seed,
         )
         self._index, self._backbone = index_references(references, tree, options, Runner.of(threads, quiet))
 

@@ -78,3 +78,15 @@ def test_a_header_finds_its_leaf_only_if_no_other_fits():
     headers = ["a b", "c d", "e f", "g 1", "g 2", "h i", "h_i"]
     expected = ["a b", "c_d", "e", "g 1", "g 2", "h i", "h_i"]
     assert _leaves_of_headers(headers, ["a b", "a_b", "c_d", "e", "g", "h_i"]) == expected
+
+
+@pytest.mark.parametrize("leaf", ["ash_tree", "ash"])
+def test_the_flags_apply_to_references_and_reads(cli, leaf):
+    Path("refs.fa").write_text(fasta(GENES).replace(">ash", ">ash tree"))
+    Path("tree.nwk").write_text(TREE.replace("ash", leaf))
+    Path("reads.fa").write_text(fasta({"sp. 1": ASH, "sp. 2": ELM}))
+    Path("empty.fa").touch()
+    inputs = ["-r", "refs.fa", "-T", "tree.nwk", "-q", "reads.fa", "empty.fa"]
+    table = cli("place", *inputs, "--whole-headers", "--skip-bad", "-o", "out", "--table", "-")
+    rows = [line.split("\t") for line in table.splitlines()[1:]]
+    assert [(row[0], row[5]) for row in rows] == [("sp. 1", leaf), ("sp. 2", "elm")]

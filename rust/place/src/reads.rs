@@ -65,6 +65,7 @@ pub struct Reads {
 /// Reads a file's first record; false if it has none.
 fn read_first(records: &mut Records, record: &mut Record) -> Result<bool> {
     match records.read(record) {
+        Err(Error::Empty(_)) => Ok(false),
         Err(Error::Input(message)) if message.contains(": the file is empty") => Ok(false),
         other => other,
     }
