@@ -34,7 +34,7 @@ class Form:
         if format in ("tsv", "pairs", "csv"):
             refuse_options(f"to the {format} format", strict_names=bool(self.strict_names), bootstrap=bootstrap or None)
         elif queries:
-            raise OptionError(f"the {format} format holds all pairs of one set; for queries choose pairs, tsv or csv")
+            raise OptionError(f"the {format} format holds all pairs of one set; for queries choose csv, pairs or tsv")
         return Form(
             format,
             bool(self.strict_names),
