@@ -12,7 +12,7 @@ from pyspam._placement.placements import Placements
 from pyspam._placement.references import index_references
 from pyspam._placement.writing import write_placements
 from pyspam._plots import placement_figure, require_plottable, saved
-from pyspam._runtime.errors import counted
+from pyspam._runtime.errors import counted, refuse_options
 from pyspam._runtime.output import Destination
 from pyspam._runtime.running import Runner
 from pyspam._runtime.text import StrPath
@@ -45,7 +45,10 @@ class Placer:
         Your own patterns.
     max_repeats : int, default 256
         A spaced word with more different windows than this in a reference is skipped there.
-    threshold, mask_lowercase, per_file, per_record, seed, threads, quiet
+    whole_headers : bool
+        Name a reference by its whole header. Its leaf may then have that name, that name with ``_`` for each space,
+        or its first word.
+    threshold, mask_lowercase, per_file, per_record, paired, skip_bad, name, seed, threads, quiet
         As for `compare`.
 
     References
@@ -78,13 +81,22 @@ class Placer:
         mask_lowercase: bool = False,
         per_file: bool = False,
         per_record: bool = False,
+        paired: bool = False,
+        skip_bad: bool = False,
+        whole_headers: bool = False,
+        name: str | None = None,
         seed: int = SEED,
         threads: int | None = None,
         quiet: bool = False,
     ) -> None:
         words = Words(weight, dont_care, pattern, threshold, max_repeats)
         options = Indexing(
-            words, Reading(per_file, per_record, mask_lowercase), delimiter, shared_names, patterns, seed
+            words,
+            Reading(per_file, per_record, mask_lowercase, paired, skip_bad, whole_headers, name),
+            delimiter,
+            shared_names,
+            patterns,
+            seed,
         )
         self._index, self._backbone = index_references(references, tree, options, Runner.of(threads, quiet))
 
@@ -104,6 +116,8 @@ class Placer:
         x: float | None = None,
         unplaced: str = Placing.unplaced,
         distances: bool = False,
+        whole_headers: bool = False,
+        skip_bad: bool = False,
     ) -> Placements:
         """Place reads, and keep the results in memory. For millions of reads see `write`.
 
@@ -127,12 +141,18 @@ class Placer:
             Leave a read without matches out of the jplace, or put it at the root as App-SpaM does.
         distances : bool
             Also keep each read's distance to each reference, for `Placements.distances`.
+        whole_headers : bool
+            Name a read by its whole header, and not by the first word.
+        skip_bad : bool
+            Skip empty files of reads with a warning.
 
         Returns
         -------
         Placements
         """
-        options = Placing(mode, single, max_placements, accumulated_weight, x, unplaced, distances).checked()
+        options = Placing(
+            mode, single, max_placements, accumulated_weight, x, unplaced, distances, whole_headers, skip_bad
+        ).checked()
         backbone, counts = self._backbone.with_metadata(mode=options.mode), Counter[str]()
         batches = list(place_batches(self._index, reads, options, backbone.runner, counts))
         report(counts, options)
@@ -147,6 +167,7 @@ class Placer:
         distances: Destination | None = None,
         graft: Destination | None = None,
         plot: StrPath | None = None,
+        bare_names: bool = False,
         **options: Any,
     ) -> dict[str, int]:
         """Place reads and write the results as they come, so that memory does not grow with their number.
@@ -165,6 +186,8 @@ class Placer:
             The tree with the reads attached, as Newick. This one holds a little memory for each read.
         plot : path, optional
             As from `Placements.plot`.
+        bare_names : bool
+            As for `to_newick`, in the grafted tree.
 
         Returns
         -------
@@ -174,9 +197,12 @@ class Placer:
         chosen = Placing(distances=distances is not None, **options).checked()
         backbone, counts = self._backbone.with_metadata(mode=chosen.mode), Counter[str]()
         files = {"jplace": jplace, "table": table, "distances": distances, "graft": graft}
+        if graft is None:
+            refuse_options("without graft", bare_names=bare_names)
         if plot is not None:
             require_plottable(plot)
-        weights = write_placements(backbone, place_batches(self._index, reads, chosen, backbone.runner, counts), files)
+        batches = place_batches(self._index, reads, chosen, backbone.runner, counts)
+        weights = write_placements(backbone, batches, files, bare_names)
         if plot is not None:
             saved(placement_figure(backbone.tree, weights), plot)
         report(counts, chosen)
