@@ -91,7 +91,7 @@ def test_distances_are_those_of_the_fasta(cli, kind):
     assert cli("dist", "other") == cli("dist", "plain.fa")
 
 
-# GFA 2 and Clustal declare neither counts nor lengths that bind.
+# GFA and Clustal declare no totals, so a cut between two segments or blocks cannot be seen.
 @pytest.mark.parametrize("kind", sorted(set(FILES) - {"gfa 1", "gfa 2", "clustal"}))
 def test_a_cut_file_is_refused(kind):
     text, _ = FILES[kind]
@@ -153,6 +153,7 @@ REFUSED = {
     "GFA file holds no sequence": "H\tVN:Z:1.0\n",
     "NEXUS file holds no sequence": "#NEXUS\nbegin trees; tree t = (a,b);\nend;\n",
     "declares 9 letters but holds 4": "S\ta\tACGT\tLN:i:9\n",
+    "declares 8 letters but holds 4": "S\ta\t8\tACGT\n",
     "declares 1235 letters": FILES["embl"][0].replace("1234 BP", "1235 BP"),
     "declares 3 sequences but holds 2": nexus("a ACGT\nb ACGT", size="ntax=3 nchar=4"),
     "has 5 columns": nexus("a ACGT\nb ACGTA"),
