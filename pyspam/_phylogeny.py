@@ -11,7 +11,7 @@ from pyspam._matrices.checks import is_distance_matrix, known_distances
 from pyspam._plots import saved, tree_figure
 from pyspam._runtime.errors import InputError, OptionError, counted, one_of, quoted, refuse_options, some, warn
 from pyspam._runtime.text import StrPath
-from pyspam._samples.sources import Sequences
+from pyspam._samples.given import Sequences
 from pyspam._trees.joining import rooted, unrooted
 from pyspam._trees.newick import flat_tree
 from pyspam._trees.supports import NO_LENGTH, add_supports

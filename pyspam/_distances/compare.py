@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 from pyspam import _core
 from pyspam._distances.budget import Budget
 from pyspam._distances.comparison import Comparison
-from pyspam._distances.dask import compare_on
 from pyspam._distances.estimates import Estimates
 from pyspam._distances.gathering import Gathering, Keeping, describe
 from pyspam._distances.options import Estimating, Options, Resources
 from pyspam._distances.request import Request
 from pyspam._runtime.running import Runner
+from pyspam._samples.given import Sequences
 from pyspam._samples.patterns import SEED, Words
-from pyspam._samples.sources import Reading, Sequences
+from pyspam._samples.sources import Reading
 
 if TYPE_CHECKING:
     from skbio import DistanceMatrix
@@ -140,6 +140,8 @@ def compare(
 def compare_with(genomes: Sequences, query: Sequences | None, options: Options) -> Comparison:
     request = Request.of(genomes, query, options)
     if options.resources.remote:
+        from pyspam._distances.dask import compare_on
+
         return compare_on(request, options.resources)
     # Room for the arrays that most callers go on to ask for.
     return _finish(Gathering.of(request, Keeping(pair_bytes=80)))

@@ -11,7 +11,6 @@ from pyspam._distances import arrays
 from pyspam._distances.estimates import Estimates
 from pyspam._distances.formats import Form, write_estimates
 from pyspam._matrices.checks import as_distance_matrix
-from pyspam._plots import distance_figure, saved
 from pyspam._runtime.errors import OptionError, counted
 from pyspam._runtime.output import Destination
 from pyspam._runtime.text import StrPath
@@ -147,6 +146,8 @@ class Comparison:
 
     def plot(self, path: StrPath | None = None) -> Figure:
         """Draw a heat map in the order of the tree, and save it as PNG, SVG or PDF if given a path."""
+        from pyspam._plots import distance_figure, saved
+
         return saved(distance_figure(self.distance, self.query_ids, self.ids), path)
 
     def __repr__(self) -> str:

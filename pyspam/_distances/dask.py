@@ -20,6 +20,7 @@ from pyspam._distances.request import Request
 from pyspam._runtime.errors import OptionError, PyspamError, note
 from pyspam._runtime.memory import UNLIMITED, resident
 from pyspam._runtime.running import Runner
+from pyspam._samples.names import shown
 from pyspam._samples.sources import Sources
 
 # Every part reads all the samples, so there are few: enough that a lost worker costs only some of the work.
@@ -104,6 +105,9 @@ def _absolute(sources: Sources) -> Sources:
     """Workers have working directories of their own."""
 
     def path(text: str) -> str:
+        if shown(text) != text:
+            # A zip's member names its archive by the whole path.
+            return text
         if text == "-" or (os.path.exists(text) and not os.path.isfile(text)):
             raise OptionError(f"workers cannot read '{text}'; save it to a file that all of them can read")
         return os.path.abspath(text)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import random
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -41,6 +40,8 @@ class Estimates:
         return estimates
 
     def resampled(self, count: int) -> Iterator[_core.Table]:
+        import random
+
         if not self.study.bootstrap:
             raise OptionError("this comparison kept no stretches to resample; give bootstrap=N to compare")
         rng, blocks = random.Random(self.study.seed), self._evidence.blocks

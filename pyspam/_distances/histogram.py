@@ -16,7 +16,7 @@ from pyspam._plots import histogram_figure, saved
 from pyspam._runtime.errors import InputError, counted, one_of, quoted, refuse_options
 from pyspam._runtime.output import Destination, text_output
 from pyspam._runtime.text import StrPath
-from pyspam._samples.sources import Sequences
+from pyspam._samples.given import Sequences
 
 if TYPE_CHECKING:
     import pandas as pd

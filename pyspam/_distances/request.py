@@ -11,9 +11,10 @@ from pyspam._distances.spaced import Spaced
 from pyspam._runtime.errors import InputError, checked_seed, one_of, refuse_options, whole
 from pyspam._runtime.memory import parse_size
 from pyspam._runtime.running import Runner
+from pyspam._samples.given import Sequences
 from pyspam._samples.patterns import Words
 from pyspam._samples.sketch_file import Sketch, described, mismatch, shared_settings
-from pyspam._samples.sources import Reading, Sequences, Sources, find_sources
+from pyspam._samples.sources import Reading, Sources, find_sources
 
 MAX_REPLICATES = 100_000
 

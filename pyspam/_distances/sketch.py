@@ -14,9 +14,10 @@ from pyspam._runtime import archive
 from pyspam._runtime.errors import InputError
 from pyspam._runtime.output import binary_output, require_writable
 from pyspam._runtime.text import StrPath
+from pyspam._samples.given import Sequences
 from pyspam._samples.patterns import SEED, Words
 from pyspam._samples.sketch_file import SketchSettings
-from pyspam._samples.sources import Reading, Sequences
+from pyspam._samples.sources import Reading
 
 # Below this the sampled windows cover nearly all of a genome, and it is stored whole.
 THINNED_FROM = 64

@@ -12,11 +12,10 @@ from pyspam._distances.compare import compare_with
 from pyspam._distances.formats import Form, Text
 from pyspam._distances.gathering import Gathering, Keeping
 from pyspam._distances.options import Options
-from pyspam._distances.parts import checked_shard, make_part
 from pyspam._distances.request import Request
 from pyspam._runtime.errors import refuse_options
 from pyspam._runtime.output import Destination, binary_output, require_writable, text_output
-from pyspam._samples.sources import Sequences
+from pyspam._samples.given import Sequences
 
 
 def write_distances(
@@ -61,6 +60,8 @@ def write_distances(
     if shard is None:
         given.warn_of_name(file, query is not None)
     if shard is not None:
+        from pyspam._distances.parts import checked_shard, make_part
+
         refuse_options("to a shard", scheduler=chosen.resources.scheduler, client=chosen.resources.client)
         number = checked_shard(shard)
         part = make_part(Request.of(genomes, query, chosen), given, number)

@@ -82,4 +82,6 @@ class Study(NamedTuple):
             raise ValueError(queries)
         flags = bool(fields["mask_lowercase"]), bool(fields["raised_weight"])
         replicates = count(fields["bootstrap"], MAX_REPLICATES + 1)
-        return cls(method, genomes, queries, *flags, replicates, checked_seed(fields["seed"]), bool(fields.get("by_record")))
+        return cls(
+            method, genomes, queries, *flags, replicates, checked_seed(fields["seed"]), bool(fields.get("by_record"))
+        )

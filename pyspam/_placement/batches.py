@@ -10,7 +10,7 @@ from pyspam import _core
 from pyspam._placement.options import Placing
 from pyspam._runtime.errors import counted, note, require_printable, some, warn
 from pyspam._runtime.running import Runner
-from pyspam._samples.sources import Memory, Sequences, items
+from pyspam._samples.given import Memory, Sequences, items
 
 # Reads in memory are handed over this many at a time.
 HANDED = 4096

@@ -16,8 +16,9 @@ from pyspam._runtime.errors import counted, refuse_options
 from pyspam._runtime.output import Destination
 from pyspam._runtime.running import Runner
 from pyspam._runtime.text import StrPath
+from pyspam._samples.given import Sequences
 from pyspam._samples.patterns import SEED, Words
-from pyspam._samples.sources import Reading, Sequences
+from pyspam._samples.sources import Reading
 from pyspam._trees.newick import tree_node
 
 if TYPE_CHECKING:

@@ -16,8 +16,9 @@ from pyspam._placement.options import Indexing
 from pyspam._runtime.errors import InputError, counted, note, quoted, require_printable, some, warn
 from pyspam._runtime.running import Runner
 from pyspam._runtime.text import StrPath
+from pyspam._samples.given import Sequences
 from pyspam._samples.patterns import READ_DONT_CARE
-from pyspam._samples.sources import Sequences, load
+from pyspam._samples.sources import load
 from pyspam._trees.newick import flat_tree, leaf_names
 
 if TYPE_CHECKING:

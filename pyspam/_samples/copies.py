@@ -11,7 +11,9 @@ from pyspam._samples.names import extension, sample_name
 # Of files with one name, the lowest is the genome. Equals are both kept, and so refused as two samples of one name.
 _RANKS = {"fsa": 1, "gb": 2, "gbk": 2, "gbff": 2, "genbank": 2, "embl": 3, "gff": 4, "gff3": 4, "gfa": 5}
 _RANKS |= {"ffn": 6, "frn": 6}
-_GENE_SET = re.compile(r"(?:(.*?)[._-])?(?:(?:cds|rna)_from_genomic|(?:cds|cdna|genes?|m?rna|transcripts)(?:\.all)?)", re.I)
+_GENE_SET = re.compile(
+    r"(?:(.*?)[._-])?(?:(?:cds|rna)_from_genomic|(?:cds|cdna|genes?|m?rna|transcripts)(?:\.all)?)", re.I
+)
 
 
 def _genome_of(name: str, genomes: dict[str, str]) -> str | None:

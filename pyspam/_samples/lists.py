@@ -1,29 +1,16 @@
-"""List files, and the names that samples take from their files."""
+"""List files."""
 
 from __future__ import annotations
 
 import os
-import re
 from typing import TYPE_CHECKING
 
-from pyspam._runtime.text import StrPath, decode, read_text
+from pyspam._runtime.text import StrPath, read_text
 
 if TYPE_CHECKING:
     from pathlib import Path
 
 MAX_LIST_BYTES = 256 << 20
-
-_COMPRESSED = r"(\.(gz|bgz|gzip|bz2|xz|zst|zstd))*"
-_SEQUENCES = "fa|fas|fasta|fna|ffn|frn|fsa|fst|mfa|faa|fq|fastq|gb|gbk|gbff|genbank"
-SEQUENCE_FILE = re.compile(rf"(?<=.)\.({_SEQUENCES}){_COMPRESSED}$", re.IGNORECASE)
-_EXTENSIONS = re.compile(rf"(?<=.)(\.({_SEQUENCES}|seq|txt|aln|afa|dna|contigs))?{_COMPRESSED}$", re.IGNORECASE)
-
-
-def sample_name(path: StrPath) -> str:
-    """The file's name without known extensions. Other dots stay, as in ``GCF_000005845.2``."""
-    if os.fspath(path) == "-":
-        return "stdin"
-    return _EXTENSIONS.sub("", decode(os.fsencode(os.path.basename(path))))
 
 
 def read_list(path: StrPath) -> dict[str, list[Path]]:

@@ -39,7 +39,7 @@ def sample_name(path: StrPath) -> str:
 def extension(path: str) -> str:
     """The known one before any of compression, in lower case; empty if there is none."""
     found = _EXTENSIONS.search(os.path.basename(shown(path)))
-    return (found and found[1] or "").lower()
+    return ((found and found[1]) or "").lower()
 
 
 def folder_of(path: str) -> str:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pyspam._runtime.errors import InputError, note, some, warn
-from pyspam._samples.lists import SEQUENCE_FILE, sample_name
+from pyspam._samples.names import SEQUENCE_FILE, by_folder, sample_name
 
 _EMPTY = {"", "na", "n/a", "#n/a", "nan", "none", "null", "-", "."}
 # Loose, so that a path with a mistyped extension still looks like one.
@@ -63,13 +63,18 @@ class Sheet:
 
     def samples(self) -> dict[str, list[Path]]:
         samples: dict[str, list[Path]] = {}
-        seen = set()
+        lines = []
         for row in self.rows:
             lone = len(row.cells) == 1 and not (self.titles and self.names == 0)
             files = [file for column in ([0] if lone else self.paths) for file in self._files(row, column)]
             if not files:
                 raise self._error(row, f"'{max(row.cells[0], row.cell(self.names))[:80]}' has no file; give it a path")
-            name = ("" if lone else row.cell(self.names)) or _shared_name(files)
+            lines.append((row, files, "" if lone else row.cell(self.names)))
+        unnamed = [files for _, files, name in lines if not name]
+        own = iter(by_folder(list(map(_shared_name, unnamed)), [files[0] for files in unnamed], [False] * len(unnamed)))
+        seen = set()
+        for row, files, given in lines:
+            name = given or next(own)
             if (key := (name, row.cell(self.direction).lower())) in seen:
                 raise self._error(
                     row,

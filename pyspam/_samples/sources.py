@@ -102,14 +102,14 @@ def find_sources(sequences: Sequences, query: Sequences | None, reading: Reading
     if sum(item.paths.count("-") for side in sides for item in side if isinstance(item, Files)) > 1:
         raise OptionError("standard input ('-') can be read only once; save it to a file first")
     if reading.name is not None:
-        _give_name(sides, reading.name)
+        give_name(sides, reading.name)
     collection = _sources(sides[0], "file", reading.per_file, reading)
     if query is None:
         return collection, None
     return collection, _sources(sides[1], "query file", reading.per_file or not collection.by_record, reading)
 
 
-def _give_name(sides: list[Items], name: str) -> None:
+def give_name(sides: list[Items], name: str) -> None:
     """To standard input, or else to the only query, or else to the only file that is no sketch."""
     if not isinstance(name, str):
         raise OptionError(f"name is {name!r}; give text")

@@ -12,7 +12,10 @@ from pyspam._distances.compare import compare
 from pyspam._matrices.checks import known_distances
 from pyspam._runtime.errors import InputError, OptionError, counted, note
 from pyspam._runtime.running import Runner, plain_job
-from pyspam._samples.sources import Files, Memory, items, require_distinct
+from pyspam._samples.given import Files, Memory, items
+from pyspam._samples.grouping import Items, as_samples
+from pyspam._samples.names import shown
+from pyspam._samples.sources import Reading, give_name, report_empty, require_distinct
 
 KINDS = {
     "protein": "unaligned proteins: Scoredist from pairwise alignments",
@@ -73,9 +76,25 @@ def _kind_of(sequences: list[bytes]) -> str:
     return "genomes" if kind == "dna" and lengths[len(lengths) // 2] > GENE_LENGTH else kind
 
 
-def from_sequences(source: Any, kind: str | None, allowed: range, runner: Runner) -> Candidates:
+def _inputs(source: Any, kind: str | None, reading: Reading) -> Items:
+    genomes = kind in (None, "genomes")
+    found = list(items(source, genomes))
+    if reading.name is not None:
+        give_name([found], reading.name)
+    paths = [path for item in found if isinstance(item, Files) for path in item.paths]
+    empty = [path for path in paths if _core.is_empty(path)] if len(paths) > 1 else []
+    report_empty(list(map(shown, empty)), reading.skip_bad)
+    found = [
+        item._replace(paths=[p for p in item.paths if p not in empty]) if isinstance(item, Files) else item
+        for item in found
+    ]
+    found = [item for item in found if isinstance(item, Memory) or item.paths]
+    return as_samples(found, reading.paired) if genomes else found
+
+
+def from_sequences(source: Any, kind: str | None, allowed: range, reading: Reading, runner: Runner) -> Candidates:
     """Only members whose length is in `allowed` are kept."""
-    found = list(items(source))
+    found = _inputs(source, kind, reading)
     if not found:
         raise InputError("there are no sequences to choose from; give some")
     files = [item for item in found if isinstance(item, Files)]
@@ -88,9 +107,10 @@ def from_sequences(source: Any, kind: str | None, allowed: range, runner: Runner
         return _from_genomes(found, allowed, runner)
     members, origins, qualities = [], [], {}
     for item in found:
-        origin = "in memory" if isinstance(item, Memory) else " + ".join(item.paths)
+        origin = "in memory" if isinstance(item, Memory) else " + ".join(map(shown, item.paths))
         for number, (header, letters, quality) in enumerate(_records(item), 1):
             name = item.name if isinstance(item, Memory) else re.split(r"[ \t]", header)[0]
+            name = header.replace("\t", " ") if reading.whole_headers else name
             members.append(Memory(name, [letters], header[len(name) :]))
             qualities[name] = quality
             origins.append(origin if isinstance(item, Memory) else f"{origin}, record {number}")
@@ -129,13 +149,13 @@ def _filtered(members: list[Any], lengths: list[int], allowed: range) -> tuple[l
 
 def _check(members: list[Memory], kind: str, origins: dict[str, str]) -> None:
     for name, (letters,), _ in members:
-        shown = f"'{name}' ({origins[name]})"
+        which = f"'{name}' ({origins[name]})"
         if "dna" in kind and re.search(b"[EFIJLOPQZefijlopqz]", letters):
-            raise InputError(f"{shown} has letters that are no nucleotide codes; remove it, or give a protein kind")
+            raise InputError(f"{which} has letters that are no nucleotide codes; remove it, or give a protein kind")
         if "aligned" in kind and len(letters) != len(members[0].contigs[0]):
-            raise InputError(f"{shown} and '{members[0].name}' differ in length; give an alignment, or another kind")
+            raise InputError(f"{which} and '{members[0].name}' differ in length; give an alignment, or another kind")
         if "aligned" not in kind and len(letters) > MAX_ALIGNED_LENGTH:
-            raise InputError(f"{shown} is too long to align; leave it out with --max-length {MAX_ALIGNED_LENGTH}")
+            raise InputError(f"{which} is too long to align; leave it out with --max-length {MAX_ALIGNED_LENGTH}")
 
 
 def _from_genomes(
@@ -144,7 +164,7 @@ def _from_genomes(
     """One join gives all pairs sooner than one for each choice would give those that are needed."""
     note(f"took the input for {KINDS['genomes']}")
     require_distinct(
-        [item.name for item in found], [" + ".join(getattr(item, "paths", ["in memory"])) for item in found]
+        [item.name for item in found], [" + ".join(map(shown, getattr(item, "paths", ["in memory"]))) for item in found]
     )
     filtering = allowed.start > 1 or allowed.stop < 2**40
     lengths = [sum(_length(letters) for _, letters, _ in _records(item)) if filtering else 1 for item in found]

@@ -28,7 +28,8 @@ from pyspam._runtime.errors import (
 )
 from pyspam._runtime.output import Destination, text_output
 from pyspam._runtime.running import Runner
-from pyspam._samples.sources import Sequences
+from pyspam._samples.given import Sequences
+from pyspam._samples.sources import Reading
 from pyspam._subsets.candidates import KINDS, PER_SITE, Candidates, Record, from_distances, from_sequences
 
 if TYPE_CHECKING:
@@ -49,6 +50,10 @@ def subsample(
     max_length: int | None = None,
     fasta: Destination | None = None,
     table: Destination | None = None,
+    paired: bool = False,
+    skip_bad: bool = False,
+    whole_headers: bool = False,
+    name: str | None = None,
     seed: int | None = None,
     threads: int | None = None,
     quiet: bool = False,
@@ -78,7 +83,7 @@ def subsample(
         the chosen ones, so it is slower.
     seed : int, optional
         Start at a random sequence, as the paper does. By default the start is fixed.
-    threads, quiet
+    paired, skip_bad, whole_headers, name, threads, quiet
         As for `compare`.
 
     Returns
@@ -103,7 +108,9 @@ def subsample(
     else:
         low = 1 if min_length is None else whole("min-length", min_length, 1, 2**39)
         high = 2**40 if max_length is None else whole("max-length", max_length, 1, 2**39)
-        candidates = from_sequences(source, kind and one_of("kind", kind, list(KINDS)), range(low, high + 1), runner)
+        reading = Reading(paired=paired, skip_bad=skip_bad, whole_headers=whole_headers, name=name)
+        kind = kind and one_of("kind", kind, list(KINDS))
+        candidates = from_sequences(source, kind, range(low, high + 1), reading, runner)
     total, start = len(candidates.names), _start(candidates, [keep] if isinstance(keep, str) else list(keep), seed)
     count = total if n is None else int(n) if n >= 1 else max(1, math.ceil(round(n * total, 9)))
     if count < len(start):

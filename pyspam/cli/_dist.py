@@ -13,7 +13,9 @@ from pyspam.cli import _files, _options
 
 def configure(parser: ArgumentParser) -> None:
     inputs = _options.add_inputs(parser)
-    inputs.add_argument("--query", nargs="+", action="extend", metavar="INPUT", help="compare these with the inputs only")
+    inputs.add_argument(
+        "--query", nargs="+", action="extend", metavar="INPUT", help="compare these with the inputs only"
+    )
     inputs.add_argument("--query-list", metavar="FILE", help="queries in a list, as for --list")
     _options.keywords(
         parser,

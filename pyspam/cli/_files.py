@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import IO, Any
 
 import pyspam
-from pyspam._plots import require_plottable
 from pyspam._runtime.archive import kind_of
 from pyspam._runtime.output import Destination, require_writable, standard_output
 from pyspam._runtime.text import StrPath
@@ -45,6 +44,8 @@ def binary_destination(path: str | None) -> StrPath | IO[bytes]:
 def check_outputs(outputs: Iterable[str | None], inputs: Iterable[Any], plot: str | None = None) -> None:
     """`inputs` holds paths, the samples of list files, and None for what was not given."""
     if plot is not None:
+        from pyspam._plots import require_plottable
+
         require_plottable(plot)
     outputs, inputs = [*outputs, plot], list(inputs)
     if outputs.count("-") > 1:

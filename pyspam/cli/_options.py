@@ -30,6 +30,13 @@ def add_samples(parser: ArgumentParser, group: Group) -> None:
         group.add_argument("--per-file", action="store_true", help="one sample a file (default for several files)"),
         group.add_argument("--per-record", action="store_true", help="one sample a record (default for one file)"),
         group.add_argument("--mask-lowercase", action="store_true", help="treat lower-case letters as N"),
+    )
+    add_naming(parser, group)
+
+
+def add_naming(parser: ArgumentParser, group: Group) -> None:
+    keywords(
+        parser,
         group.add_argument("--paired", action="store_true", help="files named as mates (_R1, _R2) are one sample"),
         group.add_argument("--skip-bad", action="store_true", help="go on without files that hold no sequence"),
         group.add_argument("--whole-headers", action="store_true", help="name records by more than the first word"),

@@ -19,6 +19,7 @@ def configure(parser: ArgumentParser) -> None:
     source.add_argument("inputs", nargs="*", metavar="INPUT", help="proteins, genes, an alignment, or genomes")
     source.add_argument("-l", "--list", metavar="FILE", help="a list of genome files")
     source.add_argument("--matrix", metavar="FILE", help="distances in place of sequences; prints names")
+    _options.add_naming(parser, source)
     output.add_argument("--ids", action="store_true", help="only the names, one a line in the order chosen")
     output.add_argument("--table", metavar="FILE", help="each input's nearest representative and the distance to it")
     kinds = ["protein", "dna", "aligned-protein", "aligned-dna", "genomes"]

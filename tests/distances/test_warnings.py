@@ -22,7 +22,11 @@ def warned(genomes, **options):
 def clades():
     left = random_dna(20_000)
     right = mutate(left, 0.02, 1)
-    return {f"{side}{i}": mutate(root, 0.004, 10 * ord(side) + i) for side, root in (("l", left), ("r", right)) for i in (1, 2)}
+    return {
+        f"{side}{i}": mutate(root, 0.004, 10 * ord(side) + i)
+        for side, root in (("l", left), ("r", right))
+        for i in (1, 2)
+    }
 
 
 @pytest.mark.parametrize("method", METHODS)

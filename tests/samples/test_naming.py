@@ -43,7 +43,9 @@ def test_mates_are_one_sample(templates):
 
 def test_mates_without_the_flag(cli):
     write_reads(["NAME_R1.fq", "NAME_R2.fq"])
-    assert "two samples: 'ash_R1' and 'ash_R2', 'birch_R1' and 'birch_R2'; give --paired" in cli.run("dist", "reads").err
+    assert (
+        "two samples: 'ash_R1' and 'ash_R2', 'birch_R1' and 'birch_R2'; give --paired" in cli.run("dist", "reads").err
+    )
     Path("reads/ash_R2.fq").unlink()
     assert "no mate for 'ash_R1.fq'" in cli.run("dist", "reads", "--paired").err
 

@@ -66,7 +66,6 @@ pub struct Reads {
 fn read_first(records: &mut Records, record: &mut Record) -> Result<bool> {
     match records.read(record) {
         Err(Error::Empty(_)) => Ok(false),
-        Err(Error::Input(message)) if message.contains(": the file is empty") => Ok(false),
         other => other,
     }
 }

@@ -26,7 +26,7 @@ mod _core {
         place::{Batch, Graft, Placer, Reads},
         samples::{Samples, clean_letters, load, read_bytes, read_records},
         simulate::Process,
-        sniff::{first_records, sequence_format},
+        sniff::{first_records, is_empty, sequence_format},
         spaced::{gather_spaced, histogram, pack, patterns, spaced_estimator},
         subsample::{Metric, align_first},
         table::{Table, Writer, format_number},

@@ -24,3 +24,14 @@ fn describe(path: &Path, count: usize) -> Result<Vec<(String, usize, bool)>> {
     }
     Ok(first)
 }
+
+/// Whether this is a file that holds no sequence. A pipe is left unread.
+#[pyfunction]
+pub fn is_empty(py: Python<'_>, path: PathBuf) -> bool {
+    let search = || {
+        let (mut records, mut record) = (Records::open(&path)?, Record::default());
+        while records.read(&mut record)? && record.letters.is_empty() {}
+        Ok(())
+    };
+    path.is_file() && matches!(py.detach(search), Err(pyspam_seq::Error::Empty(_)))
+}

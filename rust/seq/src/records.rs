@@ -93,6 +93,7 @@ pub struct Records {
     /// The current line has been read but not used: it opens the next record.
     pending: bool,
     count: u64,
+    any_letters: bool,
     within: Within,
     alignment_bytes: usize,
 }
@@ -113,6 +114,7 @@ impl Records {
             lines: Lines::new(name, stream),
             pending: false,
             count: 0,
+            any_letters: false,
             within: Within::Nothing,
             alignment_bytes: 0,
         }
@@ -134,6 +136,10 @@ impl Records {
         record.qualities.clear();
         let found = self.read_next(record)?;
         self.count += u64::from(found);
+        self.any_letters |= !record.letters.is_empty();
+        if !found && !self.any_letters {
+            return Err(Error::Empty(self.file().to_owned()));
+        }
         Ok(found)
     }
 
@@ -149,13 +155,7 @@ impl Records {
             Within::Nothing | Within::Gff(_) => {}
         }
         let Some(kind) = self.next_opening()? else {
-            return match self.count {
-                0 => Err(Error::in_file(
-                    self.file(),
-                    "the file is empty; remove it from the inputs or copy it again",
-                )),
-                _ => Ok(false),
-            };
+            return Ok(false);
         };
         let line = self.lines.line().trim_ascii_start();
         if line.len() > MAX_HEADER && kind != Kind::Gfa {
@@ -264,7 +264,7 @@ impl Records {
                 _ => self.append_line(record)?,
             }
         }
-        if self.lines.number() == record.line {
+        if self.lines.number() == record.line && self.any_letters {
             let cause = "it has a header but no sequence; remove the record, or copy the file again if more should follow";
             return Err(record.error(self.file(), cause));
         }
