@@ -24,7 +24,7 @@ def _genome_of(name: str, genomes: dict[str, str]) -> str | None:
 
 def _genomes(names: Sequence[str]) -> dict[str, str]:
     """By what the names of their gene sets begin with."""
-    genomes = {}
+    genomes: dict[str, str] = {}
     for name in names:
         if not _GENE_SET.fullmatch(name):
             stem = re.sub(r"[._-](genomic|genome|dna(\.toplevel)?)$", "", name)

@@ -24,7 +24,7 @@ def as_samples(found: Items, paired: bool) -> Items:
     renamed = [name for name, item in zip(names, joined.values(), strict=True) if name != item.name]
     if renamed:
         note(
-            f"named {counted(len(renamed), 'sample')} by the folder, since the file's name says nothing: {quoted(renamed)}"
+            f"named {counted(len(renamed), 'sample')} by the folder, and not by the file: {quoted(renamed)}"
         )
     joined = {number: item._replace(name=name) for (number, item), name in zip(joined.items(), names, strict=True)}
     found = [joined.get(number, item) for number, item in enumerate(found) if number in joined or number not in unnamed]

@@ -220,8 +220,8 @@ def _warn_of_pieces(file: str, names: list[str], reads: bool) -> None:
     drafts = {found and found[1] for found in map(_DRAFT.fullmatch, names)}
     if reads or all(map(_CONTIG.fullmatch, names)) or (len(drafts) == 1 and None not in drafts):
         warn(
-            f"{'stdin' if file == '-' else file}: its {len(names):,} records look like {'reads' if reads else 'contigs'}"
-            f" ({quoted(names)}), and each was taken for a sample; give --per-file for one sample a file"
+            f"{'stdin' if file == '-' else file}: its {len(names):,} records look like "
+            f"{'reads' if reads else 'contigs'} ({quoted(names)}), and each was taken for a sample; give --per-file for one sample a file"
         )
 
 

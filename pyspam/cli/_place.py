@@ -4,6 +4,7 @@ pyspam place -r references.fasta -T tree.nwk -q reads.fastq.gz -o reads.jplace -
 """
 
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 import pyspam
 from pyspam._placement.options import ACCUMULATED_WEIGHT, MAX_PLACEMENTS, MODES, UNPLACED, Placing, X
@@ -87,7 +88,7 @@ def run(arguments: Namespace) -> None:
     placing = {name: options.pop(name) for name in _PLACING if name in options}
     # These two apply to the reads as well as to the references.
     placing |= {name: options[name] for name in ("whole_headers", "skip_bad") if name in options}
-    files = {kind: _files.destination(path) for kind, path in paths.items()}
+    files: dict[str, Any] = {kind: _files.destination(path) for kind, path in paths.items()}
     pyspam.Placer(references, **options).write(
         arguments.reads, _files.destination(arguments.output), plot=arguments.plot, **files, **placing
     )
