@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from pyspam import _core
 from pyspam._distances.study import Study
 from pyspam._runtime.errors import EXAMPLES, counted, some, warn
@@ -31,8 +33,10 @@ class Caveats:
         sizes = [None if genome.reads else genome.bases for genome in study.genomes]
         self._oddities = _core.Oddities(sizes, study.queries, _PLASMID[study.method.method], EXAMPLES)
 
-    def add(self, table: _core.Table) -> None:
-        self._oddities.add(table)
+    def add(self, table: _core.Table, skipped: Sequence[int]) -> None:
+        scaled, genomes = getattr(self._study.method, "scaled", 1), self._study.genomes
+        usable = [1 - scaled * count / max(each.windows, 1) for each, count in zip(genomes, skipped, strict=True)]
+        self._oddities.add(table, usable)
         for kind, (count, examples) in table.caveats(EXAMPLES).items():
             before, earlier = self._found.get(kind, (0, []))
             self._found[kind] = before + count, (earlier + examples)[:EXAMPLES]

@@ -30,7 +30,7 @@ class Estimates:
         """With the warnings that they call for."""
         estimates, caveats = cls(study, evidence, skipped, runner), Caveats(study)
         study.warn(skipped)
-        caveats.add(estimates.table)
+        caveats.add(estimates.table, skipped)
         caveats.warn()
         if study.bootstrap and evidence.blocks < MIN_BLOCKS:
             warn(

@@ -86,6 +86,8 @@ class Gathering:
     ) -> None:
         _require_pairs(samples, study.queries)
         self.samples, self.study, self._shard = samples, study, shard
+        # The windows of each sample that `tables` has skipped as repeats so far.
+        self.skipped = [0] * len(study.genomes)
         method, blocks = study.method, MAX_BLOCKS if study.bootstrap else 1
         pattern, scaled = (method.pattern, method.scaled) if isinstance(method, Spaced) else (None, 1)
         shape = pattern, 1 / scaled / shard[1], blocks, method.width
@@ -117,16 +119,15 @@ class Gathering:
         """The estimates, a band of rows at a time."""
         study, side = self.study, self._cut.side
         starts = range(0, study.queries or len(study.genomes) - 1, side)
-        known = [0] * len(study.genomes)
         for number, start in enumerate(starts, 1):
             title = "comparing" if len(starts) == 1 else f"comparing, {number} of {len(starts)}"
             evidence, skipped = self._gather((start, start + side), title)
-            known = list(map(max, known, skipped))
-            table = evidence.table(self.runner.silent_job(), study.method.estimator(study.genomes, known), [1])
+            self.skipped = list(map(max, self.skipped, skipped))
+            table = evidence.table(self.runner.silent_job(), study.method.estimator(study.genomes, self.skipped), [1])
             del evidence
             yield table
             del table
-        study.warn(known)
+        study.warn(self.skipped)
 
 
 def _require_pairs(samples: _core.Samples, queries: int | None) -> None:

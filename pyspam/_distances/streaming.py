@@ -84,7 +84,7 @@ def _stream(request: Request, file: Destination, form: Form, lists_pairs: bool) 
             out.write(header)
             header = ""
             writer.add(table, out.write)
-            caveats.add(table)
+            caveats.add(table, gathering.skipped)
             del table
         caveats.warn()
         writer.finish(out.write)

@@ -60,7 +60,8 @@ class Study(NamedTuple):
         """A query may well be a gene or a plasmid, and the depth of reads varies."""
         assemblies = [each for each in self.genomes[self.queries :] if each.bases and not each.reads]
         usual = sorted(each.bases for each in assemblies)[len(assemblies) // 2] if assemblies else 0
-        least = usual / (FAILED if len(assemblies) > 2 else FAILED**2)
+        # Of two samples, the smaller may be a gene.
+        least = usual / FAILED if len(assemblies) > 2 else min(usual / FAILED, 200)
         if small := [f"'{each.name}' has {each.bases:,}" for each in assemblies if each.bases < least]:
             warn(
                 f"far fewer bases than the usual {usual:,} in {counted(len(small), 'sample')}, as after a failed "

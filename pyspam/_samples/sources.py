@@ -32,6 +32,8 @@ _CONTIG = re.compile(r"NODE_\d+_length.*|(.*[._|-])?(contig|scaffold|ctg|tig|utg
 # The accessions of one draft's contigs at NCBI share all but their last digits.
 _DRAFT = re.compile(r"((NZ_)?[A-Z]{4,6}\d\d)\d{6,}(\.\d+)?")
 MAX_EMPTY_SHOWN = 100
+# Fewer records with qualities may be genomes or genes.
+MIN_READS = 4
 
 
 @dataclass(frozen=True)
@@ -217,6 +219,7 @@ def _is_list(path: str) -> bool:
 
 
 def _warn_of_pieces(file: str, names: list[str], reads: bool) -> None:
+    reads = reads and len(names) >= MIN_READS
     drafts = {found and found[1] for found in map(_DRAFT.fullmatch, names)}
     if reads or all(map(_CONTIG.fullmatch, names)) or (len(drafts) == 1 and None not in drafts):
         warn(

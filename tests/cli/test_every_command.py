@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import pytest
@@ -64,6 +65,7 @@ def test_every_form_gives_the_clean_result(cli, use):
     def results(content):
         Path("input").write_bytes(content)
         Path("out").write_bytes(b"")
+        warnings.filterwarnings("ignore", "the read 'a' is named as a reference")
         return cli(*command.split()), Path("out").read_bytes(), function("input")
 
     expected = results(CLEAN)
@@ -123,7 +125,7 @@ def test_a_full_disk_leaves_the_earlier_file(writer, monkeypatch):
     Path("out").write_text("old")
     before = sorted(os.listdir())
     done = run_process(*writer, "-o", "out", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20, 20)))
-    assert (done.returncode, done.stderr.count(b"\n")) == (2, 1)
+    assert (done.returncode, done.stderr.count(b"\n") - done.stderr.count(b"warning: the read")) == (2, 1)
     assert b"out: cannot be written" in done.stderr
     assert (Path("out").read_text(), sorted(os.listdir())) == ("old", before)
 

@@ -55,7 +55,7 @@ def test_compression_within_compression():
     for _ in range(9):
         content = gzip.compress(content)
     Path("a.fa").write_bytes(content)
-    assert "binary file" in refusal("dist", "a.fa")
+    assert "more than 4 layers of compression" in refusal("dist", "a.fa")
 
 
 def test_reads_taken_for_samples():

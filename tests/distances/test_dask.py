@@ -66,7 +66,7 @@ def test_a_tree_from_a_sketch_and_sequences_in_memory(truth, cluster):
 
 def test_a_workers_refusal_comes_back(cli, folder, cluster):
     Path("empty.fa").touch()
-    assert "empty.fa: the file is empty" in cli.refusal("dist", folder, "empty.fa", "--scheduler", cluster[0])
+    assert "empty.fa: the file holds no sequence" in cli.refusal("dist", folder, "empty.fa", "--scheduler", cluster[0])
     assert "workers cannot read '-'" in cli.refusal("dist", folder, "-", "--scheduler", cluster[0])
 
 

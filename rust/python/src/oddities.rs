@@ -15,8 +15,8 @@ impl Oddities {
         Self(pyspam_seq::Oddities::new(sizes, queries, plasmid, examples))
     }
 
-    fn add(&mut self, py: Python<'_>, table: &Table) {
-        py.detach(|| self.0.add(&table.0));
+    fn add(&mut self, py: Python<'_>, table: &Table, usable: Vec<f64>) {
+        py.detach(|| self.0.add(&table.0, &usable));
     }
 
     fn plasmids(&self) -> (usize, Vec<Share>) {

@@ -57,14 +57,15 @@ impl Oddities {
         Self { sizes, pairs, plasmid, examples, plasmids: Default::default(), relatives, distances }
     }
 
-    pub fn add(&mut self, table: &Table) {
+    /// `usable` is the share of each sample that was not skipped as repeats.
+    pub fn add(&mut self, table: &Table, usable: &[f64]) {
         for ((row, column), estimate) in table.iter() {
             let (Some(first), Some(second), None) = (self.sizes[row], self.sizes[column], estimate.caveat)
             else {
                 continue;
             };
             let (distance, coverage) = (estimate.rate(), estimate.coverage[0].max(estimate.coverage[1]));
-            if distance < self.plasmid.0 && coverage < self.plasmid.1 {
+            if distance < self.plasmid.0 && coverage < self.plasmid.1 * usable[row].min(usable[column]) {
                 self.plasmids.0 += 1;
                 if self.plasmids.1.len() < self.examples {
                     self.plasmids.1.push((row, column, coverage));
