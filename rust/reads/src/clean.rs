@@ -1,0 +1,96 @@
+//! Tells errors from mixed sites and from the variants of repeats, and spells the contigs.
+
+use std::collections::BTreeMap;
+
+use pyspam_seq::{Control, Dna, Result};
+
+use crate::graph::{Graph, Path};
+
+/// A path with less than this share of the single-copy depth is hardly a copy of its own.
+const THIN: f64 = 0.4;
+/// An allele is well supported if the other is at most this many times as deep.
+const OUTVOTED: f64 = 4.0;
+/// Beside a sibling this many times as deep, as in a plasmid, errors reach the depth of a single copy.
+const SWAMPED: f64 = 50.0;
+/// Two reads may share an error.
+const SHARED: u32 = 2;
+const ROUNDS: usize = 4;
+
+/// Whether one or two errors could make a path of this length.
+fn is_short(graph: &Graph, path: &Path) -> bool {
+    path.bases <= 4 * graph.k + 24
+}
+
+fn is_error(graph: &Graph, path: &Path, single: f64) -> bool {
+    let ends = path.entrances();
+    let rival = ends.iter().flat_map(|&edge| graph.siblings(edge)).map(|edge| graph.count(edge)).max();
+    let rival = f64::from(rival.unwrap_or(0));
+    let tip = ends.iter().any(|&edge| graph.leaving(graph.from(edge) ^ 1).next().is_none());
+    let factor = if tip { 2.0 } else { OUTVOTED };
+    let outvoted = path.depth < THIN * single && factor * path.depth < rival;
+    is_short(graph, path) && (outvoted || SWAMPED * path.depth < rival)
+}
+
+/// The contigs, and the number of mixed sites. `single` is the mean count of a single-copy edge.
+pub fn contigs(mut graph: Graph, single: f64, control: &Control) -> Result<(Dna, u64)> {
+    let mut paths = graph.paths(control)?;
+    for _ in 0..ROUNDS {
+        let errors: Vec<_> = paths.iter().filter(|path| is_error(&graph, path, single)).collect();
+        if errors.is_empty() {
+            break;
+        }
+        errors.iter().flat_map(|path| &path.edges).for_each(|&edge| graph.remove(edge));
+        paths = graph.paths(control)?;
+    }
+
+    let mut between = BTreeMap::<_, Vec<&Path>>::new();
+    for path in &paths {
+        let [a, b] = path.entrances().map(|edge| graph.from(edge));
+        between.entry((a.min(b), a.max(b))).or_default().push(path);
+    }
+    let (mut contigs, mut mixed) = (Vec::new(), 0);
+    for arms in between.values() {
+        control.check()?;
+        let depth: f64 = arms.iter().map(|arm| arm.depth).sum();
+        if arms.len() > 1 && depth < 1.5 * single && arms.iter().any(|arm| is_short(&graph, arm)) {
+            mixed += u64::from(is_mixed_site(&graph, arms, single));
+            continue;
+        }
+        for path in arms {
+            let thin = path.depth < (THIN * single).max(f64::from(SHARED + 1));
+            if !(thin && is_short(&graph, path)) {
+                contigs.extend(trusted(&graph, path));
+            }
+        }
+    }
+    contigs.sort_unstable_by(|a, b| b.len().cmp(&a.len()).then_with(|| a.cmp(b)));
+    let mut dna = Dna::default();
+    contigs.iter().for_each(|codes| dna.push_run(&Dna::from_codes(codes), 0..codes.len()));
+    Ok((dna, mixed))
+}
+
+/// Whether the arms of a bubble are two well-supported alleles of one base.
+fn is_mixed_site(graph: &Graph, arms: &[&Path], single: f64) -> bool {
+    let [a, b] = arms else { return false };
+    let (lesser, greater) = (a.depth.min(b.depth), a.depth.max(b.depth));
+    let (first, mut second) = (graph.spell(&a.edges), graph.spell(&b.edges));
+    if graph.from(a.edges[0]) != graph.from(b.edges[0]) {
+        second = reversed(&second);
+    }
+    first.len() == second.len()
+        && first.iter().zip(&second).filter(|(x, y)| x != y).count() == 1
+        && lesser >= f64::from(SHARED + 1).max(greater / OUTVOTED)
+        && lesser + greater < 1.4 * single
+}
+
+/// The bases of a path on its lesser strand, without the ends that too few reads vouch for.
+fn trusted(graph: &Graph, path: &Path) -> Option<Vec<u8>> {
+    let sure = |&edge: &usize| graph.count(edge) > SHARED;
+    let codes =
+        graph.spell(&path.edges[path.edges.iter().position(sure)?..=path.edges.iter().rposition(sure)?]);
+    Some(reversed(&codes).min(codes))
+}
+
+fn reversed(codes: &[u8]) -> Vec<u8> {
+    codes.iter().rev().map(|code| code ^ 3).collect()
+}

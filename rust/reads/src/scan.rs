@@ -1,0 +1,124 @@
+//! Picks words from the reads by the hashes of their 8-mers, which are the same on either strand.
+
+use std::array::from_fn;
+use std::ops::Range;
+
+use pyspam_seq::{Control, Dna, InstructionSet, Result, Simd, dispatch};
+
+use crate::word::Word;
+
+/// The length of the survey's words.
+pub const SURVEYED: usize = 24;
+/// A k-mer is a node if, of this many 8-mers at its middle, the first or the last has the least hash: its middle is
+/// a closed syncmer. So the next node is fewer than this many bases on.
+const WINDOW: usize = 12;
+pub const MEAN_GAP: usize = WINDOW / 2;
+const BLOCK: usize = 1024;
+
+type Hashes = [u16; BLOCK + 32];
+
+/// The hashes of the 8-mers from `start` on.
+#[inline(always)]
+fn hash_block(dna: &Dna, start: usize, hashes: &mut Hashes) {
+    const CODES: usize = BLOCK + 64;
+    let mut codes = [0; CODES];
+    dna.unpack(start, &mut codes);
+    let (mut forward, mut back) = ([0; CODES], [0; CODES]);
+    for i in 0..CODES - 16 {
+        forward[i] = codes[i] | codes[i + 1] << 2 | codes[i + 2] << 4 | codes[i + 3] << 6;
+        back[i] = !(codes[i + 3] | codes[i + 2] << 2 | codes[i + 1] << 4 | codes[i] << 6);
+    }
+    for (i, hash) in hashes.iter_mut().enumerate() {
+        let forward = u16::from(forward[i]) | u16::from(forward[i + 4]) << 8;
+        let back = u16::from(back[i + 4]) | u16::from(back[i]) << 8;
+        let mixed = (forward.min(back) ^ 0x5bd1).wrapping_mul(0x9e3b);
+        *hash = (mixed ^ mixed >> 7).wrapping_mul(0x6a4d);
+    }
+}
+
+/// Visits each `length`-mer within a run that `mark` sets to 1, with the start of its run. `mark` sees the hashes
+/// from `offset` bases into the word.
+#[inline(always)]
+fn marked(
+    dna: &Dna,
+    (length, offset): (usize, usize),
+    control: &Control,
+    mark: impl Fn(&Hashes, &mut [u8; BLOCK]),
+    mut visit: impl FnMut(usize, usize),
+) -> Result<()> {
+    let (mut hashes, mut marks, mut picked) = ([0; BLOCK + 32], [0; BLOCK], [0; BLOCK]);
+    let (mut runs, mut run) = (dna.runs(), 0..0);
+    for start in (0..(dna.len() + 1).saturating_sub(length)).step_by(BLOCK) {
+        control.check()?;
+        hash_block(dna, start + offset, &mut hashes);
+        mark(&hashes, &mut marks);
+        let mut count = 0;
+        for (index, marks) in marks.as_chunks::<64>().0.iter().enumerate() {
+            let eights = marks.as_chunks::<8>().0;
+            let gather =
+                |i: usize| (u64::from_le_bytes(eights[i]).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
+            let mut mask = u64::from_le_bytes(from_fn(gather));
+            while mask != 0 {
+                picked[count] = (64 * index) as u16 + mask.trailing_zeros() as u16;
+                count += 1;
+                mask &= mask - 1;
+            }
+        }
+        for &at in &picked[..count] {
+            let at = start + usize::from(at);
+            while at + length > run.end {
+                let Some(next) = runs.next() else { return Ok(()) };
+                run = next;
+            }
+            if at >= run.start {
+                visit(at, run.start);
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Visits every occurrence of some of the words: all in a small sample, and one in 64 in a large one.
+pub fn survey(dna: &Dna, control: &Control, mut visit: impl FnMut(Word)) -> Result<()> {
+    let limit = u16::MAX / (dna.len() >> 18).clamp(1, 64) as u16;
+    dispatch!(Simd::choose(None)?.at_full_clock(), set => set.run(#[inline(always)] || marked(
+        dna,
+        (SURVEYED, (SURVEYED - 8) / 2),
+        control,
+        #[inline(always)] |hashes, marks| marks.iter_mut().zip(hashes).for_each(|(mark, &hash)| *mark = u8::from(hash <= limit)),
+        #[inline(always)] |at, _| visit(Word::at(dna, at, SURVEYED).canonical()),
+    )))
+}
+
+#[inline(always)]
+fn mark_nodes(hashes: &Hashes, marks: &mut [u8; BLOCK]) {
+    let mut fours = [0; BLOCK + 16];
+    for (i, least) in fours.iter_mut().enumerate() {
+        *least = hashes[i].min(hashes[i + 1]).min(hashes[i + 2].min(hashes[i + 3]));
+    }
+    for (i, mark) in marks.iter_mut().enumerate() {
+        let least = fours[i].min(fours[i + 4]).min(fours[i + WINDOW - 4]);
+        *mark = u8::from(hashes[i].min(hashes[i + WINDOW - 1]) == least);
+    }
+}
+
+/// Visits each edge in order, with its place. `k` is odd, from 19 to 31.
+pub fn edges(
+    dna: &Dna,
+    k: usize,
+    control: &Control,
+    mut visit: impl FnMut(Word, Range<usize>),
+) -> Result<()> {
+    let mut last = None;
+    dispatch!(Simd::choose(None)?.at_full_clock(), set => set.run(#[inline(always)] || marked(
+        dna,
+        (k, (k - WINDOW - 7) / 2),
+        control,
+        #[inline(always)] |hashes, marks| mark_nodes(hashes, marks),
+        #[inline(always)] |at, run| {
+            if let Some(from) = last.replace(at).filter(|&from| from >= run) {
+                visit(Word::at(dna, from, at + k - from).canonical(), from..at + k);
+            }
+        },
+    )))
+}

@@ -1,0 +1,51 @@
+//! A short stretch of DNA in one integer.
+
+use pyspam_seq::{Dna, reverse_bases};
+
+/// Two bits a base, the first lowest, and a set bit after the last.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Word(pub u128);
+
+impl Word {
+    /// So that a word leaves 32 bits for its count.
+    pub const LONGEST: usize = 47;
+
+    #[inline(always)]
+    pub fn at(dna: &Dna, position: usize, length: usize) -> Self {
+        let bits = u128::from(dna.bits(position + 32)) << 64 | u128::from(dna.bits(position));
+        let end = 1 << (2 * length);
+        Self(bits & (end - 1) | end)
+    }
+
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        (127 - self.0.leading_zeros() as usize) / 2
+    }
+
+    /// The other strand.
+    #[inline(always)]
+    pub fn reversed(self) -> Self {
+        let [low, high] = [self.0 as u64, (self.0 >> 64) as u64].map(|half| u128::from(reverse_bases(!half)));
+        Self(((low << 64 | high) >> 1 | 1 << 127) >> (127 - 2 * self.len()))
+    }
+
+    #[inline(always)]
+    pub fn canonical(self) -> Self {
+        self.min(self.reversed())
+    }
+
+    /// The first `k` bases, at most 31.
+    pub fn head(self, k: usize) -> Self {
+        Self(u128::from(self.0 as u64 & ((1 << (2 * k)) - 1) | 1 << (2 * k)))
+    }
+
+    pub fn code(self, position: usize) -> u8 {
+        (self.0 >> (2 * position)) as u8 & 3
+    }
+
+    #[inline(always)]
+    pub fn hash(self) -> u64 {
+        let folded = (self.0 as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ (self.0 >> 64) as u64;
+        (folded ^ folded >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93)
+    }
+}
