@@ -44,8 +44,13 @@ __all__ = [
 
 _Path: TypeAlias = str | PathLike[str]
 _Source: TypeAlias = (
-    tuple[str, list[bytes]] | tuple[str, list[str]] | tuple[list[str], str] | tuple[str, str, int, int, int] | str
+    tuple[str, list[bytes]]
+    | tuple[str, list[str]]
+    | tuple[list[str], str]
+    | tuple[str, str, int, int, int, bool | None]
+    | str
 )
+_Profile: TypeAlias = tuple[int, float, tuple[float, float, float]]
 
 __version__: str
 
@@ -66,6 +71,8 @@ class Samples:
     @property
     def reads(self) -> list[bool]: ...
     @property
+    def sequencing(self) -> list[tuple[int, float, float, float, float, float, int, float, int, int, int] | None]: ...
+    @property
     def empty_files(self) -> list[str]: ...
     @property
     def whole(self) -> bool: ...
@@ -75,7 +82,7 @@ class Samples:
     def checksums(self, job: Job) -> list[int]: ...
 
 def load(
-    job: Job, sources: Sequence[_Source], mask_lowercase: bool, whole_headers: bool, limit: int
+    job: Job, sources: Sequence[_Source], mask_lowercase: bool, whole_headers: bool, reduce: str | None, limit: int
 ) -> tuple[Samples, list[int]]: ...
 def sequence_format(path: _Path) -> str | None: ...
 def is_empty(path: _Path) -> bool: ...
@@ -130,10 +137,10 @@ def gather_spaced(
     job: Job, samples: Samples, options: object, layout: object, stretches: Stretches | None
 ) -> tuple[Evidence, list[int]]: ...
 def spaced_estimator(
-    options: object, genomes: Sequence[tuple[int, float]], skipped: Sequence[int]
+    options: object, genomes: Sequence[_Profile], skipped: Sequence[int]
 ) -> tuple[Estimator, bool]: ...
 def histogram(
-    job: Job, samples: Samples, options: object, genomes: Sequence[tuple[int, float]]
+    job: Job, samples: Samples, options: object, genomes: Sequence[_Profile]
 ) -> tuple[list[tuple[int, int, int, float]], list[int]]: ...
 def pack(job: Job, samples: Samples, numbers: Sequence[int], options: object) -> list[bytes]: ...
 def gather_anchors(

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from pyspam._distances.compare import compare
 from pyspam._distances.comparison import Comparison
+from pyspam._distances.reads import too_short
 from pyspam._matrices.checks import is_distance_matrix, known_distances
 from pyspam._plots import saved, tree_figure
 from pyspam._runtime.errors import InputError, OptionError, counted, one_of, quoted, refuse_options, some, warn
@@ -78,6 +80,12 @@ def build_tree(
         source = compare(source, **options)
     if isinstance(source, Comparison):
         source._require_square()
+        short = too_short(source._study.method, source._study.genomes)
+        if len(short) >= len(source.ids) - 1 and all(map(math.isnan, source.distance[0, 1:])):
+            raise InputError(
+                f"no pair has a distance, since the reads or contigs of {quoted(short)} are shorter than the pattern; "
+                "give -m calibrated, or a smaller --dont-care"
+            )
     ids, values = _resolve_undefined(*known_distances(source), undefined)
     if root not in (None, "midpoint", *ids):
         raise OptionError(f"cannot root at '{root}'; give midpoint or one of the samples: {quoted(ids)}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 from pyspam import _core
@@ -43,3 +44,14 @@ def frame(study: Study, table: _core.Table) -> pd.DataFrame:
         rows, columns = np.indices((len(first), len(second))).reshape(2, -1)
     values = {name: _column(table, name) for name, _ in _core.Table.columns()}
     return pd.DataFrame({"id1": first[rows], "id2": second[columns], **values})
+
+
+def reads(study: Study) -> pd.DataFrame:
+    import pandas as pd
+
+    rows = [
+        (each.name, *((found.depth, found.error, found.genome) if found.depth else [math.nan] * 3), found.cutoff > 0)
+        for each in study.genomes
+        if (found := each.sequencing)
+    ]
+    return pd.DataFrame(rows, columns=["id", "depth", "error_rate", "genome_size", "assembled"]).set_index("id")

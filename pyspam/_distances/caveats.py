@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from pyspam import _core
+from pyspam._distances.reads import too_short
 from pyspam._distances.study import Study
 from pyspam._runtime.errors import EXAMPLES, counted, some, warn
 
@@ -43,7 +44,13 @@ class Caveats:
 
     def warn(self) -> None:
         names = self._study.names
+        short = set(too_short(self._study.method, self._study.genomes))
         for kind, (count, examples) in sorted(self._found.items()):
+            if kind == "no-evidence" and all(short & {names[row], names[column]} for row, column, _ in examples):
+                # The cause is not chance.
+                pairs_named = some((f"'{names[row]}' with '{names[column]}'" for row, column, _ in examples), count)
+                warn(f"the distance is nan for {counted(count, 'pair')}, such as these without windows: {pairs_named}")
+                continue
             pairs = (
                 f"'{names[row]}' with '{names[column]}'" + (f" (coverage {_percent(coverage)})" if coverage else "")
                 for row, column, coverage in examples

@@ -51,6 +51,9 @@ class Comparison:
         If there were queries, these are the rows and `ids` only the columns.
     settings : mapping
         The method, the model and their options as they were used.
+    reads : pandas.DataFrame
+        For each sample of raw reads under the calibrated method: its ``depth``, ``error_rate`` and ``genome_size``
+        as estimated, and whether it was ``assembled`` into contigs or compared as a skim.
     distance : ndarray
         Substitutions a site; NaN for a pair without evidence.
     ci_low, ci_high : ndarray
@@ -91,6 +94,10 @@ class Comparison:
     @property
     def settings(self) -> Mapping[str, object]:
         return MappingProxyType(asdict(self._study.method))
+
+    @property
+    def reads(self) -> pd.DataFrame:
+        return arrays.reads(self._study)
 
     def _require_square(self) -> None:
         if self.query_ids is not None:

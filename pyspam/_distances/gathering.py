@@ -14,7 +14,7 @@ from pyspam._distances.study import Study
 from pyspam._runtime.errors import InputError, counted
 from pyspam._runtime.memory import UNLIMITED
 from pyspam._runtime.running import Runner
-from pyspam._samples.genome import Genome
+from pyspam._samples.genome import Genome, Sequencing
 from pyspam._samples.patterns import DONT_CARE, WEIGHT
 from pyspam._samples.sources import load_sources, require_distinct
 
@@ -39,7 +39,8 @@ class _Layout(NamedTuple):
 
 
 def read(request: Request, limit: int = UNLIMITED) -> tuple[_core.Samples, Study]:
-    samples, counts = load_sources(request.sources, request.reading, request.runner, limit)
+    reduce = request.method.method if request.method.method == "calibrated" else None
+    samples, counts = load_sources(request.sources, request.reading, request.runner, limit, reduce)
     queries = sum(counts[: len(request.queries.found)]) if request.queries else None
     # A query may have the name of a sample in the collection.
     for side in (slice(queries or 0), slice(queries or 0, None)):
@@ -47,29 +48,40 @@ def read(request: Request, limit: int = UNLIMITED) -> tuple[_core.Samples, Study
     return samples, describe(samples, request, queries)
 
 
+def _fitted(method: Spaced, request: Request, genomes: list[Genome]) -> tuple[Spaced, bool]:
+    """With the pattern that the samples call for, and whether their size has raised its weight."""
+    if not request.open_weight:
+        return method, False
+    least, dont_care = WEIGHT, method.pattern.count("0")
+    if request.open_length and (found := [each.sequencing for each in genomes if each.sequencing]):
+        dont_care, least = min((each.dont_care, each.weight) for each in found)
+    weight = max(least, weight_for(max((each.size for each in genomes), default=0)))
+    if (weight, dont_care) != (WEIGHT, method.pattern.count("0")):
+        method = method.reshaped(request.seed, weight=weight, dont_care=dont_care)
+    return method, weight > least
+
+
 def describe(samples: _core.Samples, request: Request, queries: int | None) -> Study:
-    method, bases = request.method, [bases for bases, _ in samples.sizes]
-    weight = weight_for(max(bases, default=0)) if request.open_weight else WEIGHT
-    if isinstance(method, Spaced) and weight > WEIGHT:
-        method = method.reshaped(request.seed, weight=weight, dont_care=method.pattern.count("0"))
+    facts = zip(samples.names, samples.sizes, samples.reads, samples.sequencing, strict=True)
+    genomes = [Genome(name, size[0], 0, 0.5, reads, found and Sequencing(*found)) for name, size, reads, found in facts]
+    method, raised = request.method, False
     if isinstance(method, Spaced):
+        method, raised = _fitted(method, request, genomes)
         windows = samples.windows(request.runner.silent_job(), len(method.pattern))
-    else:
-        windows = [(0, 0.5)] * len(bases)
-    facts = zip(samples.names, bases, windows, samples.reads, strict=True)
-    genomes = [Genome(name, size, *rest, reads) for name, size, rest, reads in facts]
+        genomes = [each._replace(windows=count, gc=gc) for each, (count, gc) in zip(genomes, windows, strict=True)]
     # A sketch may hold only part of a genome, and knows the figures of the whole.
     for sources, side in (
         (request.queries, range(queries or 0)),
-        (request.collection, range(queries or 0, len(bases))),
+        (request.collection, range(queries or 0, len(genomes))),
     ):
         stored = {genome.name: genome for sketch in (sources.sketches if sources else []) for genome in sketch.genomes}
         for index in side if stored else ():
-            genomes[index] = stored.get(genomes[index].name, genomes[index])
+            if (known := stored.get(genomes[index].name)) and not genomes[index].sequencing:
+                genomes[index] = known._replace(reads=known.reads or genomes[index].reads)
     sides = [each for each in (request.collection, request.queries) if each]
     by_record = any(each.by_record or any(sketch.by_record for sketch in each.sketches) for each in sides)
     masked = request.reading.mask_lowercase
-    return Study(method, genomes, queries, masked, weight > WEIGHT, request.bootstrap, request.seed, by_record)
+    return Study(method, genomes, queries, masked, raised, request.bootstrap, request.seed, by_record)
 
 
 class Gathering:

@@ -113,7 +113,7 @@ def histogram(
         )
     assert isinstance(study.method, Spaced)
     with request.runner.job("comparing") as job:
-        rows, skipped = _core.histogram(job, samples, study.method, [(each.windows, each.gc) for each in study.genomes])
+        rows, skipped = _core.histogram(job, samples, study.method, [each.profile for each in study.genomes])
     study.warn(skipped)
     return Histogram(study.names, rows, asdict(study.method))
 

@@ -30,6 +30,8 @@ class Request:
     method: Method
     # Whether the weight may still follow the size of the genomes.
     open_weight: bool
+    # Whether the pattern may also be shortened to fit reads.
+    open_length: bool
     reading: Reading
     bootstrap: int
     seed: int
@@ -51,7 +53,8 @@ class Request:
             method, masked = _follow_sketches(method, sketches, words, 0 if replicates else seed, masked)
         open_weight = isinstance(method, Spaced) and not sketches and words.weight is None and words.pattern is None
         reading = replace(reading, mask_lowercase=masked)
-        return cls(collection, queries, method, open_weight, reading, replicates, seed, budget, runner)
+        open_length = open_weight and words.dont_care is None
+        return cls(collection, queries, method, open_weight, open_length, reading, replicates, seed, budget, runner)
 
     @property
     def sources(self) -> list[_core._Source]:

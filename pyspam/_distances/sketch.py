@@ -11,22 +11,20 @@ from pyspam._distances.options import Estimating, Options, Resources
 from pyspam._distances.request import Request
 from pyspam._distances.spaced import Spaced
 from pyspam._runtime import archive
-from pyspam._runtime.errors import InputError
+from pyspam._runtime.errors import InputError, note, one_of, quoted
 from pyspam._runtime.output import binary_output, require_writable
 from pyspam._runtime.text import StrPath
 from pyspam._samples.given import Sequences
 from pyspam._samples.patterns import SEED, Words
-from pyspam._samples.sketch_file import SketchSettings
+from pyspam._samples.sketch_file import THINNED_FROM, SketchSettings
 from pyspam._samples.sources import Reading
-
-# Below this the sampled windows cover nearly all of a genome, and it is stored whole.
-THINNED_FROM = 64
 
 
 def sketch(
     genomes: Sequences,
     file: StrPath | IO[bytes],
     *,
+    method: str = Estimating.method,
     scaled: int | None = None,
     weight: int | None = None,
     dont_care: int | None = None,
@@ -50,6 +48,9 @@ def sketch(
         As for `compare`. Sketches may be among them, which is how a collection grows.
     file : path or binary file
         A path is replaced only once the new file is whole.
+    method : {"fswm", "calibrated"}
+        It matters only for raw reads. For ``calibrated`` they are stored reduced to about one copy of their genome,
+        which is far smaller and quicker.
     scaled, weight, dont_care, pattern, mask_lowercase, seed
         As for `compare`. They are stored, and any comparison with the sketch uses them.
     per_file, per_record, paired, skip_bad, whole_headers, name, threads, quiet
@@ -66,7 +67,7 @@ def sketch(
     if isinstance(file, str | os.PathLike):
         require_writable(file)
     options = Options(
-        Estimating(seed=seed),
+        Estimating(one_of("method", method, ("fswm", "calibrated")), seed=seed),
         Words(weight, dont_care, pattern, scaled=scaled),
         Reading(per_file, per_record, mask_lowercase, paired, skip_bad, whole_headers, name),
         Resources(threads=threads, quiet=quiet),
@@ -75,13 +76,15 @@ def sketch(
     samples, study = read(request)
     if not study.genomes:
         raise InputError("there are no samples to sketch; give some")
-    method = study.method
-    assert isinstance(method, Spaced)
+    spaced = study.method
+    assert isinstance(spaced, Spaced)
     study.warn_of_inputs()
-    method.warn_of_size(study.genomes)
+    spaced.warn_of_size(study.genomes)
+    if raw := [genome.name for genome in study.genomes if genome.reads and not genome.sequencing]:
+        note(f"stored all the reads of {quoted(raw)}; with -m calibrated the sketch is smaller, and its errors known")
     with request.runner.job("sketching") as job:
-        blobs = _core.pack(job, samples, range(len(study.genomes)), method if method.scaled >= THINNED_FROM else None)
-    settings = SketchSettings(method.pattern, method.scaled, study.mask_lowercase)
+        blobs = _core.pack(job, samples, range(len(study.genomes)), spaced if spaced.scaled >= THINNED_FROM else None)
+    settings = SketchSettings(spaced.pattern, spaced.scaled, study.mask_lowercase)
     described = [genome._asdict() for genome in study.genomes]
     header = {"settings": settings._asdict(), "samples": described, "by_record": request.collection.by_record}
     with binary_output(file) as out:

@@ -50,7 +50,7 @@ class Spaced:
         return _core.gather_spaced(job, samples, self, layout, stretches)
 
     def estimator(self, genomes: Sequence[Genome], skipped: Sequence[int]) -> _core.Estimator:
-        return _core.spaced_estimator(self, [(each.windows, each.gc) for each in genomes], skipped)[0]
+        return _core.spaced_estimator(self, [each.profile for each in genomes], skipped)[0]
 
     def warn(self, genomes: Sequence[Genome], skipped: Sequence[int]) -> None:
         self.warn_of_size(genomes)

@@ -7,6 +7,7 @@ from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from pyspam._distances.options import Estimating
+from pyspam._distances.reads import report_reduced, warn_of_reads
 from pyspam._distances.request import MAX_REPLICATES, Method, choose_method
 from pyspam._distances.spaced import Spaced
 from pyspam._runtime.archive import count
@@ -43,17 +44,19 @@ class Study(NamedTuple):
     def warn(self, skipped: Sequence[int]) -> None:
         """The warnings about samples and settings, which are the same wherever the work was done."""
         self.warn_of_inputs()
+        warn_of_reads(self.method, self.genomes)
         if isinstance(self.method, Spaced):
             self.method.warn(self.genomes, skipped)
 
     def warn_of_inputs(self) -> None:
         warn_of_blanks([genome.name for genome in self.genomes if not genome.bases], self.mask_lowercase)
         self._warn_of_failures()
+        report_reduced(self.genomes)
         if self.raised_weight and isinstance(self.method, Spaced):
-            largest = max(self.genomes, key=lambda genome: genome.bases)
+            largest = max(self.genomes, key=lambda genome: genome.size)
             warn(
                 f"raised the weight from {WEIGHT} to {self.method.pattern.count('1')}, since '{largest.name}' has "
-                f"{largest.bases:,} bases and chance matches would take most of the time; give a weight to choose it"
+                f"{largest.size:,} bases and chance matches would take most of the time; give a weight to choose it"
             )
 
     def _warn_of_failures(self) -> None:

@@ -9,19 +9,59 @@ from pyspam._runtime.archive import count
 from pyspam._runtime.errors import real, require_printable
 
 
+class Sequencing(NamedTuple):
+    """What was found out about raw reads when they were reduced; see rust/seq/src/sequencing.rs."""
+
+    genome: int
+    # 0 if the reads do not overlap enough to tell it, or their errors.
+    depth: float
+    error: float
+    errors_left: float
+    excess: float
+    spread: float
+    # 0 unless the reads were joined into contigs.
+    cutoff: int
+    complete: float
+    mixed: int
+    # Of a pattern that fits the reads.
+    weight: int
+    dont_care: int
+
+    @classmethod
+    def stored(cls, values: list[Any]) -> Sequencing:
+        genome, depth, error, left, excess, spread, cutoff, complete, mixed, weight, dont_care = values
+        rates = [real("rate", each, 0, 1) for each in (error, left, excess, spread)]
+        counts = count(mixed), count(weight, 33), count(dont_care, 1023)
+        known = real("depth", depth, 0, 1e15), rates[0], rates[1], rates[2], rates[3]
+        return cls(count(genome), *known, count(cutoff), real("complete", complete, 0, 1), *counts)
+
+
 class Genome(NamedTuple):
     name: str
     bases: int
     # On one strand, for the length of the pattern; 0 for anchors.
     windows: int
     gc: float
-    # Whether it is raw reads, and no assembly.
+    # Whether it was given as raw reads.
     reads: bool = False
+    sequencing: Sequencing | None = None
 
     @classmethod
     def stored(cls, fields: Mapping[str, Any]) -> Genome:
         if not isinstance(fields["name"], str):
             raise TypeError(fields["name"])
         require_printable([fields["name"]])
-        sizes = count(fields["bases"]), count(fields["windows"])
-        return cls(fields["name"], *sizes, real("gc", fields["gc"], 0, 1), bool(fields.get("reads")))
+        sizes, gc = (count(fields["bases"]), count(fields["windows"])), real("gc", fields["gc"], 0, 1)
+        sequencing = None if fields.get("sequencing") is None else Sequencing.stored(fields["sequencing"])
+        return cls(fields["name"], *sizes, gc, bool(fields.get("reads")), sequencing)
+
+    @property
+    def size(self) -> int:
+        """The bases of the genome, where reads tell them."""
+        return self.sequencing.genome if self.sequencing else self.bases
+
+    @property
+    def profile(self) -> tuple[int, float, tuple[float, float, float]]:
+        """As the spaced-word estimators take it."""
+        found = self.sequencing
+        return self.windows, self.gc, (found.errors_left, found.excess, found.spread) if found else (0, 0, 0)

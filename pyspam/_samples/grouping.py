@@ -23,9 +23,7 @@ def as_samples(found: Items, paired: bool) -> Items:
     names = by_folder(*([getattr(item, field) for item in joined.values()] for field in ("name", "first", "by_folder")))
     renamed = [name for name, item in zip(names, joined.values(), strict=True) if name != item.name]
     if renamed:
-        note(
-            f"named {counted(len(renamed), 'sample')} by the folder, and not by the file: {quoted(renamed)}"
-        )
+        note(f"named {counted(len(renamed), 'sample')} by the folder, and not by the file: {quoted(renamed)}")
     joined = {number: item._replace(name=name) for (number, item), name in zip(joined.items(), names, strict=True)}
     found = [joined.get(number, item) for number, item in enumerate(found) if number in joined or number not in unnamed]
     warn_of_gene_sets([item.name for item in found])

@@ -10,6 +10,9 @@ from pyspam._runtime.errors import InputError
 from pyspam._samples.genome import Genome
 from pyspam._samples.patterns import checked_scaled
 
+# Below this the sampled windows cover nearly all of a genome, and it is stored whole.
+THINNED_FROM = 64
+
 
 class SketchSettings(NamedTuple):
     pattern: str
@@ -26,7 +29,12 @@ class Sketch(NamedTuple):
     by_record: bool
 
     def sources(self) -> list[_core._Source]:
-        return [(genome.name, self.path, *blob) for genome, blob in zip(self.genomes, self.blobs, strict=True)]
+        stored = zip(self.genomes, self.blobs, strict=True)
+        return [(genome.name, self.path, *blob, self._holds_reads(genome)) for genome, blob in stored]
+
+    def _holds_reads(self, genome: Genome) -> bool | None:
+        """Whether the bases are whole raw reads; None if only their lengths can tell."""
+        return False if genome.sequencing or self.settings.scaled >= THINNED_FROM else genome.reads or None
 
 
 def read_sketch(path: str) -> Sketch:

@@ -188,12 +188,13 @@ def _groups(sequences: Sequences, delimiter: str) -> list[_core._Source]:
 
 
 def load_sources(
-    found: list[_core._Source], reading: Reading, runner: Runner, limit: int = UNLIMITED
+    found: list[_core._Source], reading: Reading, runner: Runner, limit: int = UNLIMITED, reduce: str | None = None
 ) -> tuple[_core.Samples, list[int]]:
-    """The samples, and how many of them each source gave."""
+    """The samples, and how many of them each source gave. `reduce` is the method that reads are prepared for."""
     try:
         with runner.job("reading") as job:
-            samples, counts = _core.load(job, found, bool(reading.mask_lowercase), bool(reading.whole_headers), limit)
+            flags = bool(reading.mask_lowercase), bool(reading.whole_headers)
+            samples, counts = _core.load(job, found, *flags, reduce, limit)
     except InputError as error:
         if (first := re.match(r"(.*?), line 1: ", str(error))) and _is_list(first[1]):
             raise InputError(
@@ -202,10 +203,10 @@ def load_sources(
             ) from None
         raise
     report_empty(samples.empty_files, reading.skip_bad)
-    start, names, reads = 0, samples.names, samples.reads
+    start, names = 0, samples.names
     for source, count in zip(found, counts, strict=True):
         if isinstance(source, str) and count > 1:
-            _warn_of_pieces(source, names[start : start + count], reads[start])
+            _warn_of_pieces(source, names[start : start + count])
         start += count
     return samples, counts
 
@@ -218,8 +219,9 @@ def _is_list(path: str) -> bool:
     return any(SEQUENCE_FILE.search(field.strip('" ')) for field in fields)
 
 
-def _warn_of_pieces(file: str, names: list[str], reads: bool) -> None:
-    reads = reads and len(names) >= MIN_READS
+def _warn_of_pieces(file: str, names: list[str]) -> None:
+    # A pipe cannot be looked at again.
+    reads = len(names) >= MIN_READS and os.path.isfile(file) and _core.sequence_format(file) == "fastq"
     drafts = {found and found[1] for found in map(_DRAFT.fullmatch, names)}
     if reads or all(map(_CONTIG.fullmatch, names)) or (len(drafts) == 1 and None not in drafts):
         warn(

@@ -37,6 +37,7 @@ def run(arguments: Namespace) -> None:
     if arguments.query or arguments.query_list is not None:
         options["query"] = _files.sequences(arguments.query or [], arguments.query_list)
     _files.check_outputs([arguments.output], [*genomes, *lists, *options.get("query", [])], arguments.plot)
+    _options.note_default_method(arguments)
     if arguments.shard is not None:
         if arguments.plot:
             raise pyspam.OptionError("a shard has nothing to plot yet; give --plot to 'pyspam merge'")

@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from pyspam._distances.options import METHODS, MODELS, SIGNIFICANCE, Estimating
+from pyspam._runtime.errors import note
 from pyspam._samples.patterns import DONT_CARE, MAX_REPEATS, SEED, THRESHOLD, WEIGHT
 
 Group = argparse._ArgumentGroup
@@ -176,3 +177,8 @@ def add_running(parser: ArgumentParser, seed: str | None, threads: bool = True) 
             ),
         )
     return group
+
+
+def note_default_method(arguments: Namespace) -> None:
+    if arguments.method is None:
+        note("the method is fswm, the default; -m calibrated is nearer to an alignment's distances")

@@ -13,6 +13,12 @@ from pyspam.cli import _files, _options
 def configure(parser: ArgumentParser) -> None:
     _options.add_inputs(parser)
     _options.add_output(parser)
+    _options.keywords(
+        parser,
+        parser.add_argument_group("method").add_argument(
+            "-m", "--method", choices=["fswm", "calibrated"], help="calibrated stores raw reads reduced (default: fswm)"
+        ),
+    )
     _options.add_spaced(parser, filters=False)
     _options.add_running(parser, seed="another seed generates another pattern")
 

@@ -6,6 +6,7 @@ mod job;
 mod memory;
 mod oddities;
 mod place;
+mod reads;
 mod samples;
 mod simulate;
 mod sniff;

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use pyspam_seq::{Loaded, Packed, Reading, Record, Records, Sample, Source};
+use pyspam_seq::{Control, Loaded, Nature, Packed, Reading, Record, Records, Sample, Source};
 use rayon::prelude::*;
 
 use crate::job::{Job, raise};
+use crate::reads::{self, Fields};
 
 #[derive(FromPyObject)]
 pub enum SourceSpec {
@@ -16,7 +17,7 @@ pub enum SourceSpec {
     Files(String, Vec<PathBuf>),
     Groups(Vec<PathBuf>, String),
     Records(PathBuf),
-    Packed(String, PathBuf, u64, u64, u32),
+    Packed(String, PathBuf, u64, u64, u32, Option<bool>),
 }
 
 impl From<SourceSpec> for Source {
@@ -28,8 +29,9 @@ impl From<SourceSpec> for Source {
             SourceSpec::Files(name, paths) => Self::Files { name, paths },
             SourceSpec::Groups(paths, delimiter) => Self::Groups { paths, delimiter },
             SourceSpec::Records(path) => Self::Records(path),
-            SourceSpec::Packed(name, path, offset, bytes, checksum) => {
-                Self::Packed { name, packed: Packed { path, offset, bytes, checksum } }
+            SourceSpec::Packed(name, path, offset, bytes, checksum, reads) => {
+                let nature = reads.map(|reads| if reads { Nature::Reads } else { Nature::Assembly });
+                Self::Packed { name, packed: Packed { path, offset, bytes, checksum }, nature }
             }
         }
     }
@@ -59,7 +61,13 @@ impl Samples {
     /// Whether each is raw reads.
     #[getter]
     fn reads(&self) -> Vec<bool> {
-        self.0.samples.iter().map(|sample| sample.reads).collect()
+        self.0.samples.iter().map(|sample| sample.nature == Nature::Reads).collect()
+    }
+
+    /// For each sample whose reads were reduced.
+    #[getter]
+    fn sequencing(&self) -> Vec<Option<Fields>> {
+        self.0.samples.iter().map(|sample| sample.sequencing.map(Fields::from)).collect()
     }
 
     #[getter]
@@ -108,11 +116,17 @@ pub fn load(
     sources: Vec<SourceSpec>,
     mask_lowercase: bool,
     whole_headers: bool,
+    reduce: Option<String>,
     limit: usize,
 ) -> PyResult<(Samples, Vec<usize>)> {
     let sources = sources.into_iter().map(Source::from).collect();
     let reading = Reading { mask_lowercase, whole_headers };
-    let loaded = job.run(py, move |control| pyspam_seq::load(sources, reading, limit, control))?;
+    let simd = job.join_simd;
+    let reduce = move |sample: &mut Sample, control: &Control| match reduce {
+        Some(_) => reads::reduce(sample, simd, control),
+        None => Ok(()),
+    };
+    let loaded = job.run(py, move |control| pyspam_seq::load(sources, reading, &reduce, limit, control))?;
     let counts = loaded.counts.clone();
     Ok((Samples(Arc::new(loaded)), counts))
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyspam_seq::{Dna, Estimator as _, Model};
+use pyspam_seq::{Dna, Estimator as _, Model, Noise};
 use pyspam_spaced::{Pattern, Profile, Settings, SpacedEstimator};
 use rayon::prelude::*;
 
@@ -77,12 +77,16 @@ pub fn gather_spaced(
     })
 }
 
-/// Each genome's windows on one strand and GC share, and its windows skipped as repeats.
-fn profiles(settings: &Settings, genomes: &[(u64, f64)], skipped: &[u64]) -> Vec<Profile> {
-    let profile = |(&(windows, gc_share), &skipped)| Profile {
+/// Its windows on one strand, its GC share, and the fields of its [`Noise`].
+type Genome = (u64, f64, (f64, f64, f64));
+
+/// `skipped` has each genome's windows skipped as repeats.
+fn profiles(settings: &Settings, genomes: &[Genome], skipped: &[u64]) -> Vec<Profile> {
+    let profile = |(&(windows, gc_share, (errors, excess, spread)), &skipped)| Profile {
         windows: windows * settings.strands(),
         skipped,
         gc_share,
+        noise: Noise { errors, excess, spread },
     };
     genomes.iter().zip(skipped).map(profile).collect()
 }
@@ -91,7 +95,7 @@ fn profiles(settings: &Settings, genomes: &[(u64, f64)], skipped: &[u64]) -> Vec
 #[pyfunction]
 pub fn spaced_estimator(
     options: SpacedOptions,
-    genomes: Vec<(u64, f64)>,
+    genomes: Vec<Genome>,
     skipped: Vec<u64>,
 ) -> PyResult<(Estimator, bool)> {
     let (settings, model) = options.parse()?;
@@ -110,7 +114,7 @@ pub fn histogram(
     job: &Job,
     samples: &Samples,
     options: SpacedOptions,
-    genomes: Vec<(u64, f64)>,
+    genomes: Vec<Genome>,
 ) -> PyResult<(Vec<Bin>, Vec<u64>)> {
     let ((settings, model), loaded, simd) = (options.parse()?, Arc::clone(&samples.0), job.join_simd);
     job.run(py, move |control| {

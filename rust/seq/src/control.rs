@@ -1,5 +1,6 @@
 //! What a running job shares with its caller: threads, progress and the request to stop.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use crate::{Error, Result};
@@ -10,7 +11,7 @@ pub struct Control {
     total: AtomicU64,
     /// For a job of several equal parts: the current one, and their number.
     part: [AtomicU64; 2],
-    cancelled: AtomicBool,
+    cancelled: Arc<AtomicBool>,
 }
 
 impl Control {
@@ -30,6 +31,11 @@ impl Control {
             "cannot start {what} ({error}); {fewer}raise the limit on memory (ulimit -v, ulimit -d) or on \
              processes (ulimit -u)"
         ))
+    }
+
+    /// For a job within a step of this one: it stops with this one, and its progress is not shown.
+    pub fn inner(&self) -> Self {
+        Self { cancelled: Arc::clone(&self.cancelled), ..Self::default() }
     }
 
     /// Announces `total` steps of work.

@@ -17,6 +17,7 @@ mod packed;
 mod pairs;
 mod records;
 mod samples;
+mod sequencing;
 mod simd;
 mod stretches;
 mod table;
@@ -36,7 +37,8 @@ pub use oddities::{Oddities, Share};
 pub use packed::{Packed, checksum, pack, unpack};
 pub use pairs::Pairs;
 pub use records::{Record, Records, sequence_format};
-pub use samples::{Loaded, Reading, Sample, Source, load};
+pub use samples::{Loaded, Reading, Reduce, Sample, Source, load};
+pub use sequencing::{Nature, Noise, Sequencing};
 #[cfg(target_arch = "x86_64")]
 pub use simd::{Avx2, Avx512};
 pub use simd::{InstructionSet, Portable, Simd, prefetch};

@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-use crate::{Control, Dna, Error, Packed, Record, Records, Result};
+use crate::sequencing::Lengths;
+use crate::{Control, Dna, Error, Nature, Packed, Record, Records, Result, Sequencing};
 
 /// A file with more is most likely reads that were meant to be one sample.
 const MAX_RECORD_SAMPLES: usize = 1_000_000;
@@ -17,9 +18,19 @@ pub struct Sample {
     /// Where it came from, for messages.
     pub origin: String,
     pub dna: Dna,
-    /// Whether it is raw reads, and no assembly.
-    pub reads: bool,
+    pub nature: Nature,
+    /// If its reads have been reduced.
+    pub sequencing: Option<Sequencing>,
 }
+
+impl Sample {
+    fn new(name: String, origin: String, dna: Dna, nature: Nature) -> Self {
+        Self { name, origin, dna, nature, sequencing: None }
+    }
+}
+
+/// Is given each sample that may be reads as soon as it is read, so that only what it leaves is held.
+pub type Reduce<'a> = &'a (dyn Fn(&mut Sample, &Control) -> Result<()> + Sync);
 
 #[derive(Debug, Default, Clone, Copy)]
 pub struct Reading {
@@ -52,20 +63,34 @@ pub enum Source {
     Groups { paths: Vec<PathBuf>, delimiter: String },
     /// One sample from contigs in memory.
     Memory { name: String, contigs: Vec<Vec<u8>> },
-    /// One sample of a sketch.
-    Packed { name: String, packed: Packed },
+    /// One sample of a sketch. Without a nature, its runs tell that.
+    Packed { name: String, packed: Packed, nature: Option<Nature> },
 }
 
 /// Reads the sources in order. Of several faults the first is reported, whatever the number of threads.
 /// Past `limit` bytes of DNA the rest is only measured, so that the caller can say what the job needs.
-pub fn load(sources: Vec<Source>, reading: Reading, limit: usize, control: &Control) -> Result<Loaded> {
+pub fn load(
+    sources: Vec<Source>,
+    reading: Reading,
+    reduce: Reduce,
+    limit: usize,
+    control: &Control,
+) -> Result<Loaded> {
     control.begin(sources.len() as u64);
     let (held, buffer_bytes) = (&AtomicUsize::new(0), &AtomicUsize::new(0));
     let loaded: Vec<Result<(Vec<Measured>, Vec<String>)>> = sources
         .into_par_iter()
         .map_init(Record::default, |record, source| {
-            let mut loader =
-                Loader { record, reading, limit, held, buffer_bytes, control, empty_files: Vec::new() };
+            let mut loader = Loader {
+                record,
+                reading,
+                reduce,
+                limit,
+                held,
+                buffer_bytes,
+                control,
+                empty_files: Vec::new(),
+            };
             let samples = loader.load(source)?;
             control.advance(1)?;
             Ok((samples, loader.empty_files))
@@ -84,34 +109,12 @@ pub fn load(sources: Vec<Source>, reading: Reading, limit: usize, control: &Cont
     })
 }
 
-/// The records of a sample.
-#[derive(Default)]
-struct Lengths {
-    records: usize,
-    letters: usize,
-    longest: usize,
-    qualities: bool,
-}
-
-impl Lengths {
-    fn add(&mut self, letters: usize, qualities: bool) {
-        self.records += 1;
-        self.letters += letters;
-        self.longest = self.longest.max(letters);
-        self.qualities |= qualities;
-    }
-
-    /// A few records with qualities are contigs. Without qualities, reads are many, and all short.
-    fn are_reads(&self) -> bool {
-        self.qualities && self.records >= 10 || self.records >= 50 && self.longest <= 700
-    }
-}
-
 type Measured = (Sample, (usize, usize));
 
 struct Loader<'a> {
     record: &'a mut Record,
     reading: Reading,
+    reduce: Reduce<'a>,
     empty_files: Vec<String>,
     limit: usize,
     held: &'a AtomicUsize,
@@ -126,13 +129,25 @@ impl Loader<'_> {
             Source::Files { name, paths } => self.files(name, &paths)?.into_iter().collect(),
             Source::Groups { paths, delimiter } => self.groups(&paths, &delimiter)?,
             Source::Memory { name, contigs } => vec![self.memory(name, &contigs)?],
-            Source::Packed { name, packed } => {
+            Source::Packed { name, packed, nature } => {
                 self.buffer_bytes.fetch_max(packed.bytes as usize, Relaxed);
                 let dna = packed.read()?;
-                vec![Sample { name, origin: packed.path.display().to_string(), dna, reads: false }]
+                let nature = nature.unwrap_or_else(|| {
+                    let mut lengths = Lengths::default();
+                    dna.runs().for_each(|run| lengths.add(run.len(), false));
+                    lengths.nature()
+                });
+                vec![Sample::new(name, packed.path.display().to_string(), dna, nature)]
             }
         };
-        Ok(samples.into_iter().map(|sample| self.keep(sample)).collect())
+        let reduced = |mut sample: Sample| {
+            if sample.nature != Nature::Assembly {
+                self.buffer_bytes.fetch_max(sample.dna.bytes(), Relaxed);
+                (self.reduce)(&mut sample, &self.control.inner())?;
+            }
+            Ok(self.keep(sample))
+        };
+        samples.into_iter().map(reduced).collect()
     }
 
     fn keep(&self, mut sample: Sample) -> Measured {
@@ -177,12 +192,7 @@ impl Loader<'_> {
                 files.push(records.file().to_owned());
             }
         }
-        Ok((!files.is_empty()).then(|| Sample {
-            name,
-            origin: files.join(" + "),
-            dna,
-            reads: lengths.are_reads(),
-        }))
+        Ok((!files.is_empty()).then(|| Sample::new(name, files.join(" + "), dna, lengths.nature())))
     }
 
     fn records(&mut self, path: &Path) -> Result<Vec<Measured>> {
@@ -206,8 +216,7 @@ impl Loader<'_> {
                 true => self.record.header.replace('\t', " "),
                 false => self.record.name().to_owned(),
             };
-            let (origin, reads) = (format!("{file}, line {line}"), !self.record.qualities.is_empty());
-            samples.push(self.keep(Sample { name, origin, dna, reads }));
+            samples.push(self.keep(Sample::new(name, format!("{file}, line {line}"), dna, Nature::Assembly)));
         }
         blank.filter(|_| !samples.is_empty()).map_or(Ok(samples), Err)
     }
@@ -227,7 +236,7 @@ impl Loader<'_> {
                 let number = *numbers.entry(name.to_owned()).or_insert(samples.len());
                 if number == samples.len() {
                     let origin = format!("{}, line {}", records.file(), self.record.line);
-                    samples.push(Sample { name: name.to_owned(), origin, dna: Dna::default(), reads: false });
+                    samples.push(Sample::new(name.to_owned(), origin, Dna::default(), Nature::Assembly));
                 }
                 self.pack(records.file(), &mut samples[number].dna)?;
             }
@@ -246,6 +255,6 @@ impl Loader<'_> {
         }
         let mut lengths = Lengths::default();
         contigs.iter().for_each(|contig| lengths.add(contig.len(), false));
-        Ok(Sample { name, origin: "a sequence in memory".to_owned(), dna, reads: lengths.are_reads() })
+        Ok(Sample::new(name, "a sequence in memory".to_owned(), dna, lengths.nature()))
     }
 }

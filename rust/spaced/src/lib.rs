@@ -6,6 +6,7 @@ mod join;
 pub mod kernel;
 mod pattern;
 mod settings;
+mod skim;
 mod weights;
 pub mod window;
 
@@ -13,3 +14,4 @@ pub use estimate::{Profile, SpacedEstimator, filter_separates};
 pub use join::{Histogram, Joined, histogram, join, thin};
 pub use pattern::Pattern;
 pub use settings::Settings;
+pub use skim::{SHAPES, skim};

@@ -1,10 +1,11 @@
 //! From a pair's sums to its distance: the paper's estimator, or the calibrated one.
 
 mod chance;
+mod errors;
 mod fit;
 mod overlap;
 
-use pyspam_seq::{Estimate, Estimator, Measure, Model, Tally};
+use pyspam_seq::{Estimate, Estimator, Measure, Model, Noise, Tally};
 
 pub use self::chance::filter_separates;
 use self::fit::Filter;
@@ -23,6 +24,7 @@ pub struct Profile {
     /// Sampled windows that were skipped as repeats.
     pub skipped: u64,
     pub gc_share: f64,
+    pub noise: Noise,
 }
 
 pub struct SpacedEstimator {
@@ -114,7 +116,12 @@ impl Estimator for SpacedEstimator {
         let coverage = profiles.map(|each| (related * scaled as f64 / each.windows as f64).min(1.0));
         Estimate::new(
             tally,
-            self.model.measure(shares, tally.sites as f64 / redundancy),
+            errors::measure(
+                self.model,
+                shares,
+                tally.sites as f64 / redundancy,
+                profiles.map(|each| each.noise),
+            ),
             coverage,
             LOW_COVERAGE,
         )

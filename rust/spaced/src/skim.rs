@@ -1,0 +1,155 @@
+//! Reads that are too thin or too noisy to be joined into contigs. They are compared as they are, and their
+//! errors, measured where they overlap each other, come off the distance. docs/calibrated.md derives it.
+
+use libm::{exp, expm1, pow, sqrt};
+use pyspam_seq::{
+    Control, Dna, Estimate, Estimator, Model, Noise, Pairs, Result, Sequencing, Simd, reverse_bases,
+};
+
+use crate::window::{MIXED_TRANSVERSION, STRONG_MATCH, TRANSITION, WEAK_MATCH};
+use crate::{Pattern, Profile, Settings, SpacedEstimator, join};
+
+/// The weight and don't-care positions for ever shorter reads. More chance matches pass the filter of a
+/// shorter pattern, so its weight is higher.
+pub const SHAPES: [(usize, usize); 4] = [(12, 100), (14, 56), (16, 36), (16, 20)];
+/// A pattern fits reads that have a window for this share of their bases.
+const FITS: f64 = 0.15;
+/// So many windows measure the errors to about 1%.
+const SAMPLED: u64 = 2_000_000;
+/// Reads are thinned while more than this share of one half's windows are in the other: about 1.5 windows a
+/// place. Deeper reads would add only copies, and a window whose copies differ counts as a repeat.
+const DEEP: f64 = 0.4;
+/// The errors are doubted by this share, since they are not as even as the model has them.
+const DOUBT: f64 = 0.1;
+
+/// The same for either strand, and for most duplicates of a read although they have errors.
+fn hash(reads: &Dna, read: &std::ops::Range<usize>) -> u64 {
+    let ends = [reads.bits(read.start) as u32, (!reverse_bases(reads.bits(read.end - 32))) as u32];
+    let mixed = (u64::from(ends[0].min(ends[1])) << 32 | u64::from(ends[0].max(ends[1])))
+        .wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    (mixed ^ mixed >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93)
+}
+
+/// One read in `1 << halvings`, in two halves. A read too short for any pattern is left out.
+fn halves(reads: &Dna, halvings: u32) -> [Dna; 2] {
+    let mut halves = [Dna::default(), Dna::default()];
+    for read in reads.runs().filter(|read| read.len() >= 32) {
+        if let part @ (0 | 1) = hash(reads, &read) >> (63 - halvings) {
+            halves[part as usize].push_run(reads, read);
+        }
+    }
+    halves
+}
+
+/// The two halves against each other, with the threshold at this many mismatches if there is a limit.
+fn overlap(
+    halves: &[Dna; 2],
+    pattern: &Pattern,
+    limit: Option<f64>,
+    simd: Simd,
+    control: &Control,
+) -> Result<(Estimate, f64)> {
+    let windows = halves.each_ref().map(|half| half.windows(pattern.length()));
+    let (same, different) =
+        (f64::from(WEAK_MATCH + STRONG_MATCH) / 2.0, f64::from(TRANSITION + 2 * MIXED_TRANSVERSION) / 3.0);
+    let threshold = limit.map_or(0.0, |limit| same * pattern.dont_care() as f64 - (same - different) * limit);
+    let settings = Settings {
+        pattern: pattern.clone(),
+        threshold: threshold.max(0.0) as i32,
+        max_repeats: 256,
+        calibrated: true,
+        scaled: (windows[0] + windows[1]).div_ceil(SAMPLED).clamp(1, 1 << 20) as u32,
+        shard: (0, 1),
+        pass_bytes: 64 << 20,
+    };
+    let joined = join(&halves.each_ref(), Pairs::new(2, None), None, &settings, simd, control)?;
+    let profile = |half: usize| Profile {
+        windows: windows[half] * settings.strands(),
+        skipped: joined.skipped[half],
+        gc_share: halves[half].gc_share(),
+        noise: Noise::default(),
+    };
+    let sampled =
+        sqrt(windows[0] as f64 * windows[1] as f64) * settings.strands() as f64 / f64::from(settings.scaled);
+    let profiles = vec![profile(0), profile(1)];
+    let estimate =
+        SpacedEstimator::new(settings, Model::Raw, profiles).estimate(&joined.evidence.values, 0, 1);
+    Ok((estimate, estimate.tally.matches as f64 / sampled.max(1.0)))
+}
+
+/// The Poisson depth at which this share of one sample's windows pair off with those of another as deep.
+fn depth_of(paired: f64) -> f64 {
+    let share = |depth: f64| {
+        let (mut term, mut tail, mut sum) = (exp(-depth), 1.0, 0.0);
+        for count in 1..100 {
+            tail -= term;
+            (term, sum) = (term * depth / f64::from(count), sum + tail * tail);
+        }
+        sum / depth
+    };
+    let (mut low, mut high) = (0.0, 20.0);
+    for _ in 0..50 {
+        let middle = (low + high) / 2.0;
+        *(if share(middle) < paired { &mut low } else { &mut high }) = middle;
+    }
+    high
+}
+
+/// Of the windows that count, the share that was read only once. The others were read alike several times, and
+/// so have no error. `depth` is that of windows whose word is right.
+fn read_once(depth: f64, error: f64, pattern: &Pattern) -> f64 {
+    let flawless = depth * pow(1.0 - error, pattern.dont_care() as f64);
+    depth / (depth + expm1(flawless) - flawless)
+}
+
+/// The reads that are worth comparing, and what their overlaps tell.
+pub fn skim(reads: &Dna, simd: Simd, control: &Control) -> Result<(Dna, Sequencing)> {
+    let fits = |(weight, dont_care): &(usize, usize)| {
+        reads.windows(weight + dont_care) as f64 >= FITS * reads.len() as f64
+    };
+    let shape = SHAPES.into_iter().find(fits).unwrap_or(SHAPES[SHAPES.len() - 1]);
+    let weight = shape.0.max((reads.len().max(2) - 1).ilog2() as usize / 2 + 1).next_multiple_of(2);
+    let pattern = Pattern::generate(weight, shape.0 + shape.1 - weight, 1, 0)?.remove(0);
+    let unknown = Sequencing { genome: reads.len() as u64, shape, ..Sequencing::default() };
+    let mut halvings = 0;
+    let (halves, all) = loop {
+        let halves = halves(reads, halvings);
+        let (all, paired) = overlap(&halves, &pattern, None, simd, control)?;
+        if all.measure.distance.is_nan() && halvings == 0 {
+            return Ok((reads.clone(), unknown));
+        }
+        if paired <= DEEP * pow(1.0 - all.measure.distance, weight as f64 / 2.0)
+            || all.measure.distance.is_nan()
+            || halvings == 32
+        {
+            break (halves, all);
+        }
+        halvings += 1;
+    };
+    // Errors are spread evenly, so a window with far more than the mean has met another copy of a repeat.
+    let mean = all.measure.distance * pattern.dont_care() as f64;
+    let (close, paired) = overlap(&halves, &pattern, Some(mean + 2.0 * sqrt(mean) + 1.5), simd, control)?;
+    if close.measure.distance.is_nan() {
+        return Ok((reads.clone(), unknown));
+    }
+    let apart = close.measure.distance.min(all.measure.distance);
+    let (mut error, mut depth) = (apart / 2.0, 0.0);
+    for _ in 0..8 {
+        depth = depth_of(paired / pow(1.0 - error, weight as f64));
+        error = apart / 2.0 / read_once(depth, error, &pattern);
+    }
+    let errors = error * read_once(2.0 * depth, error, &pattern);
+    let sampling = (close.measure.interval[1] - close.measure.interval[0]) / 8.0;
+    let noise = Noise {
+        errors,
+        excess: all.measure.distance - apart,
+        spread: sqrt(sampling * sampling + DOUBT * errors * DOUBT * errors),
+    };
+    let [mut kept, second] = halves;
+    second.runs().for_each(|read| kept.push_run(&second, read));
+    let genome = kept.windows(pattern.length()) as f64 * pow(1.0 - error, weight as f64) / (2.0 * depth);
+    Ok((
+        kept,
+        Sequencing { genome: genome as u64, depth: reads.len() as f64 / genome, error, noise, ..unknown },
+    ))
+}
