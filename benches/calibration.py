@@ -16,14 +16,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from harness import THREADS, data, installed, print_table, unpack
+from harness import PYSPAM, THREADS, Command, data, installed, print_race, print_table, race, run, unpack
 from numpy.typing import NDArray
 from peers import METHODS
 from skbio import TreeNode
 
 import pyspam
 
-PARTS = ["alignments", "simulations", "intervals", "trees"]
+PARTS = ["alignments", "species", "simulations", "transposons", "intervals", "trees", "speed"]
+LETTERS = np.frombuffer(b"ACGT", np.uint8)
 LENGTH = 2_000_000
 Pair = dict[str, Any]
 
@@ -57,17 +58,32 @@ def alignments(folder: Path) -> None:
             for title, pairs in others.items():
                 found = pool.map(lambda pair: dnadiff(pair[0], pair[1], folder), pairs)
                 sets[title] = {(a.stem, b.stem): distance for (a, b), distance in zip(pairs, found, strict=True)}
-    species = [
+    groups = [
         [file for file in bacteria if file.stem.startswith(name)] for name in {each.stem[:4] for each in bacteria}
     ]
     rows = [[title] for title in sets]
     for method in METHODS:
-        frames = (pyspam.compare(files, method=method).to_frame() for files in (*species, cocci))
+        frames = (pyspam.compare(files, method=method).to_frame() for files in (*groups, cocci))
         distances = pd.concat(frames).set_index(["id1", "id2"])["distance"].to_dict()
         for row, expected in zip(rows, sets.values(), strict=True):
             errors = [abs(distances[pair] / distance - 1) for pair, distance in expected.items()]
             row.append(f"{np.median(errors):.1%} ({max(errors):.0%})")
     print_table("Median (and largest) error against dnadiff", ["pairs", *METHODS], rows)
+
+
+def species(_: Path) -> None:
+    rows = []
+    for name, scaled in (("apes", None), ("apes", 8), ("apes", 32), ("genera29", None), ("bacteria21", None)):
+        given = pd.read_csv(data(f"{name}/alignment_distances.tsv"), sep="\t")
+        files = [[data(f"{name}/genomes/{each}.fa.gz") for each in pair] for pair in given[["id1", "id2"]].to_numpy()]
+        row = [name, len(given), scaled or 1]
+        for method in METHODS[:2]:
+            found = [pyspam.compare(pair, method=method, model="jc", scaled=scaled).distance[0, 1] for pair in files]
+            errors = found / given["distance"].to_numpy() - 1
+            worst = f"{max(errors, key=abs):+.1%}"
+            row.append(f"{np.median(abs(errors)):.1%} ({worst})" if len(errors) > 1 else worst)
+        rows.append(row)
+    print_table("Median (and largest) error against alignments, with jc", ["set", "pairs", "scaled", *METHODS[:2]], rows)
 
 
 def plain(distance: float, seed: int, length: int = LENGTH, **options: Any) -> Pair:
@@ -124,6 +140,69 @@ def simulations(_: Path) -> None:
     print_table("Error of the mean of ten pairs of 2 Mb", ["history", "model", "true", *METHODS[:2]], rows)
 
 
+def changed(codes: NDArray[np.uint8], distance: float, rng: np.random.Generator) -> NDArray[np.uint8]:
+    redrawn = rng.random(codes.shape, np.float32) < -math.expm1(-4 / 3 * distance)
+    return np.where(redrawn, rng.integers(4, size=codes.shape, dtype=np.uint8), codes)
+
+
+def with_transposons(distance: float, ages: list[float], seed: int, length: int = LENGTH) -> list[bytes]:
+    """Four in ten kilobases are copies from five families of each age, which is a copy's distance from its source.
+    Each genome has lost a tenth of the copies. The families are the same for any seed."""
+    rng, count = np.random.default_rng(seed), length // 1000
+    sources = np.random.default_rng(2**32).integers(4, size=(len(ages), 5, 1000), dtype=np.uint8)
+    first = rng.integers(4, size=(count, 1000), dtype=np.uint8)
+    kinds = np.where(rng.random(count) < 0.4, rng.integers(len(ages), size=count), -1)
+    for kind, age in enumerate(ages):
+        first[kinds == kind] = changed(sources[kind, rng.integers(5, size=(kinds == kind).sum())], age, rng)
+    both = first, changed(first, distance, rng)
+    return [LETTERS[each[(kinds < 0) | (rng.random(count) > 0.1)]].tobytes() for each in both]
+
+
+def transposons(_: Path) -> None:
+    rows = []
+    for ages in ([0.005], [0.02], [0.05], [0.1], [0.2], [0.005, 0.02, 0.05, 0.1, 0.2]):
+        row = [", ".join(map(str, ages))]
+        for distance in (0.01, 0.05):
+            pair = dict(zip("ab", with_transposons(distance, ages, 0), strict=True))
+            found = (pyspam.compare(pair, method=method, model="jc").distance[0, 1] for method in METHODS[:2])
+            row += (f"{each / distance - 1:+.1%}" for each in found)
+        rows.append(row)
+    header = ["ages", *(f"{method} at {distance}" for distance in (0.01, 0.05) for method in METHODS[:2])]
+    print_table("Error for a pair of 2 Mb with 40% transposons", header, rows)
+
+
+def dist(*words: object) -> Command:
+    return Command([*PYSPAM, "dist", "--threads", THREADS, "--model", "jc", *words])
+
+
+def speed(folder: Path) -> None:
+    for name in ("bacteria21", "apes"):
+        files = unpack(data(f"{name}/genomes").iterdir(), folder / name)
+        print_race(name, race({method: dist("-m", method, *files) for method in METHODS[:2]}, folder, 3), "fswm")
+    if installed("skani"):
+        commands = {
+            "calibrated": dist("-m", "calibrated", "--scaled", 32, *files),
+            "skani dist": Command(["skani", "dist", "-t", THREADS, *files]),
+        }
+        print_race("apes, --scaled 32", race(commands, folder, 5), "calibrated")
+
+
+def gigabase(folder: Path) -> None:
+    """One pair 0.02 apart, in 100 contigs that share their families of transposons."""
+    files, distance = [folder / "a.fa", folder / "b.fa"], 0.02
+    with files[0].open("wb") as first, files[1].open("wb") as second:
+        for seed in range(100):
+            contigs = with_transposons(distance, [0.005, 0.02, 0.05, 0.1, 0.2], seed, 10_420_000)
+            for file, contig in zip((first, second), contigs, strict=True):
+                file.write(b">%d\n%s\n" % (seed, contig))
+    rows = []
+    for scaled in (32, 1):
+        timing = run(dist("-m", "calibrated", "--scaled", scaled, "--format", "phylip", *files), folder)
+        error = float(timing.output.split()[3]) / distance - 1
+        rows.append([scaled, f"{timing.seconds:.0f}", f"{timing.megabytes:.0f}", f"{error:+.1%}"])
+    print_table("A pair of 1 Gb with 40% transposons", ["scaled", "s", "MB", "error"], rows)
+
+
 def intervals(_: Path) -> None:
     rows = []
     cases = [(0.001, 0.0, 1), (0.001, 0.005, 1), (0.05, 0, 1), (0.05, 0, 32), (0.3, 0, 1), (0.6, 0.005, 1), (0.9, 0, 1)]
@@ -167,11 +246,11 @@ def trees(_: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--parts", nargs="+", choices=[*PARTS, "gigabase"], default=PARTS, help="gigabase runs only if named")
     parser.add_argument("--folder", type=Path, help="keep dnadiff's reports here for later runs")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", pyspam.PyspamWarning)
-    parts = {"alignments": alignments, "simulations": simulations, "intervals": intervals, "trees": trees}
+    parts = {part.__name__: part for part in (alignments, species, simulations, transposons, intervals, trees, speed, gigabase)}
     with tempfile.TemporaryDirectory() as scratch:
         folder = (arguments.folder or Path(scratch)).resolve()
         folder.mkdir(exist_ok=True)

@@ -130,7 +130,7 @@ def gather_spaced(
     job: Job, samples: Samples, options: object, layout: object, stretches: Stretches | None
 ) -> tuple[Evidence, list[int]]: ...
 def spaced_estimator(
-    options: object, genomes: Sequence[tuple[int, float]], skipped: Sequence[int]
+    options: object, genomes: Sequence[tuple[int, float]], skipped: Sequence[int], first_format: bool = False
 ) -> tuple[Estimator, bool]: ...
 def histogram(
     job: Job, samples: Samples, options: object, genomes: Sequence[tuple[int, float]]

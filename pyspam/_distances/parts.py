@@ -17,6 +17,7 @@ from pyspam._distances.estimates import Estimates
 from pyspam._distances.formats import Form
 from pyspam._distances.gathering import MAX_BLOCKS, Gathering, Keeping
 from pyspam._distances.request import Request
+from pyspam._distances.spaced import FirstCalibrated
 from pyspam._distances.study import Study
 from pyspam._runtime import archive
 from pyspam._runtime.errors import InputError, OptionError, counted, some
@@ -69,12 +70,18 @@ class _Head(NamedTuple):
         header, blobs = archive.read(file, name, "part")
         with archive.fields_of(name, "part"):
             study, form, (blob,) = Study.stored(header["study"]), Form(**header["form"]), blobs
+            if header["version"] == 1 and study.method.method == "calibrated":
+                study = study._replace(method=FirstCalibrated(**asdict(study.method)))
             form.checked(study.queries is not None, study.bootstrap)
             checksums, skipped = ([archive.count(each) for each in header[key]] for key in ("checksums", "skipped"))
             blocks = archive.count(header["blocks"], MAX_BLOCKS + 1)
             if not blocks or not len(checksums) == len(skipped) == len(study.genomes):
                 raise ValueError(blocks)
             return cls(name, study, checksums, form, *checked_shard(header["shard"]), blocks, skipped, blob)
+
+    @property
+    def is_old(self) -> bool:
+        return isinstance(self.study.method, FirstCalibrated)
 
     def settings(self) -> dict[str, object]:
         rest = {name: getattr(self.study, name) for name in ("queries", "mask_lowercase", "bootstrap", "seed")}
@@ -108,6 +115,12 @@ class PartSum:
     def add(self, file: IO[bytes], name: str) -> None:
         head = _Head.read(file, name)
         first = self._first = self._first or head
+        if head.study.method.method == first.study.method.method and head.is_old != first.is_old:
+            old, new = (head, first) if head.is_old else (first, head)
+            raise InputError(
+                f"{old.name}: this calibrated part has format version 1, whose sums count repeats, and cannot be added "
+                f"to {new.name}, whose sums do not; run 'dist --shard {old.number}/{old.shards}' again with this pyspam"
+            )
         if difference := head.difference(first):
             raise InputError(f"{name}: this part is from another job: {difference}; merge the parts of one job")
         if head.number in self._names:

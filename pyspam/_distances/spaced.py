@@ -78,3 +78,10 @@ class Spaced:
                 f"too small for scaled {self.scaled}, with under {MIN_SAMPLED:,} windows: {kept}; use scaled "
                 f"{max(min(each.windows for each in small) // MIN_SAMPLED, 1)} for steady distances"
             )
+
+
+class FirstCalibrated(Spaced):
+    """The calibrated method of parts of format version 1, whose sums have other weights, also for repeats."""
+
+    def estimator(self, genomes: Sequence[Genome], skipped: Sequence[int]) -> _core.Estimator:
+        return _core.spaced_estimator(self, [(each.windows, each.gc) for each in genomes], skipped, True)[0]

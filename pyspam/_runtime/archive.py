@@ -12,7 +12,7 @@ from pyspam import _core
 from pyspam._runtime.errors import InputError, PyspamError
 
 SIGNATURES = {"sketch": b"\x89SPAMS\r\n", "part": b"\x89SPAMP\r\n"}
-VERSION = 1
+VERSIONS = {"sketch": 1, "part": 2}
 MAX_HEADER_BYTES = 256 << 20
 
 # The signature, the version and the header's length. A checksum of these and the header follows.
@@ -45,7 +45,7 @@ def write(file: IO[bytes], kind: str, header: Mapping[str, object], blobs: Itera
     blobs = list(blobs)
     table = [[len(blob), zlib.crc32(blob)] for blob in blobs]
     text = json.dumps({"pyspam": _core.__version__, **header, "blobs": table}, allow_nan=False).encode()
-    start = _START.pack(SIGNATURES[kind], VERSION, len(text))
+    start = _START.pack(SIGNATURES[kind], VERSIONS[kind], len(text))
     file.writelines([start, _CHECKSUM.pack(zlib.crc32(start + text)), text, *blobs])
 
 
@@ -54,7 +54,7 @@ def damaged(name: str, kind: str, cause: str) -> InputError:
 
 
 def read(file: IO[bytes], name: str, kind: str) -> tuple[dict[str, Any], list[Blob]]:
-    """The header, and where the blobs lie."""
+    """The header, with the file's ``version`` added, and where the blobs lie."""
     import json
     import zlib
 
@@ -67,9 +67,9 @@ def read(file: IO[bytes], name: str, kind: str) -> tuple[dict[str, Any], list[Bl
     signature, version, length = _START.unpack(start)
     if signature != SIGNATURES[kind]:
         raise damaged(name, kind, "it was copied as text")
-    if version > VERSION:
+    if version > (newest := VERSIONS[kind]):
         raise InputError(
-            f"{name}: this {kind} has format version {version}, and this pyspam reads up to {VERSION}; upgrade pyspam"
+            f"{name}: this {kind} has format version {version}, and this pyspam reads up to {newest}; upgrade pyspam"
         )
     text = file.read(min(length, MAX_HEADER_BYTES))
     if len(text) < length:
@@ -77,7 +77,7 @@ def read(file: IO[bytes], name: str, kind: str) -> tuple[dict[str, Any], list[Bl
     if _CHECKSUM.pack(zlib.crc32(start + text)) != stored:
         raise damaged(name, kind, "a checksum differs")
     with fields_of(name, kind):
-        header, blobs, offset = json.loads(text), [], file.tell()
+        header, blobs, offset = {**json.loads(text), "version": version}, [], file.tell()
         for size, checksum in header["blobs"]:
             blobs.append(Blob(offset, count(size), count(checksum, 2**32)))
             offset += size

@@ -25,7 +25,8 @@ def test_the_estimate_equals_the_oracle(shares, threshold, tolerance):
     first = "".join(parts)
     second = "".join(map(mutate, parts, shares))
     second = "".join(second[start : start + 299] for start in range(0, len(second), 300))
-    genomes = {"a": [first, first[500:900]], "b": [second, mutate(first[500:900], 0.05)]}
+    twice = [first[2000:2600], second[2000:2600]]
+    genomes = {"a": [first, first[500:900], twice[0]], "b": [second, mutate(first[500:900], 0.05), twice[1]]}
     result = pyspam.compare(genomes, method="calibrated", model="raw", threshold=threshold)
     expected = calibrated.mismatch_share(*genomes.values(), result.settings["pattern"], threshold)
     assert result.distance[0, 1] == pytest.approx(expected, rel=tolerance)
@@ -71,6 +72,49 @@ def test_varying_rates_are_averaged_as_an_alignment_would():
     assert found.coverage[0, 1] == pytest.approx(1, abs=0.02)
 
 
+def with_transposons(share, copies=60):
+    """Two genomes with a family whose copies are 16% apart. Each has half of them alone."""
+    element = random_dna(1000, 1)
+    family = [mutate(element, 0.08, seed) for seed in range(2 * copies)]
+    shared = [random_dna(60_000, 2), *family[:copies]]
+    changed = [mutate(contig, share, 1000 + seed) for seed, contig in enumerate(shared)]
+    return {"a": shared + family[copies::2], "b": changed + family[copies + 1 :: 2]}
+
+
+@pytest.mark.parametrize("scaled", [None, 4])
+def test_paralogues_do_not_pass_for_orthologues(scaled):
+    plain, found = (
+        pyspam.compare(with_transposons(0.02), method=method, model="raw", scaled=scaled).distance[0, 1]
+        for method in ("fswm", "calibrated")
+    )
+    assert plain > 0.03
+    assert found == pytest.approx(0.02, rel=0.1)
+
+
+def test_repeats_count_for_the_coverage():
+    genome = with_transposons(0)["a"]
+    result = pyspam.compare({"a": genome, "b": genome}, method="calibrated")
+    assert (result.distance[0, 1], result.coverage[0, 1]) == (0, pytest.approx(1, abs=0.01))
+
+
+def test_repeats_depend_on_no_other_genome_block_or_query():
+    """Copies drift in a chain, so that some are related to the query's only through others."""
+    chain = [random_dna(600, 1)]
+    for seed in range(40):
+        chain.append(mutate(chain[-1], 0.02, seed))
+    core, options = random_dna(20_000, 2), {"method": "calibrated", "weight": 6, "threshold": 7000}
+    genomes = {"q": [core, chain[0], core[:3000]]}
+    for number in range(40):
+        changed = mutate(core, 0.01, 100 + number)
+        genomes[f"g{number}"] = [changed, changed[:3000], chain[3 + number % 5], chain[8 + number % 7]]
+    query, others = {"q": genomes["q"]}, {name: genomes[name] for name in list(genomes)[1:]}
+    with unwarned():
+        alone = [pyspam.compare({**query, name: others[name]}, **options).distance[0, 1] for name in others]
+        assert list(pyspam.compare(genomes, **options).distance[0, 1:]) == alone
+        assert list(pyspam.compare(genomes, bootstrap=2, **options).distance[0, 1:]) == alone
+        assert list(pyspam.compare(others, query=query, **options).distance[0]) == alone
+
+
 def test_identical_genomes_give_zero_and_unrelated_ones_nan():
     same = pyspam.compare(pair(0, 5000), method="calibrated")
     assert (same.distance[0, 1], same.ci_low[0, 1], same.identity[0, 1], same.coverage[0, 1]) == (0, 0, 1, 1)
@@ -86,6 +130,14 @@ def test_bacteria_agree_with_their_alignments():
     errors = [abs(found[row.id1, row.id2] / row.distance - 1) for row in expected.itertuples()]
     assert len(errors) == 12
     assert np.median(errors) <= 0.05
+
+
+@pytest.mark.parametrize("scaled", [None, 8])
+def test_apes_agree_with_their_alignment(scaled):
+    expected = pd.read_csv(data("apes/alignment_distances.tsv"), sep="\t")["distance"][0]
+    with unwarned():
+        found = pyspam.compare(data("apes/genomes"), method="calibrated", model="jc", scaled=scaled)
+    assert found.distance[0, 1] == pytest.approx(expected, rel=0.03)
 
 
 def test_the_fish_tree():

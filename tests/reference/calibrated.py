@@ -34,19 +34,30 @@ def kept_ways(mismatches):
 
 @cache
 def weight(mismatches):
-    stands_for = min(comb(LENGTH, mismatches) / comb(SITES, mismatches), 6)
+    cap = np.exp(np.interp(mismatches, [22, 28], np.log([12, 2])))
+    stands_for = min(comb(LENGTH, mismatches) / comb(SITES, mismatches), cap)
     return round(32 * stands_for / sum(kept_ways(mismatches).values()))
+
+
+def is_repeat(copies, index, pattern, threshold):
+    own = copies[index]
+    others = (strand for other in copies if other != own for strand in other)
+    return any(fswm.compare_windows(own[0], strand, pattern)[0] > threshold for strand in others)
 
 
 def observed(first, second, pattern, threshold):
     """The weighted mean of the mismatches, and the share of transversions."""
     left, right = (fswm.occurrences(tuple(genome), pattern, True) for genome in (first, second))
-    sums = np.zeros(4)
+    sums, seen = np.zeros(4), set()
     for word, i, j, _, mismatches, transversions in fswm.matches(first, second, pattern, threshold):
         a = left[word][i][0]
         b = max(right[word][j], key=lambda strand: fswm.compare_windows(a, strand, pattern))
         differing = [x != y for x, y, symbol in zip(a, b, pattern, strict=True) if symbol == "0"]
         counted = weight(mismatches) * ((sum(differing[:FLANK]), sum(differing[-FLANK:])) in kept_ways(mismatches))
+        texts = a, right[word][j][0]
+        if texts in seen or is_repeat(left[word], i, pattern, threshold) or is_repeat(right[word], j, pattern, threshold):
+            counted = 0
+        seen.add(texts)
         sums += counted, counted * mismatches, mismatches, transversions
     return sums[1] / sums[0], sums[3] / sums[2]
 

@@ -14,6 +14,19 @@ DIGESTS = {
     "v1/ab.sketch": "08d7c9becf96bc15",
     "v1/anchor.part": "c3be7e2cf5f9d605",
 }
+# What the release that wrote v1/1.part and v1/2.part made of them.
+RELEASED = {
+    "distance": [0.02477169212364991, 0.04244528565348052, 0.07340481118799592],
+    "coverage1": [1.0, 0.9546000270717463, 1.0],
+    "ci_low": [0.01872676521740052, 0.03301840557772784, 0.057695377749046484],
+    "ci_high": [0.03274742709053789, 0.05451852315192164, 0.09327430901053477],
+    "identity": [0.9756329693912483, 0.9587395875012654, 0.9300777023682691],
+}
+
+
+def three_genomes():
+    genome = random_dna(8000, 1)
+    return {"a": genome, "b": mutate(genome, 0.02, 2), "c": mutate(genome, 0.04, 3)}
 
 
 @pytest.mark.parametrize("name", DIGESTS)
@@ -24,13 +37,28 @@ def test_no_stored_file_is_made_anew(name):
 def test_the_files_of_format_version_1_still_open():
     """The sketch is thinned, so it agrees with sequences only while the same words are sampled."""
     shutil.copytree(STORED / "v1", "v1")
-    genome = random_dna(8000, 1)
-    genomes = {"a": genome, "b": mutate(genome, 0.02, 2), "c": mutate(genome, 0.04, 3)}
+    genomes = three_genomes()
     with unwarned():
         expected = pyspam.compare(genomes, scaled=200, method="calibrated").to_frame()
         mixed = pyspam.compare(["v1/ab.sketch", {"c": genomes["c"]}], method="calibrated").to_frame()
-        assert pyspam.merge(["v1/1.part", "v1/2.part"]).to_frame().equals(expected)
+        merged = pyspam.merge(["v1/1.part", "v1/2.part"]).to_frame()
         anchors = pyspam.compare(genomes, method="anchor", model="logdet").to_frame()
         assert pyspam.merge("v1/anchor.part").to_frame().equals(anchors)
     assert mixed.equals(expected)
+    assert merged[COUNTS].equals(expected[COUNTS])
+    assert {name: list(merged[name]) for name in RELEASED} == RELEASED
     assert expected[COUNTS].to_numpy().min() > 0
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_calibrated_parts_of_version_1_are_refused_beside_new_ones(step):
+    with unwarned():
+        pyspam.write_distances(three_genomes(), "new.part", scaled=200, method="calibrated", shard=(2, 2))
+    with pytest.raises(pyspam.InputError, match=r"1\.part: this calibrated part has format version 1.*--shard 1/2"):
+        pyspam.merge([STORED / "v1/1.part", "new.part"][::step])
+
+
+def test_the_parts_of_format_version_2_still_open():
+    with unwarned():
+        expected = pyspam.compare(three_genomes(), scaled=200, method="calibrated").to_frame()
+        assert pyspam.merge(STORED / "v2").to_frame().equals(expected)

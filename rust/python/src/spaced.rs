@@ -89,15 +89,18 @@ fn profiles(settings: &Settings, genomes: &[(u64, f64)], skipped: &[u64]) -> Vec
 
 /// The estimator, and whether the filter keeps chance matches out.
 #[pyfunction]
+#[pyo3(signature = (options, genomes, skipped, first_format = false))]
 pub fn spaced_estimator(
     options: SpacedOptions,
     genomes: Vec<(u64, f64)>,
     skipped: Vec<u64>,
+    first_format: bool,
 ) -> PyResult<(Estimator, bool)> {
     let (settings, model) = options.parse()?;
     let (profiles, separates) =
         (profiles(&settings, &genomes, &skipped), pyspam_spaced::filter_separates(&settings));
-    Ok((Estimator(Arc::new(SpacedEstimator::new(settings, model, profiles))), separates))
+    let estimator = SpacedEstimator::new(settings, model, profiles);
+    Ok((Estimator(Arc::new(if first_format { estimator.for_first_format() } else { estimator })), separates))
 }
 
 /// A score, the matches in the bin above it, all matches above it, and the distance with it as the threshold.

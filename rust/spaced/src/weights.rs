@@ -1,12 +1,16 @@
 //! What each match counts for in the calibrated estimator. docs/calibrated.md derives it.
 
-use libm::{exp, lgamma};
+use libm::{exp, lgamma, pow};
 
 use crate::Pattern;
 
-/// No match stands for more windows than this. It is reached at about 15% mismatches, where aligners begin
-/// to miss homology too.
-const CAP: f64 = 6.0;
+/// No match stands for more windows than this.
+const CAP: f64 = 12.0;
+/// Between these shares of mismatches, where aligners stop and old paralogues begin, the cap falls to [`FLOOR`].
+const FADING: [f64; 2] = [0.22, 0.28];
+const FLOOR: f64 = 2.0;
+/// The cap in parts of format version 1, for any share of mismatches.
+const FIRST_CAP: f64 = 6.0;
 /// Mismatches are *uneven* if they lie as in only this share of evenly mutated windows.
 const UNEVEN: f64 = 0.05;
 /// A *flank* is the outermost don't-care positions at one end: 15% of them, and at most this many.
@@ -28,6 +32,16 @@ pub struct Weights {
 
 impl Weights {
     pub fn new(pattern: &Pattern) -> Self {
+        let faded = |share: f64| ((share - FADING[0]) / (FADING[1] - FADING[0])).clamp(0.0, 1.0);
+        Self::capped(pattern, |share| CAP * pow(FLOOR / CAP, faded(share)))
+    }
+
+    pub fn of_first_format(pattern: &Pattern) -> Self {
+        Self::capped(pattern, |_| FIRST_CAP)
+    }
+
+    /// `cap` has the greatest weight for a share of mismatches.
+    fn capped(pattern: &Pattern, cap: impl Fn(f64) -> f64) -> Self {
         let (length, sites) = (pattern.length(), pattern.dont_care());
         let ln_factorials = (0..=length).map(|count| lgamma(count as f64 + 1.0)).collect();
         let (weights, kept_shares, kept) = Default::default();
@@ -37,7 +51,9 @@ impl Weights {
             let (kept, share) = all.test(sites, mismatches);
             // Of the windows with this many mismatches, those are found that have none at a match position.
             let stands_for = exp(all.ln_choose(length, mismatches) - all.ln_choose(sites, mismatches));
-            all.weights.push((UNIT * stands_for.min(CAP) / share).round() as u32);
+            all.weights
+                .push((UNIT * stands_for.min(cap(mismatches as f64 / sites.max(1) as f64)) / share).round()
+                    as u32);
             all.kept_shares.push(share);
             all.kept.push(kept);
         }

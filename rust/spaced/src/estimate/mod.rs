@@ -32,6 +32,7 @@ pub struct SpacedEstimator {
     separates: bool,
     overlap: Overlap,
     weights: Option<Weights>,
+    first_format: bool,
 }
 
 /// What either estimator makes of the sums.
@@ -47,7 +48,13 @@ impl SpacedEstimator {
     pub fn new(settings: Settings, model: Model, profiles: Vec<Profile>) -> Self {
         let (separates, overlap) = (filter_separates(&settings), Overlap::new(&settings.pattern));
         let weights = settings.calibrated.then(|| Weights::new(&settings.pattern));
-        Self { settings, model, profiles, separates, overlap, weights }
+        Self { settings, model, profiles, separates, overlap, weights, first_format: false }
+    }
+
+    /// For the sums in parts of format version 1, which have other weights, also for repeats.
+    pub fn for_first_format(self) -> Self {
+        let weights = self.settings.calibrated.then(|| Weights::of_first_format(&self.settings.pattern));
+        Self { weights, first_format: true, ..self }
     }
 
     /// A homologous window is found if all its match positions agree.
@@ -79,10 +86,15 @@ impl SpacedEstimator {
         let heavier = typical_weight(square) / typical_weight(fit.variance + mean * mean);
         let dispersion = (heavier * (square - mean * mean) / fit.variance).max(1.0);
         let share = fit.shares.0 + fit.shares.1;
+        // Repeats are related too, and only the plain count has them. But they add nothing to the precision.
+        let with_weight = fit.passing * total / UNIT / fit.mean_weight;
+        let unused = if self.first_format { 1.0 } else { (tally.matches as f64 / with_weight).max(1.0) };
+        let counted = tally.matches as f64 / self.found(Model::Raw.distance(tally.shares()));
+        let weighted = total / UNIT / fit.mean_weight / self.found(share);
         Some(Rate {
             shares: fit.shares,
-            related: total / UNIT / fit.mean_weight / self.found(share),
-            redundancy: dispersion * (fit.loss + fit.passing * self.overlap(share)),
+            related: if self.first_format { weighted } else { weighted.max(counted) },
+            redundancy: unused * dispersion * (fit.loss + fit.passing * self.overlap(share)),
         })
     }
 }

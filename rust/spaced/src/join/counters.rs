@@ -105,6 +105,11 @@ impl<const W: usize> Meter<W> {
         Self { scorer, capacity, calibration, counters }
     }
 
+    #[inline(always)]
+    pub fn is_calibrated(&self) -> bool {
+        self.calibration.is_some()
+    }
+
     /// The test for indels, which without calibration every match passes.
     #[inline(always)]
     pub fn passes(&self, a: &Planes<W>, b: &Planes<W>, difference: Difference) -> bool {

@@ -73,6 +73,8 @@ pub struct Components<const W: usize> {
     shape: Shape<W>,
     /// The genomes that have rows, which come first. Two occurrences of the others need no comparing.
     rows: usize,
+    /// Whether a component with a row must be whole all the same, so that the others' repeats are seen.
+    whole: bool,
     blocks: Vec<Block<W>>,
     /// The cohort, block and holders of each occurrence.
     sets: Vec<[u32; 2]>,
@@ -91,11 +93,25 @@ pub struct Components<const W: usize> {
 }
 
 impl<const W: usize> Components<W> {
-    pub fn new(shape: Shape<W>, pairs: Pairs) -> Self {
+    pub fn new(shape: Shape<W>, pairs: Pairs, whole: bool) -> Self {
         let (blocks, sets, parents, hits, open, front, sizes, next, by_size, by_size_counts) =
             Default::default();
         let rows = pairs.rows().end;
-        Self { shape, rows, blocks, sets, parents, hits, open, front, sizes, next, by_size, by_size_counts }
+        Self {
+            shape,
+            rows,
+            whole,
+            blocks,
+            sets,
+            parents,
+            hits,
+            open,
+            front,
+            sizes,
+            next,
+            by_size,
+            by_size_counts,
+        }
     }
 
     /// `limit` is the vector filter's. Without one, all occurrences of a digest form a component.
@@ -209,7 +225,7 @@ impl<const W: usize> Components<W> {
         limit: u32,
         control: &Control,
     ) -> Result<()> {
-        let Self { blocks, parents, open, front, rows, .. } = self;
+        let Self { blocks, parents, open, front, rows, whole, .. } = self;
         let has_row = |each: &Occurrence| {
             each.cohort() as usize * COHORT + (each.holders.trailing_zeros() as usize) < *rows
         };
@@ -233,7 +249,8 @@ impl<const W: usize> Components<W> {
             while let Some(index) = front.pop() {
                 parents[index] = root as u32;
                 let planes = blocks[index / LANES].lane(index % LANES);
-                let (reach, close) = if index < rows_end { (end, CLOSE) } else { (rows_end, 0) };
+                let (reach, close) =
+                    if index < rows_end || *whole && root < rows_end { (end, CLOSE) } else { (rows_end, 0) };
                 for (block, lanes) in open.iter_mut().take_while(|(block, _)| block * LANES < reach) {
                     let hits = kernel.near(&blocks[*block], &planes, limit + close) & *lanes;
                     if hits != 0 {

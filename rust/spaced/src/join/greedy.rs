@@ -2,6 +2,9 @@
 //!
 //! Matches are taken by falling score. Among equal scores an occurrence prefers the window that comes first
 //! as text, so the result does not depend on the order of genomes, contigs or strands.
+//!
+//! For the calibrated estimator, a window is a *repeat* if its own genome has a different window that matches it.
+//! The match of a repeat has no weight, and equal matches of identical copies have the weight of one.
 
 use std::ops::Range;
 
@@ -28,12 +31,36 @@ pub struct Paired {
     pub counters: Counters,
     pub block: u8,
     pub count: u32,
+    /// The best score of either window with a different one of its own genome, if repeats keep their weight.
+    pub kin: Option<i32>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 struct Copies {
     class: u32,
     count: u32,
+    /// The score bits of a match with a different window of the same genome, 0 for none.
+    kin: u32,
+}
+
+/// Matches between two classes, with the greater `kin` of the two.
+#[derive(Clone, Copy)]
+struct Taken {
+    classes: [u32; 2],
+    count: u32,
+    kin: u32,
+}
+
+impl Taken {
+    #[inline(always)]
+    fn new(a: Copies, b: Copies, count: u32) -> Self {
+        Self { classes: [a.class, b.class], count, kin: a.kin.max(b.kin) }
+    }
+}
+
+#[inline(always)]
+fn score_of(bits: u32) -> i32 {
+    (bits ^ 1 << 31) as i32
 }
 
 /// The distinct windows of a component, in alphabetical order. Copies in different blocks are distinct.
@@ -41,6 +68,10 @@ struct Classes<const W: usize> {
     meter: Meter<W>,
     planes: Vec<Planes<W>>,
     blocks: Vec<u8>,
+    /// The first class with the same letters.
+    texts: Vec<u32>,
+    /// Without a filter, which windows are repeats is left to the caller: it gets their best `kin`.
+    unfiltered: bool,
     /// Their reverse complements if the word is a palindrome, else empty.
     reversed: Vec<Planes<W>>,
     /// Scores are worked out when they are first asked for, and many never are.
@@ -64,14 +95,44 @@ impl<const W: usize> Classes<W> {
     }
 
     #[inline(always)]
-    fn report(&self, a: u32, b: u32, count: u32, take: &mut impl FnMut(Paired)) {
-        let (found, block) =
-            (self.get(a, b), block_of_match(self.blocks[a as usize], self.blocks[b as usize]));
+    fn block(&self, [a, b]: [u32; 2]) -> u8 {
+        block_of_match(self.blocks[a as usize], self.blocks[b as usize])
+    }
+
+    #[inline(always)]
+    fn weighs(&self, taken: &Taken) -> bool {
+        taken.kin == 0 || self.unfiltered
+    }
+
+    #[inline(always)]
+    fn report(&self, taken: Taken, weighted: bool, take: &mut impl FnMut(Paired)) {
+        let Taken { classes, count, kin } = taken;
+        let (found, block) = (self.get(classes[0], classes[1]), self.block(classes));
         if found != 0 {
             let faults = !(found as u32);
             let difference = Difference { mismatches: faults >> 16, transversions: (faults & 0xffff) >> 1 };
-            let counters = self.meter.counters(difference, faults & 1 == 0);
-            take(Paired { score: ((found >> 32) as u32 ^ 1 << 31) as i32, counters, block, count });
+            let counters = self.meter.counters(difference, weighted && faults & 1 == 0);
+            let kin = (kin != 0).then(|| score_of(kin));
+            take(Paired { score: score_of((found >> 32) as u32), counters, block, count, kin });
+        }
+    }
+
+    /// Sets the `kin` of one genome's windows.
+    #[inline(always)]
+    fn mark_repeats(&self, copies: &mut [Copies]) {
+        for index in 0..copies.len() {
+            let class = copies[index].class;
+            // Neighbours in the alphabet are the likeliest to match.
+            for other in (index + 1..copies.len()).chain((0..index).rev()) {
+                if copies[index].kin != 0 && !self.unfiltered {
+                    break;
+                }
+                if self.texts[class as usize] != self.texts[copies[other].class as usize] {
+                    let kin = (self.get(class, copies[other].class) >> 32) as u32;
+                    copies[index].kin = copies[index].kin.max(kin);
+                    copies[other].kin = copies[other].kin.max(kin);
+                }
+            }
         }
     }
 
@@ -124,12 +185,13 @@ pub struct Repeats<const W: usize> {
     earlier: Vec<u32>,
     sides: [Vec<Copies>; 2],
     chain: Vec<usize>,
+    taken: Vec<Taken>,
 }
 
 impl<const W: usize> Repeats<W> {
-    pub fn new(meter: Meter<W>, length: usize) -> Self {
-        let (planes, blocks, reversed, table) = Default::default();
-        let classes = Classes { meter, planes, blocks, reversed, table };
+    pub fn new(meter: Meter<W>, length: usize, unfiltered: bool) -> Self {
+        let (planes, blocks, texts, reversed, table) = Default::default();
+        let classes = Classes { meter, planes, blocks, texts, unfiltered, reversed, table };
         let (distinct, numbers, windows, ranks, held, profiles, copies, latest, earlier, sides, chain) =
             Default::default();
         Self {
@@ -146,6 +208,7 @@ impl<const W: usize> Repeats<W> {
             earlier,
             sides,
             chain,
+            taken: Vec::new(),
         }
     }
 
@@ -201,8 +264,12 @@ impl<const W: usize> Repeats<W> {
         let (classes, ranks) = (&mut self.classes, room(&mut self.ranks, members.len(), 0));
         classes.planes.clear();
         classes.blocks.clear();
+        classes.texts.clear();
         for (window, block, index) in &self.windows {
-            if classes.planes.last() != Some(&window.planes()) || classes.blocks.last() != Some(block) {
+            let same = classes.planes.last() == Some(&window.planes());
+            if !same || classes.blocks.last() != Some(block) {
+                let next = classes.planes.len();
+                classes.texts.push(if same { classes.texts[next - 1] } else { next as u32 });
                 classes.planes.push(window.planes());
                 classes.blocks.push(*block);
             }
@@ -225,17 +292,25 @@ impl<const W: usize> Repeats<W> {
         held.sort_unstable();
         let start = self.copies.len();
         for same in held.chunk_by(|a, b| a == b) {
-            self.copies.push(Copies { class: same[0], count: same.len() as u32 });
+            self.copies.push(Copies { class: same[0], count: same.len() as u32, kin: 0 });
         }
         let latest = &mut self.latest[held[0] as usize];
         held.clear();
         let mut known = *latest;
         while known != NO_PROFILE {
-            if self.copies[self.profiles[known as usize].clone()] == self.copies[start..] {
+            let held = |copies: &Copies| (copies.class, copies.count);
+            if self.copies[self.profiles[known as usize].clone()]
+                .iter()
+                .map(held)
+                .eq(self.copies[start..].iter().map(held))
+            {
                 self.copies.truncate(start);
                 return known;
             }
             known = self.earlier[known as usize];
+        }
+        if self.classes.meter.is_calibrated() {
+            self.classes.mark_repeats(&mut self.copies[start..]);
         }
         self.earlier.push(std::mem::replace(latest, self.profiles.len() as u32));
         self.profiles.push(start..self.copies.len());
@@ -248,11 +323,13 @@ impl<const W: usize> Repeats<W> {
         let classes = &self.classes;
         let (first, second) =
             (&self.copies[self.profiles[first].clone()], &self.copies[self.profiles[second].clone()]);
-        if let ([Copies { class, count: 1 }], others) | (others, [Copies { class, count: 1 }]) =
+        if let ([only @ Copies { count: 1, .. }], others) | (others, [only @ Copies { count: 1, .. }]) =
             (first, second)
         {
-            return classes.report(*class, others[classes.best(*class, others).1].class, 1, &mut take);
+            let taken = Taken::new(*only, others[classes.best(only.class, others).1], 1);
+            return classes.report(taken, classes.weighs(&taken), &mut take);
         }
+        self.taken.clear();
         // Nothing scores as high with a window as a copy of it, so identical windows pair first.
         let [left, right] = &mut self.sides;
         left.clear();
@@ -263,7 +340,7 @@ impl<const W: usize> Repeats<W> {
         while let (Some(a), Some(b)) = (left.get_mut(i), right.get_mut(j)) {
             let identical = if a.class == b.class { a.count.min(b.count) } else { 0 };
             if identical > 0 {
-                classes.report(a.class, a.class, identical, &mut take);
+                self.taken.push(Taken::new(*a, *b, identical));
             }
             (a.count, b.count) = (a.count - identical, b.count - identical);
             (i, j) = (i + usize::from(a.class <= b.class), j + usize::from(b.class <= a.class));
@@ -286,13 +363,32 @@ impl<const W: usize> Repeats<W> {
                 } else if self.chain.len() > 1 && self.chain[self.chain.len() - 2] == choice {
                     let (a, b) = (self.sides[side][last], self.sides[1 - side][choice]);
                     let count = a.count.min(b.count);
-                    classes.report(a.class, b.class, count, &mut take);
+                    self.taken.push(Taken::new(
+                        if side == 0 { a } else { b },
+                        if side == 0 { b } else { a },
+                        count,
+                    ));
                     self.sides[side][last].count -= count;
                     self.sides[1 - side][choice].count -= count;
                     self.chain.truncate(self.chain.len() - 2);
                 } else {
                     self.chain.push(choice);
                 }
+            }
+        }
+        // Of equal matches, one in the lowest block has the weight, whichever genome comes first.
+        let (calibrated, mut last) = (classes.meter.is_calibrated(), None);
+        let texts = |taken: &Taken| taken.classes.map(|class| classes.texts[class as usize]);
+        if calibrated && self.taken.iter().any(|taken| classes.weighs(taken)) {
+            self.taken.sort_unstable_by_key(|taken| (texts(taken), classes.block(taken.classes)));
+        }
+        for mut taken in self.taken.iter().copied() {
+            if calibrated && classes.weighs(&taken) && last.replace(texts(&taken)) != last {
+                classes.report(Taken { count: 1, ..taken }, true, &mut take);
+                taken.count -= 1;
+            }
+            if taken.count > 0 {
+                classes.report(taken, false, &mut take);
             }
         }
     }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::counters::Counters;
+use super::greedy::Paired;
 
 /// The fields of the matches in each bin. Bin `i` has the scores above `origin + i * WIDTH`, up to the next bin's.
 #[derive(Default)]
@@ -14,30 +15,37 @@ pub struct Histogram {
 impl Histogram {
     const WIDTH: i32 = 100;
 
-    pub(super) fn add(&mut self, score: i32, counters: Counters, count: u32) {
+    /// A match loses its weight in the bin where one of its windows becomes a repeat. That bin holds the loss as
+    /// a negative number, which wraps.
+    pub(super) fn add(&mut self, paired: &Paired) {
         let mut one = [0; 6];
-        (0..2).for_each(|word| Counters::empty_word(word, counters.0[word], &mut one));
-        self.add_fields(
-            (score - self.origin - 1).div_euclid(Self::WIDTH),
-            one.map(|field| field * u64::from(count)),
-        );
+        (0..2).for_each(|word| Counters::empty_word(word, paired.counters.0[word], &mut one));
+        let (fields, origin) = (one.map(|field| field * u64::from(paired.count)), self.origin);
+        let bin = |score: i32| (score - origin - 1).div_euclid(Self::WIDTH);
+        self.add_fields(bin(paired.score), fields);
+        if let Some(kin) = paired.kin {
+            let lost = std::array::from_fn(|field| if field < 3 { 0 } else { fields[field].wrapping_neg() });
+            self.add_fields(bin(kin.min(paired.score)), lost);
+        }
     }
 
     pub(super) fn add_fields(&mut self, bin: i32, fields: [u64; 6]) {
-        self.bins.entry(bin).or_default().iter_mut().zip(fields).for_each(|(sum, field)| *sum += field);
+        let sums = self.bins.entry(bin).or_default();
+        *sums = std::array::from_fn(|field| sums[field].wrapping_add(fields[field]));
     }
 
     /// For each bin from the lowest to the highest with a match: the score that its matches exceed, their
     /// number, and the fields of all matches that exceed that score. Pairing goes by falling score, so those
     /// are what the join finds with that score as its threshold.
     pub fn rows(&self) -> Vec<(i32, u64, [u64; 6])> {
-        let (Some(first), Some(last)) = (self.bins.keys().next(), self.bins.keys().last()) else {
+        let filled = || self.bins.iter().filter(|(_, fields)| fields[0] > 0).map(|(bin, _)| bin);
+        let (Some(first), Some(last)) = (filled().next(), filled().next_back()) else {
             return Vec::new();
         };
-        let (mut rows, mut above) = (Vec::new(), [0; 6]);
+        let (mut rows, mut above) = (Vec::new(), [0_u64; 6]);
         for bin in (*first..=*last).rev() {
             let fields = self.bins.get(&bin).copied().unwrap_or_default();
-            above = std::array::from_fn(|field| above[field] + fields[field]);
+            above = std::array::from_fn(|field| above[field].wrapping_add(fields[field]));
             rows.push((self.origin + bin * Self::WIDTH, fields[0], above));
         }
         rows.reverse();

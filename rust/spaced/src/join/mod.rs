@@ -185,8 +185,8 @@ impl<'a> Job<'a> {
             .map(|_| Worker {
                 scanner: Scanner::new(pattern),
                 bucket: Bucket::default(),
-                components: Components::new(shape.clone(), self.pairs),
-                tallier: Tallier::new(meter.clone(), pattern.length()),
+                components: Components::new(shape.clone(), self.pairs, self.settings.calibrated),
+                tallier: Tallier::new(meter.clone(), pattern.length(), self.origin.is_some()),
                 sums: Sums::new(&self.totals),
                 histogram: histogram(),
                 skipped: vec![0; self.genomes.len()],
@@ -250,7 +250,7 @@ impl<'a> Job<'a> {
         if self.origin.is_none() {
             return tallier.tally(kernel, components, palindromes, sums, self.control);
         }
-        tallier.list(components, palindromes, |score, counters, count| histogram.add(score, counters, count));
+        tallier.list(components, palindromes, |paired| histogram.add(&paired));
         Ok(())
     }
 }

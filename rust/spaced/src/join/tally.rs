@@ -4,7 +4,7 @@ use pyspam_seq::{Control, Distinct, Result};
 
 use super::counters::{Counters, Meter};
 use super::filter::{Components, Member, SMALL, WindowInBlock};
-use super::greedy::Repeats;
+use super::greedy::{Paired, Repeats};
 use super::spread::Spreader;
 use super::sums::{Sums, block_of_match};
 use crate::kernel::Kernel;
@@ -21,8 +21,8 @@ pub struct Tallier<const W: usize> {
 }
 
 impl<const W: usize> Tallier<W> {
-    pub fn new(meter: Meter<W>, length: usize) -> Self {
-        let repeats = Repeats::new(meter.clone(), length);
+    pub fn new(meter: Meter<W>, length: usize, unfiltered: bool) -> Self {
+        let repeats = Repeats::new(meter.clone(), length, unfiltered);
         Self {
             meter,
             members: Vec::new(),
@@ -80,18 +80,13 @@ impl<const W: usize> Tallier<W> {
         )
     }
 
-    /// Calls `found` with the score, the counters and the number of the matches between the only two genomes.
-    pub fn list(
-        &mut self,
-        components: &Components<W>,
-        palindromes: bool,
-        mut found: impl FnMut(i32, Counters, u32),
-    ) {
+    /// Calls `found` with the matches between the only two genomes.
+    pub fn list(&mut self, components: &Components<W>, palindromes: bool, mut found: impl FnMut(Paired)) {
         for &component in (1..=SMALL + 1).flat_map(|size| components.of_size(size)) {
             let members = components.members(component, &mut self.members);
             if census(members).0 == 2 {
                 let (profiles, _) = self.repeats.prepare(members, palindromes, |_, _, _| ());
-                self.repeats.pair(0, profiles - 1, |each| found(each.score, each.counters, each.count));
+                self.repeats.pair(0, profiles - 1, &mut found);
             }
         }
     }
