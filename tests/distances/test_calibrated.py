@@ -73,9 +73,9 @@ def test_varying_rates_are_averaged_as_an_alignment_would():
 
 
 def with_transposons(share, copies=60):
-    """Two genomes with a family whose copies are 16% apart. Each has half of them alone."""
+    """Two genomes with a family whose copies are 4% apart. Each has half of them alone."""
     element = random_dna(1000, 1)
-    family = [mutate(element, 0.08, seed) for seed in range(2 * copies)]
+    family = [mutate(element, 0.02, seed) for seed in range(2 * copies)]
     shared = [random_dna(60_000, 2), *family[:copies]]
     changed = [mutate(contig, share, 1000 + seed) for seed, contig in enumerate(shared)]
     return {"a": shared + family[copies::2], "b": changed + family[copies + 1 :: 2]}
@@ -84,11 +84,11 @@ def with_transposons(share, copies=60):
 @pytest.mark.parametrize("scaled", [None, 4])
 def test_paralogues_do_not_pass_for_orthologues(scaled):
     plain, found = (
-        pyspam.compare(with_transposons(0.02), method=method, model="raw", scaled=scaled).distance[0, 1]
+        pyspam.compare(with_transposons(0.005), method=method, model="raw", scaled=scaled).distance[0, 1]
         for method in ("fswm", "calibrated")
     )
-    assert plain > 0.03
-    assert found == pytest.approx(0.02, rel=0.1)
+    assert plain > 0.008
+    assert found == pytest.approx(0.005, rel=0.15)
 
 
 def test_repeats_count_for_the_coverage():

@@ -34,7 +34,7 @@ def kept_ways(mismatches):
 
 @cache
 def weight(mismatches):
-    cap = np.exp(np.interp(mismatches, [22, 28], np.log([12, 2])))
+    cap = 12 if mismatches <= 24 else 1.75
     stands_for = min(comb(LENGTH, mismatches) / comb(SITES, mismatches), cap)
     return round(32 * stands_for / sum(kept_ways(mismatches).values()))
 

@@ -1,14 +1,14 @@
 //! What each match counts for in the calibrated estimator. docs/calibrated.md derives it.
 
-use libm::{exp, lgamma, pow};
+use libm::{exp, lgamma};
 
 use crate::Pattern;
 
 /// No match stands for more windows than this.
 const CAP: f64 = 12.0;
-/// Between these shares of mismatches, where aligners stop and old paralogues begin, the cap falls to [`FLOOR`].
-const FADING: [f64; 2] = [0.22, 0.28];
-const FLOOR: f64 = 2.0;
+/// Beyond this percentage of mismatches, where aligners stop and old paralogues begin, the cap is [`FAR_CAP`].
+const NEAR_PERCENT: usize = 24;
+const FAR_CAP: f64 = 1.75;
 /// The cap in parts of format version 1, for any share of mismatches.
 const FIRST_CAP: f64 = 6.0;
 /// Mismatches are *uneven* if they lie as in only this share of evenly mutated windows.
@@ -21,6 +21,8 @@ pub const UNIT: f64 = 32.0;
 #[derive(Debug, Clone)]
 pub struct Weights {
     pub flank: usize,
+    /// The weights rise up to this many mismatches.
+    pub near: usize,
     ln_factorials: Vec<f64>,
     /// By mismatches, as are the next two.
     pub weights: Vec<u32>,
@@ -32,27 +34,25 @@ pub struct Weights {
 
 impl Weights {
     pub fn new(pattern: &Pattern) -> Self {
-        let faded = |share: f64| ((share - FADING[0]) / (FADING[1] - FADING[0])).clamp(0.0, 1.0);
-        Self::capped(pattern, |share| CAP * pow(FLOOR / CAP, faded(share)))
+        Self::capped(pattern, CAP, pattern.dont_care() * NEAR_PERCENT / 100)
     }
 
     pub fn of_first_format(pattern: &Pattern) -> Self {
-        Self::capped(pattern, |_| FIRST_CAP)
+        Self::capped(pattern, FIRST_CAP, pattern.dont_care())
     }
 
-    /// `cap` has the greatest weight for a share of mismatches.
-    fn capped(pattern: &Pattern, cap: impl Fn(f64) -> f64) -> Self {
+    fn capped(pattern: &Pattern, cap: f64, near: usize) -> Self {
         let (length, sites) = (pattern.length(), pattern.dont_care());
         let ln_factorials = (0..=length).map(|count| lgamma(count as f64 + 1.0)).collect();
         let (weights, kept_shares, kept) = Default::default();
         let mut all =
-            Self { flank: (3 * sites / 20).min(MAX_FLANK), ln_factorials, weights, kept_shares, kept };
+            Self { flank: (3 * sites / 20).min(MAX_FLANK), near, ln_factorials, weights, kept_shares, kept };
         for mismatches in 0..=sites {
             let (kept, share) = all.test(sites, mismatches);
             // Of the windows with this many mismatches, those are found that have none at a match position.
             let stands_for = exp(all.ln_choose(length, mismatches) - all.ln_choose(sites, mismatches));
             all.weights
-                .push((UNIT * stands_for.min(cap(mismatches as f64 / sites.max(1) as f64)) / share).round()
+                .push((UNIT * stands_for.min(if mismatches <= near { cap } else { FAR_CAP }) / share).round()
                     as u32);
             all.kept_shares.push(share);
             all.kept.push(kept);

@@ -82,7 +82,7 @@ impl SpacedEstimator {
         let fit = filter.fit(mean, tally.transversions as f64 / tally.mismatches as f64)?;
         // The variance of a weighted mean also grows with the weights of the matches that make that variance.
         let typical_weight =
-            |square: f64| f64::from(weights.weights[((square / mean).round() as usize).min(sites)]);
+            |square: f64| f64::from(weights.weights[((square / mean).round() as usize).min(weights.near)]);
         let heavier = typical_weight(square) / typical_weight(fit.variance + mean * mean);
         let dispersion = (heavier * (square - mean * mean) / fit.variance).max(1.0);
         let share = fit.shares.0 + fit.shares.1;
