@@ -4,9 +4,13 @@ use libm::{exp, lgamma};
 
 use crate::Pattern;
 
-/// No match stands for more windows than this. It is reached at about 15% mismatches, where aligners begin
-/// to miss homology too.
-const CAP: f64 = 6.0;
+/// No match stands for more windows than this.
+const CAP: f64 = 12.0;
+/// Beyond this percentage of mismatches, where aligners stop and old paralogues begin, the cap is [`FAR_CAP`].
+const NEAR_PERCENT: usize = 24;
+const FAR_CAP: f64 = 1.75;
+/// The cap in parts of format version 1, for any share of mismatches.
+const FIRST_CAP: f64 = 6.0;
 /// Mismatches are *uneven* if they lie as in only this share of evenly mutated windows.
 const UNEVEN: f64 = 0.05;
 /// A *flank* is the outermost don't-care positions at one end: 15% of them, and at most this many.
@@ -17,6 +21,8 @@ pub const UNIT: f64 = 32.0;
 #[derive(Debug, Clone)]
 pub struct Weights {
     pub flank: usize,
+    /// The weights rise up to this many mismatches.
+    pub near: usize,
     ln_factorials: Vec<f64>,
     /// By mismatches, as are the next two.
     pub weights: Vec<u32>,
@@ -28,16 +34,26 @@ pub struct Weights {
 
 impl Weights {
     pub fn new(pattern: &Pattern) -> Self {
+        Self::capped(pattern, CAP, pattern.dont_care() * NEAR_PERCENT / 100)
+    }
+
+    pub fn of_first_format(pattern: &Pattern) -> Self {
+        Self::capped(pattern, FIRST_CAP, pattern.dont_care())
+    }
+
+    fn capped(pattern: &Pattern, cap: f64, near: usize) -> Self {
         let (length, sites) = (pattern.length(), pattern.dont_care());
         let ln_factorials = (0..=length).map(|count| lgamma(count as f64 + 1.0)).collect();
         let (weights, kept_shares, kept) = Default::default();
         let mut all =
-            Self { flank: (3 * sites / 20).min(MAX_FLANK), ln_factorials, weights, kept_shares, kept };
+            Self { flank: (3 * sites / 20).min(MAX_FLANK), near, ln_factorials, weights, kept_shares, kept };
         for mismatches in 0..=sites {
             let (kept, share) = all.test(sites, mismatches);
             // Of the windows with this many mismatches, those are found that have none at a match position.
             let stands_for = exp(all.ln_choose(length, mismatches) - all.ln_choose(sites, mismatches));
-            all.weights.push((UNIT * stands_for.min(CAP) / share).round() as u32);
+            all.weights
+                .push((UNIT * stands_for.min(if mismatches <= near { cap } else { FAR_CAP }) / share).round()
+                    as u32);
             all.kept_shares.push(share);
             all.kept.push(kept);
         }
