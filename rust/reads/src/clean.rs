@@ -13,8 +13,7 @@ const OUTVOTED: f64 = 4.0;
 /// Beside a sibling this many times as deep, as in a plasmid, errors reach the depth of a single copy.
 const SWAMPED: f64 = 50.0;
 /// Two reads may share an error.
-const SHARED: u32 = 2;
-const ROUNDS: usize = 4;
+pub const SHARED: u32 = 2;
 
 /// Whether one or two errors could make a path of this length.
 fn is_short(graph: &Graph, path: &Path) -> bool {
@@ -27,20 +26,21 @@ fn is_error(graph: &Graph, path: &Path, single: f64) -> bool {
     let rival = f64::from(rival.unwrap_or(0));
     let tip = ends.iter().any(|&edge| graph.leaving(graph.from(edge) ^ 1).next().is_none());
     let factor = if tip { 2.0 } else { OUTVOTED };
-    let outvoted = path.depth < THIN * single && factor * path.depth < rival;
-    is_short(graph, path) && (outvoted || SWAMPED * path.depth < rival)
+    let outvoted = path.depth() < THIN * single && factor * path.depth() < rival;
+    is_short(graph, path) && (outvoted || SWAMPED * path.depth() < rival)
 }
 
 /// The contigs, and the number of mixed sites. `single` is the mean count of a single-copy edge.
 pub fn contigs(mut graph: Graph, single: f64, control: &Control) -> Result<(Dna, u64)> {
     let mut paths = graph.paths(control)?;
-    for _ in 0..ROUNDS {
-        let errors: Vec<_> = paths.iter().filter(|path| is_error(&graph, path, single)).collect();
+    loop {
+        let errors: Vec<_>;
+        (errors, paths) = paths.into_iter().partition(|path| is_error(&graph, path, single));
         if errors.is_empty() {
             break;
         }
         errors.iter().flat_map(|path| &path.edges).for_each(|&edge| graph.remove(edge));
-        paths = graph.paths(control)?;
+        paths = graph.joined(&paths, control)?;
     }
 
     let mut between = BTreeMap::<_, Vec<&Path>>::new();
@@ -51,13 +51,13 @@ pub fn contigs(mut graph: Graph, single: f64, control: &Control) -> Result<(Dna,
     let (mut contigs, mut mixed) = (Vec::new(), 0);
     for arms in between.values() {
         control.check()?;
-        let depth: f64 = arms.iter().map(|arm| arm.depth).sum();
+        let depth: f64 = arms.iter().map(|arm| arm.depth()).sum();
         if arms.len() > 1 && depth < 1.5 * single && arms.iter().any(|arm| is_short(&graph, arm)) {
             mixed += u64::from(is_mixed_site(&graph, arms, single));
             continue;
         }
         for path in arms {
-            let thin = path.depth < (THIN * single).max(f64::from(SHARED + 1));
+            let thin = path.depth() < (THIN * single).max(f64::from(SHARED + 1));
             if !(thin && is_short(&graph, path)) {
                 contigs.extend(trusted(&graph, path));
             }
@@ -72,7 +72,7 @@ pub fn contigs(mut graph: Graph, single: f64, control: &Control) -> Result<(Dna,
 /// Whether the arms of a bubble are two well-supported alleles of one base.
 fn is_mixed_site(graph: &Graph, arms: &[&Path], single: f64) -> bool {
     let [a, b] = arms else { return false };
-    let (lesser, greater) = (a.depth.min(b.depth), a.depth.max(b.depth));
+    let (lesser, greater) = (a.depth().min(b.depth()), a.depth().max(b.depth()));
     let (first, mut second) = (graph.spell(&a.edges), graph.spell(&b.edges));
     if graph.from(a.edges[0]) != graph.from(b.edges[0]) {
         second = reversed(&second);

@@ -2,9 +2,13 @@
 //!
 //! Edges and nodes are numbered with their strand in the lowest bit, so `x ^ 1` is `x` on the other strand.
 
+use std::collections::HashMap;
+
 use pyspam_seq::{Control, Result};
 
 use crate::word::Word;
+
+const NONE: u32 = u32::MAX;
 
 pub struct Graph {
     pub k: usize,
@@ -21,11 +25,15 @@ pub struct Graph {
 pub struct Path {
     pub edges: Vec<usize>,
     pub bases: usize,
-    /// The mean count of its edges.
-    pub depth: f64,
+    /// Of the counts of its edges.
+    sum: u64,
 }
 
 impl Path {
+    pub fn depth(&self) -> f64 {
+        self.sum as f64 / self.edges.len() as f64
+    }
+
     /// The edges by which one enters it, from either end.
     pub fn entrances(&self) -> [usize; 2] {
         [self.edges[0], self.edges[self.edges.len() - 1] ^ 1]
@@ -33,6 +41,8 @@ impl Path {
 }
 
 impl Graph {
+    pub const MOST_EDGES: usize = NONE as usize / 2;
+
     pub fn new(mut edges: Vec<(Word, u32)>, k: usize, control: &Control) -> Result<Self> {
         edges.sort_unstable_by_key(|edge| edge.0);
         control.check()?;
@@ -93,37 +103,48 @@ impl Graph {
         onward.next().filter(|_| onward.next().is_none() && self.siblings(edge ^ 1).next().is_none())
     }
 
-    /// Every edge is in one path. A circle is opened at its least edge.
+    /// The paths, before any edge is removed. Every edge is in one. A circle is opened at its least edge.
     pub fn paths(&self, control: &Control) -> Result<Vec<Path>> {
-        // Looked up apart from the walk, in which each cache miss would wait for the one before.
-        let mut next = Vec::with_capacity(self.from.len());
-        for edge in 0..self.from.len() {
-            control.check()?;
-            next.push(self.next(edge).unwrap_or(usize::MAX));
-        }
-        let mut seen: Vec<bool> = self.edges.iter().map(|edge| edge.1 == 0).collect();
-        let mut paths = Vec::new();
-        for seed in 0..seen.len() {
-            if std::mem::replace(&mut seen[seed], true) {
-                continue;
+        let mut next = vec![NONE; self.from.len()];
+        for ends in self.offsets.windows(3).step_by(2) {
+            if ends[1] - ends[0] == 1 && ends[2] - ends[1] == 1 {
+                let (forward, back) = (self.leaving[ends[0]], self.leaving[ends[1]]);
+                (next[back ^ 1], next[forward ^ 1]) = (forward as u32, back as u32);
             }
-            let mut edges = vec![2 * seed];
-            for _ in 0..2 {
-                edges.reverse();
-                edges.iter_mut().for_each(|edge| *edge ^= 1);
-                let mut edge = next[edges[edges.len() - 1]];
-                while edge != usize::MAX && !std::mem::replace(&mut seen[edge / 2], true) {
-                    control.check()?;
-                    edges.push(edge);
-                    edge = next[edge];
+        }
+        let path = |edges: Vec<usize>| {
+            let (mut bases, mut sum) = (self.k, 0);
+            for (word, count) in edges.iter().map(|edge| self.edges[edge / 2]) {
+                bases += word.len() - self.k;
+                sum += u64::from(count);
+            }
+            Path { edges, bases, sum }
+        };
+        Ok(chains(&next, control)?.into_iter().map(path).collect())
+    }
+
+    /// Joins the paths that are left where removals have made that possible.
+    pub fn joined(&self, paths: &[Path], control: &Control) -> Result<Vec<Path>> {
+        let entrances = || paths.iter().flat_map(Path::entrances);
+        let entered: HashMap<usize, u32> = entrances().zip(0..).collect();
+        let exits = paths.iter().map(Path::entrances).flat_map(|[first, last]| [last ^ 1, first ^ 1]);
+        let next: Vec<_> = exits
+            .map(|edge| self.next(edge).and_then(|edge| entered.get(&edge).copied()).unwrap_or(NONE))
+            .collect();
+        let join = |chain: Vec<usize>| {
+            let mut whole = Path { edges: Vec::new(), bases: self.k, sum: 0 };
+            for link in chain {
+                let path = &paths[link / 2];
+                match link & 1 {
+                    0 => whole.edges.extend(&path.edges),
+                    _ => whole.edges.extend(path.edges.iter().rev().map(|edge| edge ^ 1)),
                 }
+                whole.bases += path.bases - self.k;
+                whole.sum += path.sum;
             }
-            let bases =
-                self.k + edges.iter().map(|edge| self.edges[edge / 2].0.len() - self.k).sum::<usize>();
-            let sum: u64 = edges.iter().map(|&edge| u64::from(self.count(edge))).sum();
-            paths.push(Path { depth: sum as f64 / edges.len() as f64, bases, edges });
-        }
-        Ok(paths)
+            whole
+        };
+        Ok(chains(&next, control)?.into_iter().map(join).collect())
     }
 
     /// The codes of the bases along successive edges.
@@ -134,4 +155,27 @@ impl Graph {
         }
         codes
     }
+}
+
+/// Strings together links that are numbered with their strand, given the one that follows each.
+fn chains(next: &[u32], control: &Control) -> Result<Vec<Vec<usize>>> {
+    let (mut seen, mut chains) = (vec![false; next.len() / 2], Vec::new());
+    for seed in 0..seen.len() {
+        if std::mem::replace(&mut seen[seed], true) {
+            continue;
+        }
+        let mut chain = vec![2 * seed];
+        for _ in 0..2 {
+            chain.reverse();
+            chain.iter_mut().for_each(|link| *link ^= 1);
+            let mut link = next[chain[chain.len() - 1]];
+            while link != NONE && !std::mem::replace(&mut seen[link as usize / 2], true) {
+                control.check()?;
+                chain.push(link as usize);
+                link = next[link as usize];
+            }
+        }
+        chains.push(chain);
+    }
+    Ok(chains)
 }

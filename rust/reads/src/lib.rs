@@ -8,6 +8,8 @@
 //! 3. Short paths that are much weaker than a sibling are errors, and are removed (`clean`). What still branches is
 //!    a repeat or a mixed site. Contigs are the unbranched paths, with the k-mers of the nodes at their ends. Each
 //!    variant of a repeat is kept, and neither allele of a mixed site.
+//! 4. Some reads are looked up in the contigs. Those that are *foreign* count as neither depth nor errors. If there
+//!    are many, the contigs are only the deep part of a skim.
 //!
 //! Every choice depends on content alone, so the order and strands of the reads do not matter.
 
@@ -32,10 +34,16 @@ const THINNEST: f64 = 4.5;
 const DEEPEST: f64 = 100.0;
 /// Above this rate, what looks like errors is the bulk of a skim or of an assembly.
 const NOISIEST: f64 = 0.08;
+/// The highest chance of a wrong base in the contigs that is accepted.
+const MISCALLED: f64 = 2e-7;
 /// A mean count of the edges at which hardly any is lost.
 const AMPLE: f64 = 16.0;
-/// Even a noisy read of the genome has a believed edge in a stretch of this many bases.
+/// Even a noisy read of the genome shares a node with the contigs in a stretch of this many bases.
 const FOREIGN: usize = 300;
+/// So many bases of the reads are looked up in the contigs.
+const PROBED: f64 = 1e6;
+/// Fewer bases of contigs than this may well be a plasmid or an organelle.
+const SMALLEST_CELL: usize = 500_000;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Assembly {
@@ -79,18 +87,24 @@ pub fn assemble(reads: &Dna, control: &Control) -> Result<Option<Assembly>> {
 
     let wrong = counted.len() as f64 * (1.0 - words.share);
     let mut edges = Counts::with_capacity((genome + wrong) as usize / MEAN_GAP);
-    scan::edges(counted, k, control, |edge, _| edges.add(edge))?;
+    scan::edges(counted, k, control, |edge| edges.add(edge))?;
     let Some(peak) = Peak::find(edges.finish().iter().map(|(_, count)| count)) else { return Ok(None) };
-    let believed: Vec<_> = edges.iter().filter(|&(_, count)| count >= peak.cutoff).collect();
-    let probe = subset(counted, 2e6 / counted.len() as f64, control)?;
-    let foreign = foreign_share(&probe, k, |edge| edges.get(edge) >= peak.cutoff, control)?;
-    drop(edges);
-    // The peak is only a plasmid, an organelle or a repeat if much more sequence lies outside it.
-    if foreign > 0.25 && foreign * reads.len() as f64 > (2 * MEAN_GAP * believed.len()) as f64 {
+    if peak.miscalled(1.0 - intact) > MISCALLED {
         return Ok(None);
     }
-
+    let believed: Vec<_> = edges.iter().filter(|&(_, count)| count >= peak.cutoff).collect();
+    drop(edges);
+    if believed.len() > Graph::MOST_EDGES {
+        return Ok(None);
+    }
     let (dna, mixed) = clean::contigs(Graph::new(believed, k, control)?, peak.mean, control)?;
+
+    // The peak is only a plasmid, an organelle or a repeat if much more sequence lies outside it.
+    let foreign = foreign_share(&subset(counted, PROBED / counted.len() as f64, control)?, &dna, control)?;
+    let tolerated = if dna.len() < SMALLEST_CELL { 0.05 } else { 0.25 };
+    if foreign > tolerated && foreign * reads.len() as f64 > 2.0 * dna.len() as f64 {
+        return Ok(None);
+    }
     Ok((!dna.is_empty()).then(|| Assembly {
         dna,
         genome: genome.round() as u64,
@@ -117,10 +131,14 @@ fn subset(reads: &Dna, share: f64, control: &Control) -> Result<Dna> {
     Ok(kept)
 }
 
-/// The share of the bases that lie in whole reads, or long stretches of them, without a believed edge.
-fn foreign_share(reads: &Dna, k: usize, believed: impl Fn(Word) -> bool, control: &Control) -> Result<f64> {
+/// The share of the bases that lie in whole reads, or long stretches of them, without a short node of the contigs.
+fn foreign_share(reads: &Dna, contigs: &Dna, control: &Control) -> Result<f64> {
+    const K: usize = 19;
+    let mut known = Counts::with_capacity(contigs.len() / MEAN_GAP);
+    scan::nodes(contigs, K, control, |node, _| known.add(node))?;
+    known.finish();
     let mut found = Vec::new();
-    scan::edges(reads, k, control, |edge, at| found.push((at, believed(edge))))?;
+    scan::nodes(reads, K, control, |node, at| found.push((at..at + K, known.get(node) > 0)))?;
     let (mut rest, mut foreign, mut all) = (&found[..], 0, 0);
     for run in reads.runs() {
         let own;
@@ -130,11 +148,11 @@ fn foreign_share(reads: &Dna, k: usize, believed: impl Fn(Word) -> bool, control
         }
         all += run.len();
         let mut from = run.start;
-        let good = own.iter().filter(|edge| edge.1).map(|edge| edge.0.clone());
-        for edge in good.chain(std::iter::once(run.end..run.end)) {
-            let gap = edge.start.saturating_sub(from);
+        let good = own.iter().filter(|node| node.1).map(|node| node.0.clone());
+        for node in good.chain(std::iter::once(run.end..run.end)) {
+            let gap = node.start.saturating_sub(from);
             foreign += if gap >= FOREIGN.min(run.len()) { gap } else { 0 };
-            from = edge.end;
+            from = node.end;
         }
     }
     Ok(foreign as f64 / all.max(1) as f64)

@@ -1,8 +1,5 @@
 //! Picks words from the reads by the hashes of their 8-mers, which are the same on either strand.
 
-use std::array::from_fn;
-use std::ops::Range;
-
 use pyspam_seq::{Control, Dna, InstructionSet, Result, Simd, dispatch};
 
 use crate::word::Word;
@@ -54,10 +51,10 @@ fn marked(
         mark(&hashes, &mut marks);
         let mut count = 0;
         for (index, marks) in marks.as_chunks::<64>().0.iter().enumerate() {
-            let eights = marks.as_chunks::<8>().0;
-            let gather =
-                |i: usize| (u64::from_le_bytes(eights[i]).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
-            let mut mask = u64::from_le_bytes(from_fn(gather));
+            let mut mask = 0;
+            for (i, &eight) in marks.as_chunks::<8>().0.iter().enumerate() {
+                mask |= u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56 << (8 * i);
+            }
             while mask != 0 {
                 picked[count] = (64 * index) as u16 + mask.trailing_zeros() as u16;
                 count += 1;
@@ -102,23 +99,33 @@ fn mark_nodes(hashes: &Hashes, marks: &mut [u8; BLOCK]) {
     }
 }
 
-/// Visits each edge in order, with its place. `k` is odd, from 19 to 31.
-pub fn edges(
-    dna: &Dna,
-    k: usize,
-    control: &Control,
-    mut visit: impl FnMut(Word, Range<usize>),
-) -> Result<()> {
-    let mut last = None;
+/// Visits the place of each node in order, with the start of its run. `k` is odd, from 19 to 31.
+fn places(dna: &Dna, k: usize, control: &Control, visit: impl FnMut(usize, usize)) -> Result<()> {
     dispatch!(Simd::choose(None)?.at_full_clock(), set => set.run(#[inline(always)] || marked(
         dna,
         (k, (k - WINDOW - 7) / 2),
         control,
         #[inline(always)] |hashes, marks| mark_nodes(hashes, marks),
-        #[inline(always)] |at, run| {
+        visit,
+    )))
+}
+
+/// Visits each node in order, with its place.
+pub fn nodes(dna: &Dna, k: usize, control: &Control, mut visit: impl FnMut(Word, usize)) -> Result<()> {
+    places(dna, k, control, |at, _| visit(Word::at(dna, at, k).canonical(), at))
+}
+
+pub fn edges(dna: &Dna, k: usize, control: &Control, mut visit: impl FnMut(Word)) -> Result<()> {
+    let mut last = None;
+    places(
+        dna,
+        k,
+        control,
+        #[inline(always)]
+        move |at, run| {
             if let Some(from) = last.replace(at).filter(|&from| from >= run) {
-                visit(Word::at(dna, from, at + k - from).canonical(), from..at + k);
+                visit(Word::at(dna, from, at + k - from).canonical());
             }
         },
-    )))
+    )
 }

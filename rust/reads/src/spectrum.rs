@@ -18,6 +18,12 @@ pub struct Peak {
 }
 
 impl Peak {
+    /// Roughly the chance at a site that one of its likelier errors is believed, and the true base is not.
+    pub fn miscalled(&self, error: f64) -> f64 {
+        let believed = self.cutoff.max(crate::clean::SHARED + 1) as usize;
+        6.0 * poisson(self.mean * error / 3.0, believed..believed + 20).0 * (1.0 - self.complete)
+    }
+
     pub fn find(counts: impl Iterator<Item = u32>) -> Option<Self> {
         let (mut words, mut total) = (vec![0u64; 4], 0);
         for count in counts {

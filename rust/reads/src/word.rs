@@ -25,13 +25,15 @@ impl Word {
     /// The other strand.
     #[inline(always)]
     pub fn reversed(self) -> Self {
-        let [low, high] = [self.0 as u64, (self.0 >> 64) as u64].map(|half| u128::from(reverse_bases(!half)));
+        let low = u128::from(reverse_bases(!self.0 as u64));
+        let high = u128::from(reverse_bases(!(self.0 >> 64) as u64));
         Self(((low << 64 | high) >> 1 | 1 << 127) >> (127 - 2 * self.len()))
     }
 
     #[inline(always)]
     pub fn canonical(self) -> Self {
-        self.min(self.reversed())
+        let other = self.reversed();
+        std::hint::select_unpredictable(other.0 < self.0, other, self)
     }
 
     /// The first `k` bases, at most 31.
