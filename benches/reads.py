@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from harness import (
@@ -70,7 +71,7 @@ def long_reads(genome: Path, depth: float, error: float, seed: int) -> Path:
 
 
 def row(genomes: list[Path], reads: list[Path], again: Path) -> list[str]:
-    options = {"method": "calibrated", "model": "jc", "threads": int(THREADS)}
+    options: dict[str, Any] = {"method": "calibrated", "model": "jc", "threads": int(THREADS)}
     truth = pyspam.compare(genomes, **options).distance[0, 1]
     result = pyspam.compare({str(i): path for i, path in enumerate([*reads, genomes[1], again])}, **options)
     held = result.ci_low[0, 1] <= truth <= result.ci_high[0, 1]

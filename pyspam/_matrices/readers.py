@@ -51,8 +51,8 @@ def parse(text: str, file: str) -> Parsed:
             return _emboss(lines)
         if count := re.fullmatch(r"\s*([0-9]{1,9})(?: +\1)?[\s,;]*", lines[0][1]):
             return _phylip(lines, int(count[1]))
-        labels, *rest = _delimited(lines)
-        return [plain_name(label) for label in labels], *rest
+        labels, values, given, titled = _delimited(lines)
+        return [plain_name(label) for label in labels], values, given, titled
     except _Fault as fault:
         raise InputError(f"{file}, line {fault.line}: {fault.message}") from None
 

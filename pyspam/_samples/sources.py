@@ -226,7 +226,8 @@ def _warn_of_pieces(file: str, names: list[str]) -> None:
     if reads or all(map(_CONTIG.fullmatch, names)) or (len(drafts) == 1 and None not in drafts):
         warn(
             f"{'stdin' if file == '-' else file}: its {len(names):,} records look like "
-            f"{'reads' if reads else 'contigs'} ({quoted(names)}), and each was taken for a sample; give --per-file for one sample a file"
+            f"{'reads' if reads else 'contigs'} ({quoted(names)}), and each was taken for a sample; "
+            "give --per-file for one sample a file"
         )
 
 
