@@ -8,10 +8,15 @@ use crate::graph::{Graph, Path};
 
 /// A path with less than this share of the single-copy depth is hardly a copy of its own.
 const THIN: f64 = 0.4;
+/// Below this many times the single-copy depth, sequence is taken for one copy.
+const ONE_COPY: f64 = 1.5;
 /// An allele is well supported if the other is at most this many times as deep.
 const OUTVOTED: f64 = 4.0;
 /// Beside a sibling this many times as deep, as in a plasmid, errors reach the depth of a single copy.
+/// In noisy reads they do so sooner.
 const SWAMPED: f64 = 50.0;
+/// Above this rate of errors, the scraps between the forks of a repeat cannot be trusted.
+const NOISY: f64 = 0.02;
 /// Two reads may share an error.
 pub const SHARED: u32 = 2;
 
@@ -20,22 +25,23 @@ fn is_short(graph: &Graph, path: &Path) -> bool {
     path.bases <= 4 * graph.k + 24
 }
 
-fn is_error(graph: &Graph, path: &Path, single: f64) -> bool {
+fn is_error(graph: &Graph, path: &Path, single: f64, swamped: f64) -> bool {
     let ends = path.entrances();
     let rival = ends.iter().flat_map(|&edge| graph.siblings(edge)).map(|edge| graph.count(edge)).max();
     let rival = f64::from(rival.unwrap_or(0));
     let tip = ends.iter().any(|&edge| graph.leaving(graph.from(edge) ^ 1).next().is_none());
     let factor = if tip { 2.0 } else { OUTVOTED };
     let outvoted = path.depth() < THIN * single && factor * path.depth() < rival;
-    is_short(graph, path) && (outvoted || SWAMPED * path.depth() < rival)
+    is_short(graph, path) && (outvoted || swamped * path.depth() < rival)
 }
 
 /// The contigs, and the number of mixed sites. `single` is the mean count of a single-copy edge.
-pub fn contigs(mut graph: Graph, single: f64, control: &Control) -> Result<(Dna, u64)> {
+pub fn contigs(mut graph: Graph, single: f64, error: f64, control: &Control) -> Result<(Dna, u64)> {
+    let swamped = (0.25 / error).clamp(OUTVOTED, SWAMPED);
     let mut paths = graph.paths(control)?;
     loop {
         let errors: Vec<_>;
-        (errors, paths) = paths.into_iter().partition(|path| is_error(&graph, path, single));
+        (errors, paths) = paths.into_iter().partition(|path| is_error(&graph, path, single, swamped));
         if errors.is_empty() {
             break;
         }
@@ -43,6 +49,7 @@ pub fn contigs(mut graph: Graph, single: f64, control: &Control) -> Result<(Dna,
         paths = graph.joined(&paths, control)?;
     }
 
+    let doubtful = if error < NOISY { SHARED } else { SHARED.max((single / 2.0) as u32) };
     let mut between = BTreeMap::<_, Vec<&Path>>::new();
     for path in &paths {
         let [a, b] = path.entrances().map(|edge| graph.from(edge));
@@ -52,21 +59,30 @@ pub fn contigs(mut graph: Graph, single: f64, control: &Control) -> Result<(Dna,
     for arms in between.values() {
         control.check()?;
         let depth: f64 = arms.iter().map(|arm| arm.depth()).sum();
-        if arms.len() > 1 && depth < 1.5 * single && arms.iter().any(|arm| is_short(&graph, arm)) {
+        if arms.len() > 1 && depth < ONE_COPY * single && arms.iter().any(|arm| is_short(&graph, arm)) {
             mixed += u64::from(is_mixed_site(&graph, arms, single));
             continue;
         }
         for path in arms {
             let thin = path.depth() < (THIN * single).max(f64::from(SHARED + 1));
-            if !(thin && is_short(&graph, path)) {
-                contigs.extend(trusted(&graph, path));
+            if !((thin || is_allele(&graph, path, single)) && is_short(&graph, path)) {
+                contigs.extend(trusted(&graph, path, doubtful));
             }
         }
     }
+    contigs.retain(|codes| error < NOISY || codes.len() > 3 * graph.k);
     contigs.sort_unstable_by(|a, b| b.len().cmp(&a.len()).then_with(|| a.cmp(b)));
     let mut dna = Dna::default();
     contigs.iter().for_each(|codes| dna.push_run(&Dna::from_codes(codes), 0..codes.len()));
     Ok((dna, mixed))
+}
+
+/// Whether a path leaves a fork that has the depth of one copy, so that its branches are not those of a repeat.
+fn is_allele(graph: &Graph, path: &Path, single: f64) -> bool {
+    path.entrances().into_iter().any(|edge| {
+        let others: f64 = graph.siblings(edge).map(|other| f64::from(graph.count(other))).sum();
+        others > 0.0 && others + f64::from(graph.count(edge)) < ONE_COPY * single
+    })
 }
 
 /// Whether the arms of a bubble are two well-supported alleles of one base.
@@ -80,12 +96,12 @@ fn is_mixed_site(graph: &Graph, arms: &[&Path], single: f64) -> bool {
     first.len() == second.len()
         && first.iter().zip(&second).filter(|(x, y)| x != y).count() == 1
         && lesser >= f64::from(SHARED + 1).max(greater / OUTVOTED)
-        && lesser + greater < 1.4 * single
+        && lesser + greater < 1.3 * single
 }
 
 /// The bases of a path on its lesser strand, without the ends that too few reads vouch for.
-fn trusted(graph: &Graph, path: &Path) -> Option<Vec<u8>> {
-    let sure = |&edge: &usize| graph.count(edge) > SHARED;
+fn trusted(graph: &Graph, path: &Path, doubtful: u32) -> Option<Vec<u8>> {
+    let sure = |&edge: &usize| graph.count(edge) > doubtful;
     let codes =
         graph.spell(&path.edges[path.edges.iter().position(sure)?..=path.edges.iter().rposition(sure)?]);
     Some(reversed(&codes).min(codes))

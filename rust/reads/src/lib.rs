@@ -65,7 +65,7 @@ pub struct Assembly {
 
 /// Assembles the runs of `reads`; `None` if they are a skim, too noisy, or an assembly already.
 pub fn assemble(reads: &Dna, control: &Control) -> Result<Option<Assembly>> {
-    let mut survey = Counts::with_capacity(0);
+    let mut survey = Counts::with_capacity((reads.len() / 256).min(1 << 18));
     scan::survey(reads, control, |word| survey.add(word))?;
     let Some(words) = Peak::find(survey.finish().iter().map(|(_, count)| count)) else { return Ok(None) };
     drop(survey);
@@ -97,7 +97,7 @@ pub fn assemble(reads: &Dna, control: &Control) -> Result<Option<Assembly>> {
     if believed.len() > Graph::MOST_EDGES {
         return Ok(None);
     }
-    let (dna, mixed) = clean::contigs(Graph::new(believed, k, control)?, peak.mean, control)?;
+    let (dna, mixed) = clean::contigs(Graph::new(believed, k, control)?, peak.mean, 1.0 - intact, control)?;
 
     // The peak is only a plasmid, an organelle or a repeat if much more sequence lies outside it.
     let foreign = foreign_share(&subset(counted, PROBED / counted.len() as f64, control)?, &dna, control)?;

@@ -2,7 +2,7 @@
 
 use pyspam_seq::{Control, Dna, InstructionSet, Result, Simd, dispatch};
 
-use crate::word::Word;
+use crate::word::{Strands, Word};
 
 /// The length of the survey's words.
 pub const SURVEYED: usize = 24;
@@ -20,10 +20,13 @@ fn hash_block(dna: &Dna, start: usize, hashes: &mut Hashes) {
     const CODES: usize = BLOCK + 64;
     let mut codes = [0; CODES];
     dna.unpack(start, &mut codes);
+    // The 4-mers of both strands, a byte each, eight at a time.
     let (mut forward, mut back) = ([0; CODES], [0; CODES]);
-    for i in 0..CODES - 16 {
-        forward[i] = codes[i] | codes[i + 1] << 2 | codes[i + 2] << 4 | codes[i + 3] << 6;
-        back[i] = !(codes[i + 3] | codes[i + 2] << 2 | codes[i + 1] << 4 | codes[i] << 6);
+    for i in 0..CODES / 8 - 2 {
+        let eight = |offset: usize| u64::from_le_bytes(codes[8 * i + offset..][..8].as_chunks().0[0]);
+        let (a, b, c, d) = (eight(0), eight(1), eight(2), eight(3));
+        forward.as_chunks_mut().0[i] = (a | b << 2 | c << 4 | d << 6).to_le_bytes();
+        back.as_chunks_mut().0[i] = (!(d | c << 2 | b << 4 | a << 6)).to_le_bytes();
     }
     for (i, hash) in hashes.iter_mut().enumerate() {
         let forward = u16::from(forward[i]) | u16::from(forward[i + 4]) << 8;
@@ -41,7 +44,7 @@ fn marked(
     (length, offset): (usize, usize),
     control: &Control,
     mark: impl Fn(&Hashes, &mut [u8; BLOCK]),
-    mut visit: impl FnMut(usize, usize),
+    mut visit: impl FnMut(&Strands, usize, usize),
 ) -> Result<()> {
     let (mut hashes, mut marks, mut picked) = ([0; BLOCK + 32], [0; BLOCK], [0; BLOCK]);
     let (mut runs, mut run) = (dna.runs(), 0..0);
@@ -61,6 +64,7 @@ fn marked(
                 mask &= mask - 1;
             }
         }
+        let strands = Strands::new(dna, start.saturating_sub(32));
         for &at in &picked[..count] {
             let at = start + usize::from(at);
             while at + length > run.end {
@@ -68,7 +72,7 @@ fn marked(
                 run = next;
             }
             if at >= run.start {
-                visit(at, run.start);
+                visit(&strands, at, run.start);
             }
         }
     }
@@ -83,7 +87,7 @@ pub fn survey(dna: &Dna, control: &Control, mut visit: impl FnMut(Word)) -> Resu
         (SURVEYED, (SURVEYED - 8) / 2),
         control,
         #[inline(always)] |hashes, marks| marks.iter_mut().zip(hashes).for_each(|(mark, &hash)| *mark = u8::from(hash <= limit)),
-        #[inline(always)] |at, _| visit(Word::at(dna, at, SURVEYED).canonical()),
+        #[inline(always)] |strands, at, _| visit(strands.canonical(at, SURVEYED)),
     )))
 }
 
@@ -100,19 +104,19 @@ fn mark_nodes(hashes: &Hashes, marks: &mut [u8; BLOCK]) {
 }
 
 /// Visits the place of each node in order, with the start of its run. `k` is odd, from 19 to 31.
-fn places(dna: &Dna, k: usize, control: &Control, visit: impl FnMut(usize, usize)) -> Result<()> {
+fn places(dna: &Dna, k: usize, control: &Control, visit: impl FnMut(&Strands, usize, usize)) -> Result<()> {
     dispatch!(Simd::choose(None)?.at_full_clock(), set => set.run(#[inline(always)] || marked(
         dna,
         (k, (k - WINDOW - 7) / 2),
         control,
-        #[inline(always)] |hashes, marks| mark_nodes(hashes, marks),
+        mark_nodes,
         visit,
     )))
 }
 
 /// Visits each node in order, with its place.
 pub fn nodes(dna: &Dna, k: usize, control: &Control, mut visit: impl FnMut(Word, usize)) -> Result<()> {
-    places(dna, k, control, |at, _| visit(Word::at(dna, at, k).canonical(), at))
+    places(dna, k, control, |strands, at, _| visit(strands.canonical(at, k), at))
 }
 
 pub fn edges(dna: &Dna, k: usize, control: &Control, mut visit: impl FnMut(Word)) -> Result<()> {
@@ -122,9 +126,9 @@ pub fn edges(dna: &Dna, k: usize, control: &Control, mut visit: impl FnMut(Word)
         k,
         control,
         #[inline(always)]
-        move |at, run| {
+        move |strands, at, run| {
             if let Some(from) = last.replace(at).filter(|&from| from >= run) {
-                visit(Word::at(dna, from, at + k - from).canonical());
+                visit(strands.canonical(from, at + k - from));
             }
         },
     )

@@ -51,3 +51,49 @@ impl Word {
         (folded ^ folded >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93)
     }
 }
+
+const WORDS: usize = 36;
+
+/// Both strands of a stretch, from which a canonical word is cut with two loads.
+pub struct Strands {
+    start: usize,
+    forward: [u8; 512 + 16],
+    back: [u8; 512 + 16],
+}
+
+impl Strands {
+    pub const BASES: usize = 32 * WORDS;
+
+    /// The stretch from `start`, a multiple of 32.
+    #[inline(always)]
+    pub fn new(dna: &Dna, start: usize) -> Self {
+        let mut strands = Self { start, forward: [0; _], back: [0; _] };
+        for (index, &word) in dna.words()[start / 32..][..WORDS].iter().enumerate() {
+            strands.forward.as_chunks_mut().0[index] = word.to_le_bytes();
+            strands.back.as_chunks_mut().0[WORDS - 1 - index] = reverse_bases(!word).to_le_bytes();
+        }
+        strands
+    }
+
+    #[inline(always)]
+    pub fn canonical(&self, position: usize, length: usize) -> Word {
+        static ENDS: [u128; 64] = {
+            let (mut ends, mut length) = ([0; 64], 0);
+            while length < 64 {
+                ends[length] = 1 << (2 * length);
+                length += 1;
+            }
+            ends
+        };
+        let (at, end) = (position - self.start, ENDS[length % 64]);
+        let forward = load(&self.forward, at) & (end - 1);
+        let back = load(&self.back, Self::BASES - at - length) & (end - 1);
+        Word(std::hint::select_unpredictable(back < forward, back, forward) | end)
+    }
+}
+
+/// The remainder changes nothing, but spares a check of the bounds.
+#[inline(always)]
+fn load(bytes: &[u8; 512 + 16], at: usize) -> u128 {
+    u128::from_le_bytes(bytes[at / 4 % 512..][..16].as_chunks().0[0]) >> (2 * (at % 4))
+}
