@@ -83,7 +83,9 @@ def species(_: Path) -> None:
             worst = f"{max(errors, key=abs):+.1%}"
             row.append(f"{np.median(abs(errors)):.1%} ({worst})" if len(errors) > 1 else worst)
         rows.append(row)
-    print_table("Median (and largest) error against alignments, with jc", ["set", "pairs", "scaled", *METHODS[:2]], rows)
+    print_table(
+        "Median (and largest) error against alignments, with jc", ["set", "pairs", "scaled", *METHODS[:2]], rows
+    )
 
 
 def plain(distance: float, seed: int, length: int = LENGTH, **options: Any) -> Pair:
@@ -246,11 +248,16 @@ def trees(_: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=[*PARTS, "gigabase"], default=PARTS, help="gigabase runs only if named")
+    parser.add_argument(
+        "--parts", nargs="+", choices=[*PARTS, "gigabase"], default=PARTS, help="gigabase runs only if named"
+    )
     parser.add_argument("--folder", type=Path, help="keep dnadiff's reports here for later runs")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", pyspam.PyspamWarning)
-    parts = {part.__name__: part for part in (alignments, species, simulations, transposons, intervals, trees, speed, gigabase)}
+    parts = {
+        part.__name__: part
+        for part in (alignments, species, simulations, transposons, intervals, trees, speed, gigabase)
+    }
     with tempfile.TemporaryDirectory() as scratch:
         folder = (arguments.folder or Path(scratch)).resolve()
         folder.mkdir(exist_ok=True)

@@ -55,7 +55,11 @@ def observed(first, second, pattern, threshold):
         differing = [x != y for x, y, symbol in zip(a, b, pattern, strict=True) if symbol == "0"]
         counted = weight(mismatches) * ((sum(differing[:FLANK]), sum(differing[-FLANK:])) in kept_ways(mismatches))
         texts = a, right[word][j][0]
-        if texts in seen or is_repeat(left[word], i, pattern, threshold) or is_repeat(right[word], j, pattern, threshold):
+        if (
+            texts in seen
+            or is_repeat(left[word], i, pattern, threshold)
+            or is_repeat(right[word], j, pattern, threshold)
+        ):
             counted = 0
         seen.add(texts)
         sums += counted, counted * mismatches, mismatches, transversions
