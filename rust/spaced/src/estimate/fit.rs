@@ -47,6 +47,8 @@ pub struct Fit {
     pub variance: f64,
     /// The variance of the estimate over that of a plain mean of as many unfiltered windows.
     pub loss: f64,
+    /// The factor of that loss which comes from unequal weights.
+    pub weighting: f64,
 }
 
 pub struct Filter<'a> {
@@ -63,7 +65,14 @@ impl Filter<'_> {
         let (sites, ratio) = (self.sites as f64, ratio.clamp(RAREST, 1.0 - RAREST));
         if mean == 0.0 {
             let mean_weight = f64::from(self.weights.weights[0]) / UNIT;
-            return Some(Fit { shares: (0.0, 0.0), passing: 1.0, mean_weight, variance: 0.0, loss: 1.0 });
+            return Some(Fit {
+                shares: (0.0, 0.0),
+                passing: 1.0,
+                mean_weight,
+                variance: 0.0,
+                loss: 1.0,
+                weighting: 1.0,
+            });
         }
         // The log odds of a transition against a match, and of a transversion against a transition.
         let mut odds = [log((1.0 - ratio) * mean / (sites - mean)), log(ratio / (1.0 - ratio))];
@@ -91,6 +100,7 @@ impl Filter<'_> {
                     mean_weight: weighted.0[0],
                     variance: a,
                     loss: truncation.max(1.0) * weighting.max(1.0),
+                    weighting: weighting.max(1.0),
                 });
             }
             let size = steps[0].abs().max(steps[1].abs()).max(1.0);

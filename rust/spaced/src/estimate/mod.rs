@@ -90,13 +90,15 @@ impl SpacedEstimator {
         let share = fit.shares.0 + fit.shares.1;
         // Repeats are related too, and only the plain count has them. But they add nothing to the precision.
         let with_weight = fit.passing * total / UNIT / fit.mean_weight;
+        // Overlapping windows have like weights, so they share the noise of those.
+        let weighting = if self.first_format { 1.0 } else { fit.weighting };
         let unused = if self.first_format { 1.0 } else { (tally.matches as f64 / with_weight).max(1.0) };
         let counted = tally.matches as f64 / self.found(Model::Raw.distance(tally.shares()));
         let weighted = total / UNIT / fit.mean_weight / self.found(share);
         Some(Rate {
             shares: fit.shares,
             related: if self.first_format { weighted } else { weighted.max(counted) },
-            redundancy: unused * dispersion * (fit.loss + fit.passing * self.overlap(share)),
+            redundancy: unused * dispersion * (fit.loss + weighting * fit.passing * self.overlap(share)),
         })
     }
 }
