@@ -1,6 +1,8 @@
 //! Reads that are too thin or too noisy to be joined into contigs. They are compared as they are, and their
 //! errors, measured where they overlap each other, come off the distance. docs/calibrated.md derives it.
 
+use std::ops::Range;
+
 use libm::{exp, expm1, pow, sqrt};
 use pyspam_seq::{
     Control, Dna, Estimate, Estimator, Model, Noise, Pairs, Result, Sequencing, Simd, reverse_bases,
@@ -9,13 +11,15 @@ use pyspam_seq::{
 use crate::window::{MIXED_TRANSVERSION, STRONG_MATCH, TRANSITION, WEAK_MATCH};
 use crate::{Pattern, Profile, Settings, SpacedEstimator, join};
 
-/// The weight and don't-care positions for ever shorter reads. More chance matches pass the filter of a
-/// shorter pattern, so its weight is higher.
-pub const SHAPES: [(usize, usize); 4] = [(12, 100), (14, 56), (16, 36), (16, 20)];
+/// The weight and don't-care positions for ever shorter reads. A higher weight finds fewer of the fast stretches,
+/// so it rises only where chance matches would otherwise pass the filter.
+pub const SHAPES: [(usize, usize); 4] = [(12, 100), (12, 62), (12, 44), (14, 22)];
 /// A pattern fits reads that have a window for this share of their bases.
 const FITS: f64 = 0.15;
 /// So many windows measure the errors to about 1%.
 const SAMPLED: u64 = 2_000_000;
+/// Few reads are split into halves in up to this many ways, so that nearly all their overlaps are seen.
+const SPLITS: u64 = 5;
 /// Reads are thinned while more than this share of one half's windows are in the other: about 1.5 windows a
 /// place. Deeper reads would add only copies, and a window whose copies differ counts as a repeat.
 const DEEP: f64 = 0.4;
@@ -23,33 +27,31 @@ const DEEP: f64 = 0.4;
 const DOUBT: f64 = 0.1;
 
 /// The same for either strand, and for most duplicates of a read although they have errors.
-fn hash(reads: &Dna, read: &std::ops::Range<usize>) -> u64 {
+fn hash(reads: &Dna, read: &Range<usize>) -> u64 {
     let ends = [reads.bits(read.start) as u32, (!reverse_bases(reads.bits(read.end - 32))) as u32];
     let mixed = (u64::from(ends[0].min(ends[1])) << 32 | u64::from(ends[0].max(ends[1])))
         .wrapping_mul(0x9e37_79b9_7f4a_7c15);
     (mixed ^ mixed >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93)
 }
 
-/// One read in `1 << halvings`, in two halves. A read too short for any pattern is left out.
-fn halves(reads: &Dna, halvings: u32) -> [Dna; 2] {
-    let mut halves = [Dna::default(), Dna::default()];
-    for read in reads.runs().filter(|read| read.len() >= 32) {
-        if let part @ (0 | 1) = hash(reads, &read) >> (63 - halvings) {
-            halves[part as usize].push_run(reads, read);
-        }
-    }
-    halves
+/// One read in `1 << halvings`. A read too short for any pattern is left out.
+fn thinned(reads: &Dna, halvings: u32) -> Dna {
+    let mut kept = Dna::default();
+    let wanted = |read: &Range<usize>| read.len() >= 32 && hash(reads, read).leading_zeros() >= halvings;
+    reads.runs().filter(wanted).for_each(|read| kept.push_run(reads, read));
+    kept
 }
 
-/// The two halves against each other, with the threshold at this many mismatches if there is a limit.
+/// One half of the reads against the other, and the share of a half's windows that pair off. With a `limit`,
+/// the threshold lies at so many mismatches.
 fn overlap(
-    halves: &[Dna; 2],
+    reads: &Dna,
     pattern: &Pattern,
     limit: Option<f64>,
     simd: Simd,
     control: &Control,
 ) -> Result<(Estimate, f64)> {
-    let windows = halves.each_ref().map(|half| half.windows(pattern.length()));
+    let windows = reads.windows(pattern.length()).max(1);
     let (same, different) =
         (f64::from(WEAK_MATCH + STRONG_MATCH) / 2.0, f64::from(TRANSITION + 2 * MIXED_TRANSVERSION) / 3.0);
     let threshold = limit.map_or(0.0, |limit| same * pattern.dont_care() as f64 - (same - different) * limit);
@@ -58,23 +60,25 @@ fn overlap(
         threshold: threshold.max(0.0) as i32,
         max_repeats: 256,
         calibrated: true,
-        scaled: (windows[0] + windows[1]).div_ceil(SAMPLED).clamp(1, 1 << 20) as u32,
+        scaled: windows.div_ceil(SAMPLED).min(1 << 20) as u32,
         shard: (0, 1),
         pass_bytes: 64 << 20,
     };
-    let joined = join(&halves.each_ref(), Pairs::new(2, None), None, &settings, simd, control)?;
-    let profile = |half: usize| Profile {
-        windows: windows[half] * settings.strands(),
-        skipped: joined.skipped[half],
-        gc_share: halves[half].gc_share(),
-        noise: Noise::default(),
-    };
-    let sampled =
-        sqrt(windows[0] as f64 * windows[1] as f64) * settings.strands() as f64 / f64::from(settings.scaled);
-    let profiles = vec![profile(0), profile(1)];
-    let estimate =
-        SpacedEstimator::new(settings, Model::Raw, profiles).estimate(&joined.evidence.values, 0, 1);
-    Ok((estimate, estimate.tally.matches as f64 / sampled.max(1.0)))
+    let (splits, mut sums) = ((SAMPLED / windows).clamp(1, SPLITS), vec![0; settings.width()]);
+    for split in 0..splits {
+        let mut halves = [Dna::default(), Dna::default()];
+        reads
+            .runs()
+            .for_each(|read| halves[(hash(reads, &read) >> (20 + split) & 1) as usize].push_run(reads, read));
+        let joined = join(&halves.each_ref(), Pairs::new(2, None), None, &settings, simd, control)?;
+        sums.iter_mut().zip(joined.evidence.values).for_each(|(sum, field)| *sum += field);
+    }
+    let each = windows.div_ceil(2) * settings.strands();
+    let paired = sums[0] as f64 * f64::from(settings.scaled) / (splits * each) as f64;
+    // Between them the splits see each overlap about `splits / 2` times.
+    sums.iter_mut().for_each(|sum| *sum = 2 * *sum / splits.max(2));
+    let half = Profile { windows: each, skipped: 0, gc_share: reads.gc_share(), noise: Noise::default() };
+    Ok((SpacedEstimator::new(settings, Model::Raw, vec![half; 2]).estimate(&sums, 0, 1), paired))
 }
 
 /// The Poisson depth at which this share of one sample's windows pair off with those of another as deep.
@@ -108,13 +112,13 @@ pub fn skim(reads: &Dna, simd: Simd, control: &Control) -> Result<(Dna, Sequenci
         reads.windows(weight + dont_care) as f64 >= FITS * reads.len() as f64
     };
     let shape = SHAPES.into_iter().find(fits).unwrap_or(SHAPES[SHAPES.len() - 1]);
-    let weight = shape.0.max((reads.len().max(2) - 1).ilog2() as usize / 2 + 1).next_multiple_of(2);
+    let weight = shape.0.max((reads.len().max(2) - 1).ilog2() as usize / 2).next_multiple_of(2);
     let pattern = Pattern::generate(weight, shape.0 + shape.1 - weight, 1, 0)?.remove(0);
     let unknown = Sequencing { genome: reads.len() as u64, shape, ..Sequencing::default() };
     let mut halvings = 0;
-    let (halves, all) = loop {
-        let halves = halves(reads, halvings);
-        let (all, paired) = overlap(&halves, &pattern, None, simd, control)?;
+    let (kept, all) = loop {
+        let kept = thinned(reads, halvings);
+        let (all, paired) = overlap(&kept, &pattern, None, simd, control)?;
         if all.measure.distance.is_nan() && halvings == 0 {
             return Ok((reads.clone(), unknown));
         }
@@ -122,13 +126,13 @@ pub fn skim(reads: &Dna, simd: Simd, control: &Control) -> Result<(Dna, Sequenci
             || all.measure.distance.is_nan()
             || halvings == 32
         {
-            break (halves, all);
+            break (kept, all);
         }
         halvings += 1;
     };
     // Errors are spread evenly, so a window with far more than the mean has met another copy of a repeat.
     let mean = all.measure.distance * pattern.dont_care() as f64;
-    let (close, paired) = overlap(&halves, &pattern, Some(mean + 2.0 * sqrt(mean) + 1.5), simd, control)?;
+    let (close, paired) = overlap(&kept, &pattern, Some(mean + 2.0 * sqrt(mean) + 1.5), simd, control)?;
     if close.measure.distance.is_nan() {
         return Ok((reads.clone(), unknown));
     }
@@ -142,11 +146,10 @@ pub fn skim(reads: &Dna, simd: Simd, control: &Control) -> Result<(Dna, Sequenci
     let sampling = (close.measure.interval[1] - close.measure.interval[0]) / 8.0;
     let noise = Noise {
         errors,
-        excess: all.measure.distance - apart,
+        // At twice the halves' depth, each of two copies is more often seen beside the other, and so left out.
+        excess: (all.measure.distance - apart) * exp(-2.0 * depth),
         spread: sqrt(sampling * sampling + DOUBT * errors * DOUBT * errors),
     };
-    let [mut kept, second] = halves;
-    second.runs().for_each(|read| kept.push_run(&second, read));
     let genome = kept.windows(pattern.length()) as f64 * pow(1.0 - error, weight as f64) / (2.0 * depth);
     Ok((
         kept,

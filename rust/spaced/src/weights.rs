@@ -51,9 +51,10 @@ impl Weights {
             let (kept, share) = all.test(sites, mismatches);
             // Of the windows with this many mismatches, those are found that have none at a match position.
             let stands_for = exp(all.ln_choose(length, mismatches) - all.ln_choose(sites, mismatches));
-            all.weights
-                .push((UNIT * stands_for.min(if mismatches <= near { cap } else { FAR_CAP }) / share).round()
-                    as u32);
+            all.weights.push(
+                (UNIT * stands_for.min(if mismatches <= near { cap } else { FAR_CAP }) / share).round()
+                    as u32,
+            );
             all.kept_shares.push(share);
             all.kept.push(kept);
         }
