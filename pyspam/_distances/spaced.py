@@ -84,4 +84,4 @@ class FirstCalibrated(Spaced):
     """The calibrated method of parts of format version 1, whose sums have other weights, also for repeats."""
 
     def estimator(self, genomes: Sequence[Genome], skipped: Sequence[int]) -> _core.Estimator:
-        return _core.spaced_estimator(self, [(each.windows, each.gc) for each in genomes], skipped, True)[0]
+        return _core.spaced_estimator(self, [each.profile for each in genomes], skipped, True)[0]

@@ -122,3 +122,11 @@ def test_the_default_method_names_the_better_one(cli, folder):
 def test_real_mates_are_one_genome():
     with unwarned():
         assert 0 <= compare(sorted(data("reads").iterdir())).distance[0, 1] <= 0.001
+
+
+def test_long_reads_without_qualities_are_told_from_a_poor_assembly():
+    genome = genomes()["a"]
+    pieces = [genome[start : start + 1500] for start in range(0, len(genome), 1500)]
+    result = compare({"long": reads("a", 20, 2000), "pieces": pieces, "b": genomes()["b"]})
+    assert list(result.reads.index) == ["long"]
+    assert result.distance[0, 2] == pytest.approx(true_share(), rel=0.03)

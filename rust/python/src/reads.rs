@@ -6,6 +6,9 @@ use pyspam_spaced::{SHAPES, skim};
 
 /// Deep reads become contigs, and the others a skim.
 pub fn reduce(sample: &mut Sample, simd: Simd, control: &Control) -> Result<()> {
+    if sample.nature == Nature::Fragments && !pyspam_reads::may_overlap(&sample.dna) {
+        return Ok(());
+    }
     let (dna, sequencing) = match pyspam_reads::assemble(&sample.dna, control)? {
         Some(pyspam_reads::Assembly { dna, genome, depth, error, cutoff, mixed, complete }) => {
             let (noise, shape) = (Noise::default(), SHAPES[0]);

@@ -20,7 +20,7 @@ mod scan;
 mod spectrum;
 mod word;
 
-use pyspam_seq::{Control, Dna, Result};
+use pyspam_seq::{Control, Dna, Result, reverse_bases};
 
 use counts::Counts;
 use graph::Graph;
@@ -114,6 +114,24 @@ pub fn assemble(reads: &Dna, control: &Control) -> Result<Option<Assembly>> {
         mixed,
         complete: peak.complete,
     }))
+}
+
+/// A quick look at whether the runs may cover their genome several times: some stretches of them, at every shift,
+/// are sought among the packed words alone.
+pub fn may_overlap(dna: &Dna) -> bool {
+    const PROBES: usize = 64;
+    let Some(step) = dna.len().checked_sub(64).map(|room| room / PROBES) else { return false };
+    let slot = |word: u64| (word.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 48) as usize;
+    let (mut table, mut hits) = (vec![(0, PROBES); 1 << 16], [0; PROBES + 1]);
+    for (probe, shift) in (0..PROBES).flat_map(|probe| (0..32).map(move |shift| (probe, shift))) {
+        let word = dna.bits(probe * step + shift);
+        [word, !reverse_bases(word)].into_iter().for_each(|word| table[slot(word)] = (word, probe));
+    }
+    for &word in &dna.words()[..dna.len() / 32] {
+        let (known, probe) = table[slot(word)];
+        hits[if known == word { probe } else { PROBES }] += 1;
+    }
+    4 * hits[..PROBES].iter().filter(|&&count| count > 2_u64).count() >= PROBES
 }
 
 /// About this share of the reads, chosen by the bases at both their ends.
