@@ -8,6 +8,7 @@ __all__ = [
     "Evidence",
     "Graft",
     "Job",
+    "Marked",
     "Metric",
     "Oddities",
     "Placer",
@@ -38,6 +39,7 @@ __all__ = [
     "read_records",
     "sequence_format",
     "set_temporaries",
+    "snp_estimator",
     "spaced_estimator",
     "spare_address_space",
 ]
@@ -71,7 +73,9 @@ class Samples:
     @property
     def reads(self) -> list[bool]: ...
     @property
-    def sequencing(self) -> list[tuple[int, float, float, float, float, float, int, float, int, int, int] | None]: ...
+    def sequencing(
+        self,
+    ) -> list[tuple[int, float, float, float, float, float, int, float, int, int, int, int] | None]: ...
     @property
     def empty_files(self) -> list[str]: ...
     @property
@@ -147,6 +151,18 @@ def gather_anchors(
     job: Job, samples: Samples, options: object, layout: object, stretches: Stretches | None
 ) -> Evidence: ...
 def anchor_estimator(model: str, lengths: Sequence[int]) -> Estimator: ...
+def snp_estimator(lengths: Sequence[int]) -> Estimator: ...
+
+@final
+class Marked:
+    def __new__(cls, job: Job, samples: Samples) -> Self: ...
+    def gather(
+        self, job: Job, rule: tuple[int, int] | None, layout: object, stretches: Stretches | None
+    ) -> Evidence: ...
+    def alignment(self, job: Job, order: Sequence[int], rule: tuple[int, int] | None) -> list[bytes]: ...
+    def against(
+        self, job: Job, runs: Sequence[bytes], rule: tuple[int, int] | None
+    ) -> tuple[list[int], list[bytes]]: ...
 
 @final
 class Tree:

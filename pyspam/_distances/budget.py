@@ -55,7 +55,7 @@ class Demand(NamedTuple):
     # The most that a thread held to read a sample.
     buffer_bytes: int
     queries: int | None
-    # None for anchors.
+    # None for anchors and SNPs.
     pattern: str | None
     # The part of the hash range that is used, the blocks of the bootstrap, and the fields of a pair.
     share: float
@@ -65,6 +65,7 @@ class Demand(NamedTuple):
     streams: bool
     pair_bytes: int
     sample_bytes: int
+    snps: bool = False
 
     def _largest(self, count: int) -> int:
         return self.sizes.largest[min(count, self.sizes.samples)]
@@ -74,6 +75,9 @@ class Demand(NamedTuple):
         return 8 * strands * self.share * self._largest(2 * side)
 
     def _working(self, cut: Cut, cells: float) -> float:
+        if self.snps:
+            # The seeds and repeats of all, and in each thread the k-mers of one or its indexes.
+            return self.sizes.packed * 0.6 + cut.threads * (6 * self._largest(1) + 4 * MB)
         if self.pattern is None:
             return min(cut.threads, self.sizes.samples) * (30 * self._largest(1) + 8 * MB)
         spans = 1 / min(28, len(self.pattern) / 2)

@@ -17,10 +17,17 @@ _MESSAGES = {
     "saturated": "the distance is nan for {count} with more mismatches than the model can explain: {pairs}",
 }
 _ADVICE = {"anchor": ". Anchors need close genomes; the spaced-word methods (-m fswm) reach further"}
+_SNP_MESSAGES = {
+    "low-coverage": "the count of {count} is from under half of either sample, and may be far too low: {pairs}; for "
+    "genomes that share so little, use -m calibrated",
+    "no-evidence": "the count is nan for {count} with no single-copy sequence in common: {pairs}",
+    "out-of-range": "too distant for the count of SNPs to be complete, so the true number is higher, in {count}: "
+    "{pairs}. They are of no one outbreak; to measure them, use -m calibrated",
+}
 _PIECES = ". Each record was taken for a sample; if they are contigs or reads, give --per-file"
-# A distance under the first figure is suspect if it covers less than the second of both samples. Between real
+# A share of mismatches under the first figure is suspect if it covers less than the second of both samples. Between real
 # genomes that are so close, the least coverage that we have seen is 0.25 for fswm and 0.30 for calibrated.
-_PLASMID = {"fswm": (0.12, 0.2), "calibrated": (0.2, 0.15), "anchor": (0.12, 0.2)}
+_PLASMID = {"fswm": (0.11, 0.2), "calibrated": (0.175, 0.15), "anchor": (0.11, 0.2), "snp": (0, 0)}
 
 
 def _percent(share: float) -> str:
@@ -58,7 +65,8 @@ class Caveats:
             advice = "" if kind == "asymmetric" else _ADVICE.get(self._study.method.method, "")
             if kind == "no-evidence" and self._study.by_record and 2 * count >= self._study.pairs:
                 advice += _PIECES
-            warn(_MESSAGES[kind].format(count=counted(count, "pair"), pairs=some(pairs, count)) + advice)
+            messages = _SNP_MESSAGES if self._study.method.method == "snp" else _MESSAGES
+            warn(messages[kind].format(count=counted(count, "pair"), pairs=some(pairs, count)) + advice)
         self._warn_of_plasmids(names)
         self._warn_of_mixtures(names)
 

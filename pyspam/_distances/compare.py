@@ -33,6 +33,7 @@ def compare(
     max_repeats: int | None = None,
     scaled: int | None = None,
     significance: float | None = None,
+    skip_dense: str | tuple[int, int] | None = None,
     bootstrap: int | None = None,
     mask_lowercase: bool = False,
     per_file: bool = False,
@@ -59,9 +60,9 @@ def compare(
         options that they store are then the defaults.
     query : path, folder, mapping or iterable, optional
         Compare these with `genomes`, and no other pairs.
-    method : {"fswm", "calibrated", "anchor"}
-        Filtered spaced-word matches [1]_; the same matches with their biases corrected; or andi's anchor
-        distances [2]_ for close genomes. An option of another method is an error.
+    method : {"fswm", "calibrated", "anchor", "snp"}
+        Filtered spaced-word matches [1]_; the same matches with their biases corrected; andi's anchor
+        distances [2]_ for close genomes; or the whole number of SNPs, for outbreaks. An option of another method is an error.
     model : {"jc", "k2p", "raw", "logdet"}, optional
         Jukes-Cantor, Kimura's two parameters, the plain share of mismatches, or (for anchors) LogDet. The
         default is ``k2p`` for the calibrated method, and ``jc`` for the others.
@@ -79,6 +80,8 @@ def compare(
         Use one spaced word in this many. The time falls, and the intervals widen.
     significance : float, default 0.025
         For anchors: how often a chance match may reach their minimum length.
+    skip_dense : "N/WIDTH" or (N, WIDTH), optional
+        For SNPs: leave out runs of N or more within WIDTH bases, such as recombination brings in.
     bootstrap : int, optional
         Keep the evidence by stretch of genome, for this many `Comparison.replicates`.
     mask_lowercase : bool
@@ -129,7 +132,7 @@ def compare(
     0.10
     """
     options = Options(
-        Estimating(method, model, significance, bootstrap, seed),
+        Estimating(method, model, significance, bootstrap, seed, skip_dense),
         Words(weight, dont_care, pattern, threshold, max_repeats, scaled),
         Reading(per_file, per_record, mask_lowercase, paired, skip_bad, whole_headers, name),
         Resources(max_memory, scheduler, client, threads, quiet),

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 from pyspam import _core
 from pyspam._distances.budget import Budget, Cut, Demand, Sizes
 from pyspam._distances.request import Request
+from pyspam._distances.snp import Snps
 from pyspam._distances.spaced import Spaced, weight_for
 from pyspam._distances.study import Study
 from pyspam._runtime.errors import InputError, counted
@@ -38,8 +40,10 @@ class _Layout(NamedTuple):
     shard: tuple[int, int]
 
 
-def read(request: Request, limit: int = UNLIMITED) -> tuple[_core.Samples, Study]:
-    reduce = request.method.method if request.method.method == "calibrated" else None
+def read(request: Request, limit: int = UNLIMITED, reduce: str | None = None) -> tuple[_core.Samples, Study]:
+    """Reads are reduced for the method, or for the one that `reduce` names."""
+    reduce = reduce or request.method.method
+    reduce = reduce if reduce in ("calibrated", "snp") else None
     samples, counts = load_sources(request.sources, request.reading, request.runner, limit, reduce)
     queries = sum(counts[: len(request.queries.found)]) if request.queries else None
     # A query may have the name of a sample in the collection.
@@ -104,7 +108,10 @@ class Gathering:
         pattern, scaled = (method.pattern, method.scaled) if isinstance(method, Spaced) else (None, 1)
         shape = pattern, 1 / scaled / shard[1], blocks, method.width
         self._cut: Cut = budget.cut(
-            Demand(Sizes.of(samples.sizes), samples.buffer_bytes, study.queries, *shape, *keeping), runner.threads
+            Demand(
+                Sizes.of(samples.sizes), samples.buffer_bytes, study.queries, *shape, *keeping, isinstance(method, Snps)
+            ),
+            runner.threads,
         )
         assert samples.whole, "samples that were dropped fit no cut"
         self.runner = replace(runner, threads=self._cut.threads)
@@ -118,10 +125,20 @@ class Gathering:
         budget = Budget.of(request.max_memory)
         return cls(*read(request, budget.room), request.runner, budget, keeping, shard)
 
+    @cached_property
+    def marked(self) -> _core.Marked:
+        with self.runner.job("finding repeats") as job:
+            return _core.Marked(job, self.samples)
+
     def _gather(self, rows: tuple[int, int], title: str) -> tuple[_core.Evidence, list[int]]:
         layout = _Layout(self.study.queries, rows, self._cut.side, self._cut.pass_bytes, self._shard)
+        method = self.study.method
+        if isinstance(method, Snps):
+            marked = self.marked
+            with self.runner.job(title) as job:
+                return marked.gather(job, method.rule, layout, self._stretches), [0] * len(self.study.genomes)
         with self.runner.job(title) as job:
-            return self.study.method.gather(job, self.samples, layout, self._stretches)
+            return method.gather(job, self.samples, layout, self._stretches)
 
     def gather(self) -> tuple[_core.Evidence, list[int]]:
         """The evidence for all pairs, and each sample's windows skipped as repeats."""

@@ -9,7 +9,7 @@ from pyspam._runtime.options import refuse_rest, take
 from pyspam._samples.patterns import SEED, Words
 from pyspam._samples.sources import Reading
 
-METHODS = ("fswm", "calibrated", "anchor")
+METHODS = ("fswm", "calibrated", "anchor", "snp")
 MODELS = ("jc", "k2p", "raw", "logdet")
 SIGNIFICANCE = 0.025
 
@@ -21,6 +21,7 @@ class Estimating:
     significance: float | None = None
     bootstrap: int | None = None
     seed: int = SEED
+    skip_dense: str | tuple[int, int] | None = None
 
 
 @dataclass(frozen=True)

@@ -11,18 +11,17 @@ from pyspam._samples.genome import Genome, Sequencing
 from pyspam._samples.patterns import DONT_CARE
 
 MAX_NOTES = 10
-# Above this, errors are mostly indels, and too many for the correction to hold.
-NOISY = 0.02
+# The correction holds up to this error rate. The errors of long reads are largely indels, for which it does not.
+NOISY, NOISY_IF_LONG = 0.02, 0.001
+# Reads are long if they have a window for this share of their bases.
+LONG = 0.85
 # A sample with fewer windows than this for each base is made of pieces too short for the pattern.
 FEW_WINDOWS = 0.01
 
 
 def _summary(name: str, found: Sequencing) -> str:
-    fate = (
-        f"joined into contigs, without what was seen under {found.cutoff} times"
-        if found.cutoff
-        else "a skim, corrected for errors"
-    )
+    fate = f"joined into contigs, without what was seen under {found.cutoff} times" if found.cutoff else "a skim"
+    fate += f" or had a quality under {found.quality}" if found.quality else ""
     depth = f"{found.depth:.0f}" if found.depth >= 10 else f"{found.depth:.2g}"
     return f"'{name}': reads with a depth of about {depth}x and an error rate of {100 * found.error:.2g}%; {fate}"
 
@@ -43,10 +42,13 @@ def report_reduced(genomes: Sequence[Genome]) -> None:
             f"the reads of {quoted(unknown)} overlap too little to tell their errors, which add to the distances; "
             "give more reads"
         )
-    if noisy := [f"'{name}' has {found.error:.1%}" for name, found in known.items() if found.errors_left > NOISY]:
+    limits = {each.name: NOISY_IF_LONG if each.windows > LONG * each.bases else NOISY for each in genomes}
+    if noisy := [
+        f"'{name}' has {found.error:.1%}" for name, found in known.items() if found.errors_left > limits[name]
+    ]:
         warn(
-            f"too many errors to take out reliably ({some(noisy, len(noisy))}), so small distances may be far off; "
-            "assemble the reads first"
+            f"too many errors to take out reliably ({some(noisy, len(noisy))}), so the distances may be off by 0.02 or more; "
+            "sequence deeper, or assemble the reads first"
         )
 
 

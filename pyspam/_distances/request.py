@@ -7,18 +7,19 @@ from dataclasses import asdict, dataclass, replace
 from pyspam import _core
 from pyspam._distances.anchor import Anchors
 from pyspam._distances.options import METHODS, MODELS, Estimating, Options
+from pyspam._distances.snp import Snps
 from pyspam._distances.spaced import Spaced
 from pyspam._runtime.errors import InputError, checked_seed, one_of, refuse_options, whole
 from pyspam._runtime.memory import parse_size
 from pyspam._runtime.running import Runner
 from pyspam._samples.given import Sequences
 from pyspam._samples.patterns import Words
-from pyspam._samples.sketch_file import Sketch, described, mismatch, shared_settings
+from pyspam._samples.sketch_file import THINNED_FROM, Sketch, described, mismatch, shared_settings
 from pyspam._samples.sources import Reading, Sources, find_sources
 
 MAX_REPLICATES = 100_000
 
-Method = Spaced | Anchors
+Method = Spaced | Anchors | Snps
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,13 @@ class Request:
 
 def choose_method(estimating: Estimating, words: Words) -> Method:
     method, model = estimating.method, estimating.model
+    if method == "snp":
+        if words.scaled not in (None, 1):
+            raise OptionError("scaled samples the genome, and an exact count of SNPs needs every base; leave it out")
+        unfit = {**asdict(words), "scaled": None, "significance": estimating.significance}
+        refuse_options("to counting SNPs", **unfit, model=None if model == Snps.model else model)
+        return Snps.of(estimating.skip_dense)
+    refuse_options(f"to the {method} method", skip_dense=estimating.skip_dense)
     model = one_of("model", ("k2p" if method == "calibrated" else "jc") if model is None else model, MODELS)
     if one_of("method", method, METHODS) == "anchor":
         refuse_options("to the anchor method", **asdict(words))
@@ -74,10 +82,21 @@ def choose_method(estimating: Estimating, words: Words) -> Method:
 
 def _follow_sketches(
     method: Method, sketches: list[Sketch], words: Words, seed: int, mask_lowercase: bool
-) -> tuple[Spaced, bool]:
+) -> tuple[Method, bool]:
     """Options that were left out take the sketches' values, and the others must agree with them."""
     if isinstance(method, Anchors):
         raise InputError(f"{sketches[0].path}: anchors cannot use a sketch; give the sequences, or another method")
+    if isinstance(method, Snps):
+        for sketch in sketches:
+            if sketch.settings.scaled >= THINNED_FROM:
+                raise InputError(
+                    f"{sketch.path}: this sketch was sampled with scaled {sketch.settings.scaled}, and counting SNPs "
+                    "needs every base; give the sequences, or sketch them without --scaled"
+                )
+        masked = mask_lowercase or sketches[0].settings.mask_lowercase
+        if other := next((each for each in sketches if each.settings.mask_lowercase != masked), None):
+            raise mismatch(other, "mask_lowercase", not masked, masked, "this run")
+        return method, masked
     settings = shared_settings(sketches)
     asked = {**asdict(words), "pattern": None, "mask_lowercase": mask_lowercase or None}
     if words.pattern is not None:

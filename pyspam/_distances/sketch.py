@@ -11,13 +11,15 @@ from pyspam._distances.options import Estimating, Options, Resources
 from pyspam._distances.request import Request
 from pyspam._distances.spaced import Spaced
 from pyspam._runtime import archive
-from pyspam._runtime.errors import InputError, note, one_of, quoted
+from pyspam._runtime.errors import InputError, OptionError, note, one_of, quoted
 from pyspam._runtime.output import binary_output, require_writable
 from pyspam._runtime.text import StrPath
 from pyspam._samples.given import Sequences
-from pyspam._samples.patterns import SEED, Words
+from pyspam._samples.patterns import SEED, Words, checked_scaled
 from pyspam._samples.sketch_file import THINNED_FROM, SketchSettings
 from pyspam._samples.sources import Reading
+
+SKETCHED = ("fswm", "calibrated", "snp")
 
 
 def sketch(
@@ -48,8 +50,8 @@ def sketch(
         As for `compare`. Sketches may be among them, which is how a collection grows.
     file : path or binary file
         A path is replaced only once the new file is whole.
-    method : {"fswm", "calibrated"}
-        It matters only for raw reads. For ``calibrated`` they are stored reduced to about one copy of their genome,
+    method : {"fswm", "calibrated", "snp"}
+        It matters only for raw reads. For the last two they are stored reduced to about one copy of their genome,
         which is far smaller and quicker.
     scaled, weight, dont_care, pattern, mask_lowercase, seed
         As for `compare`. They are stored, and any comparison with the sketch uses them.
@@ -66,14 +68,16 @@ def sketch(
     """
     if isinstance(file, str | os.PathLike):
         require_writable(file)
+    if method == "snp" and checked_scaled(scaled) >= THINNED_FROM:
+        raise OptionError("scaled samples the genome, and an exact count of SNPs needs every base; leave it out")
     options = Options(
-        Estimating(one_of("method", method, ("fswm", "calibrated")), seed=seed),
+        Estimating("fswm" if one_of("method", method, SKETCHED) == "fswm" else "calibrated", seed=seed),
         Words(weight, dont_care, pattern, scaled=scaled),
         Reading(per_file, per_record, mask_lowercase, paired, skip_bad, whole_headers, name),
         Resources(threads=threads, quiet=quiet),
     )
     request = Request.of(genomes, None, options)
-    samples, study = read(request)
+    samples, study = read(request, reduce=method)
     if not study.genomes:
         raise InputError("there are no samples to sketch; give some")
     spaced = study.method

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import asdict
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from pyspam._distances.budget import ESTIMATE_BYTES
 from pyspam._distances.caveats import Caveats
@@ -13,9 +13,13 @@ from pyspam._distances.formats import Form, Text
 from pyspam._distances.gathering import Gathering, Keeping
 from pyspam._distances.options import Options
 from pyspam._distances.request import Request
-from pyspam._runtime.errors import refuse_options
+from pyspam._runtime.errors import OptionError, refuse_options
 from pyspam._runtime.output import Destination, binary_output, require_writable, text_output
+from pyspam._runtime.text import StrPath
 from pyspam._samples.given import Sequences
+
+if TYPE_CHECKING:
+    from pyspam._distances.variants import Variants
 
 
 def write_distances(
@@ -27,6 +31,9 @@ def write_distances(
     max_distance: float | None = None,
     nearest: int | None = None,
     shard: str | tuple[int, int] | None = None,
+    alignment: Destination | None = None,
+    vcf: Destination | None = None,
+    reference: StrPath | None = None,
     **options: Any,
 ) -> None:
     """Write what ``compare(genomes).write(file)`` would, in less memory.
@@ -41,6 +48,10 @@ def write_distances(
         As for `Comparison.write`.
     shard : "I/N" or (I, N), optional
         Do part I of N of the work, and write it to a path or a binary file for `merge`. I counts from 1; 0 means N.
+    alignment : path or text file, optional
+        With ``method="snp"``: also write the variable sites here, as FASTA.
+    vcf, reference : paths, optional
+        With ``method="snp"``: also write the sites at which a sample differs from the reference genome, as VCF.
 
     Examples
     --------
@@ -57,6 +68,17 @@ def write_distances(
     form = given.checked(query is not None, chosen.estimating.bootstrap or 0)
     if isinstance(file, str | os.PathLike):
         require_writable(file)
+    variants = None
+    if alignment is not None or vcf is not None or reference is not None:
+        from pyspam._distances.variants import Variants
+
+        if chosen.estimating.method != "snp":
+            raise OptionError("alignment, vcf and reference need the method snp; give -m snp")
+        elsewhere = {"scheduler": chosen.resources.scheduler, "client": chosen.resources.client}
+        refuse_options(
+            "with an alignment or a VCF", shard=shard, bootstrap=chosen.estimating.bootstrap or None, **elsewhere
+        )
+        variants = Variants.of(alignment, vcf, reference)
     if shard is None:
         given.warn_of_name(file, query is not None)
     if shard is not None:
@@ -70,10 +92,10 @@ def write_distances(
     elif chosen.estimating.bootstrap or chosen.resources.remote:
         compare_with(genomes, query, chosen).write(out, **asdict(form))
     else:
-        _stream(Request.of(genomes, query, chosen), out, form, form.lists_pairs(query is not None))
+        _stream(Request.of(genomes, query, chosen), out, form, form.lists_pairs(query is not None), variants)
 
 
-def _stream(request: Request, file: Destination, form: Form, lists_pairs: bool) -> None:
+def _stream(request: Request, file: Destination, form: Form, lists_pairs: bool, variants: Variants | None) -> None:
     neighbours = 2 * (ESTIMATE_BYTES + 8) * min(form.nearest or 0, 10_000)
     gathering = Gathering.of(request, Keeping(True, 0 if lists_pairs else 8, neighbours))
     text, caveats = Text(form, gathering.study), Caveats(gathering.study)
@@ -87,4 +109,6 @@ def _stream(request: Request, file: Destination, form: Form, lists_pairs: bool) 
             caveats.add(table, gathering.skipped)
             del table
         caveats.warn()
+        if variants:
+            variants.write(gathering)
         writer.finish(out.write)

@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 from pyspam._distances.options import Estimating
 from pyspam._distances.reads import report_reduced, warn_of_reads
 from pyspam._distances.request import MAX_REPLICATES, Method, choose_method
+from pyspam._distances.snp import Snps
 from pyspam._distances.spaced import Spaced
 from pyspam._runtime.archive import count
 from pyspam._runtime.errors import checked_seed, counted, some, warn
+from pyspam._runtime.options import take
 from pyspam._samples.genome import Genome
 from pyspam._samples.patterns import WEIGHT, Words
 from pyspam._samples.sources import warn_of_blanks
@@ -47,6 +49,8 @@ class Study(NamedTuple):
         warn_of_reads(self.method, self.genomes)
         if isinstance(self.method, Spaced):
             self.method.warn(self.genomes, skipped)
+        elif isinstance(self.method, Snps):
+            self.method.warn(self.genomes)
 
     def warn_of_inputs(self) -> None:
         warn_of_blanks([genome.name for genome in self.genomes if not genome.bases], self.mask_lowercase)
@@ -79,7 +83,7 @@ class Study(NamedTuple):
     def stored(cls, fields: Mapping[str, Any]) -> Study:
         """From what `fields` gave. It raises on anything else."""
         options, genomes = dict(fields["method"]), [Genome.stored(each) for each in fields["genomes"]]
-        estimating = Estimating(options.pop("method"), options.pop("model"), options.pop("significance", None))
+        estimating = take(Estimating, options)
         method = choose_method(estimating, Words(**options))
         queries = None if fields["queries"] is None else count(fields["queries"], len(genomes))
         if len(genomes) < 2 or queries == 0:

@@ -26,12 +26,14 @@ class Sequencing(NamedTuple):
     # Of a pattern that fits the reads.
     weight: int
     dont_care: int
+    # Bases of a lower quality were left out.
+    quality: int
 
     @classmethod
     def stored(cls, values: list[Any]) -> Sequencing:
-        genome, depth, error, left, excess, spread, cutoff, complete, mixed, weight, dont_care = values
+        genome, depth, error, left, excess, spread, cutoff, complete, mixed, weight, dont_care, quality = values
         rates = [real("rate", each, 0, 1) for each in (error, left, excess, spread)]
-        counts = count(mixed), count(weight, 33), count(dont_care, 1023)
+        counts = count(mixed), count(weight, 33), count(dont_care, 1023), count(quality, 256)
         known = real("depth", depth, 0, 1e15), rates[0], rates[1], rates[2], rates[3]
         return cls(count(genome), *known, count(cutoff), real("complete", complete, 0, 1), *counts)
 

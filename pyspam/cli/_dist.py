@@ -24,6 +24,10 @@ def configure(parser: ArgumentParser) -> None:
         ),
     )
     _options.add_method(parser)
+    sites = parser.add_argument_group("variable sites, with -m snp")
+    sites.add_argument("--alignment", metavar="FILE", help="write them as FASTA, for IQ-TREE or snp-dists")
+    sites.add_argument("--vcf", metavar="FILE", help="write them with their positions in --reference")
+    sites.add_argument("--reference", metavar="GENOME", help="the genome that the VCF refers to")
     _options.add_comparing(parser).add_argument(
         "--shard", metavar="I/N", help="do part I of N, and write it for 'pyspam merge'"
     )
@@ -36,8 +40,16 @@ def run(arguments: Namespace) -> None:
     options, lists = _options.given(arguments), [arguments.list, arguments.query_list]
     if arguments.query or arguments.query_list is not None:
         options["query"] = _files.sequences(arguments.query or [], arguments.query_list)
-    _files.check_outputs([arguments.output], [*genomes, *lists, *options.get("query", [])], arguments.plot)
-    _options.note_default_method(arguments)
+    sites = {name: path for name in ("alignment", "vcf") if (path := getattr(arguments, name)) is not None}
+    if arguments.plot and (sites or arguments.reference):
+        raise pyspam.OptionError("--plot does not go with --alignment or --vcf; draw the matrix with 'pyspam draw'")
+    options |= {name: _files.destination(path) for name, path in sites.items()}
+    options |= {} if arguments.reference is None else {"reference": arguments.reference}
+    _files.check_outputs(
+        [arguments.output or "-", *sites.values()],
+        [*genomes, *lists, arguments.reference, *options.get("query", [])],
+        arguments.plot,
+    )
     if arguments.shard is not None:
         if arguments.plot:
             raise pyspam.OptionError("a shard has nothing to plot yet; give --plot to 'pyspam merge'")
@@ -52,3 +64,4 @@ def run(arguments: Namespace) -> None:
         result.plot(arguments.plot)
     else:
         pyspam.write_distances(genomes, _files.destination(arguments.output), **form, **options)
+    _options.note_default_method(arguments)

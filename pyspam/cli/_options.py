@@ -101,7 +101,7 @@ def add_method(parser: ArgumentParser, anchors: bool = True) -> None:
             "-m",
             "--method",
             choices=METHODS if anchors else METHODS[:2],
-            help=f"calibrated is nearest to an alignment's distance (default: {Estimating.method})",
+            help=f"calibrated is nearest to an alignment's distance{'; snp counts SNPs' * anchors} (default: {Estimating.method})",
         ),
         group.add_argument(
             "--model",
@@ -120,6 +120,7 @@ def add_method(parser: ArgumentParser, anchors: bool = True) -> None:
             metavar="P",
             help=f"how often a chance match may be an anchor (default: {SIGNIFICANCE})",
         ),
+        group.add_argument("--skip-dense", metavar="N/WIDTH", help="for snp: leave out N or more within WIDTH bases"),
     )
 
 

@@ -16,7 +16,10 @@ def configure(parser: ArgumentParser) -> None:
     _options.keywords(
         parser,
         parser.add_argument_group("method").add_argument(
-            "-m", "--method", choices=["fswm", "calibrated"], help="calibrated stores raw reads reduced (default: fswm)"
+            "-m",
+            "--method",
+            choices=["fswm", "calibrated", "snp"],
+            help="the last two store raw reads reduced (default: fswm)",
         ),
     )
     _options.add_spaced(parser, filters=False)

@@ -39,10 +39,10 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     source = _files.sequences_or_matrix(arguments, [arguments.output], arguments.plot)
-    if not arguments.matrix:
-        _options.note_default_method(arguments)
     tree = pyspam.build_tree(source, **_options.given(arguments))
     with text_output(_files.destination(arguments.output)) as out:
         print(pyspam.to_newick(tree, bare_names=arguments.bare_names), file=out)
     if arguments.plot:
         pyspam.plot_tree(tree, arguments.plot)
+    if not arguments.matrix:
+        _options.note_default_method(arguments)

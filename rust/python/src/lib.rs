@@ -10,6 +10,7 @@ mod reads;
 mod samples;
 mod simulate;
 mod sniff;
+mod snp;
 mod spaced;
 mod subsample;
 mod table;
@@ -28,6 +29,7 @@ mod _core {
         samples::{Samples, clean_letters, load, read_bytes, read_records},
         simulate::Process,
         sniff::{first_records, is_empty, sequence_format},
+        snp::{Marked, snp_estimator},
         spaced::{gather_spaced, histogram, pack, patterns, spaced_estimator},
         subsample::{Metric, align_first},
         table::{Table, Writer, format_number},

@@ -120,10 +120,10 @@ pub fn load(
     limit: usize,
 ) -> PyResult<(Samples, Vec<usize>)> {
     let sources = sources.into_iter().map(Source::from).collect();
-    let reading = Reading { mask_lowercase, whole_headers };
+    let reading = Reading { mask_lowercase, whole_headers, qualities: reduce.as_deref() == Some("snp") };
     let simd = job.join_simd;
     let reduce = move |sample: &mut Sample, control: &Control| match reduce {
-        Some(_) => reads::reduce(sample, simd, control),
+        Some(_) => reads::reduce(sample, reading.qualities, simd, control),
         None => Ok(()),
     };
     let loaded = job.run(py, move |control| pyspam_seq::load(sources, reading, &reduce, limit, control))?;

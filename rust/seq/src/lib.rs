@@ -38,7 +38,7 @@ pub use packed::{Packed, checksum, pack, unpack};
 pub use pairs::Pairs;
 pub use records::{Record, Records, sequence_format};
 pub use samples::{Loaded, Reading, Reduce, Sample, Source, load};
-pub use sequencing::{Nature, Noise, Sequencing};
+pub use sequencing::{Doubts, Nature, Noise, Sequencing};
 #[cfg(target_arch = "x86_64")]
 pub use simd::{Avx2, Avx512};
 pub use simd::{InstructionSet, Portable, Simd, prefetch};

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use crate::sequencing::Lengths;
-use crate::{Control, Dna, Error, Nature, Packed, Record, Records, Result, Sequencing};
+use crate::{Control, Dna, Doubts, Error, Nature, Packed, Record, Records, Result, Sequencing};
 
 /// A file with more is most likely reads that were meant to be one sample.
 const MAX_RECORD_SAMPLES: usize = 1_000_000;
@@ -21,11 +21,13 @@ pub struct Sample {
     pub nature: Nature,
     /// If its reads have been reduced.
     pub sequencing: Option<Sequencing>,
+    /// Until then, if qualities are wanted.
+    pub doubts: Doubts,
 }
 
 impl Sample {
     fn new(name: String, origin: String, dna: Dna, nature: Nature) -> Self {
-        Self { name, origin, dna, nature, sequencing: None }
+        Self { name, origin, dna, nature, sequencing: None, doubts: Doubts::default() }
     }
 }
 
@@ -37,6 +39,7 @@ pub struct Reading {
     pub mask_lowercase: bool,
     /// A record's sample is named by its whole header, and not by the first word.
     pub whole_headers: bool,
+    pub qualities: bool,
 }
 
 pub struct Loaded {
@@ -156,6 +159,7 @@ impl Loader<'_> {
             sample.dna = Dna::default();
         }
         sample.dna.shrink_to_fit();
+        sample.doubts = Doubts::default();
         (sample, size)
     }
 
@@ -182,17 +186,23 @@ impl Loader<'_> {
 
     fn files(&mut self, name: String, paths: &[PathBuf]) -> Result<Option<Sample>> {
         let (mut dna, mut files, mut lengths) = (Dna::default(), Vec::new(), Lengths::default());
+        let mut doubts = Doubts::default();
         for path in paths {
             let (mut records, before) = (Records::open(path)?, lengths.letters);
             while self.read(&mut records)? {
                 lengths.add(self.record.letters.len(), !self.record.qualities.is_empty());
+                let start = dna.len();
                 self.pack(records.file(), &mut dna)?;
+                if self.reading.qualities {
+                    doubts.add(start..dna.len(), &self.record.letters, &self.record.qualities);
+                }
             }
             if lengths.letters > before {
                 files.push(records.file().to_owned());
             }
         }
-        Ok((!files.is_empty()).then(|| Sample::new(name, files.join(" + "), dna, lengths.nature())))
+        Ok((!files.is_empty())
+            .then(|| Sample { doubts, ..Sample::new(name, files.join(" + "), dna, lengths.nature()) }))
     }
 
     fn records(&mut self, path: &Path) -> Result<Vec<Measured>> {

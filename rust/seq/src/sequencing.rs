@@ -1,5 +1,9 @@
 //! Telling raw reads from assemblies, and what is known of a sample of reads.
 
+use std::ops::Range;
+
+use crate::{AMBIGUOUS, Dna, base_code};
+
 /// What a sample's records are, as far as their lengths and qualities tell.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Nature {
@@ -71,4 +75,69 @@ pub struct Sequencing {
     pub mixed: u64,
     /// The weight and the don't-care positions of a pattern that fits the reads.
     pub shape: (usize, usize),
+    /// Bases of a lower quality were left out.
+    pub quality: u8,
+}
+
+/// The bases of low quality in a sample's reads.
+#[derive(Debug, Default, Clone)]
+pub struct Doubts(Vec<u64>);
+
+impl Doubts {
+    /// No base of this quality is doubted.
+    const SURE: u8 = 20;
+    const PHRED: u8 = b'!';
+
+    /// For a record whose letters have become the bases in `range`.
+    pub fn add(&mut self, range: Range<usize>, letters: &[u8], qualities: &[u8]) {
+        let low = |quality: &u8| *quality < Self::PHRED + Self::SURE;
+        let mut push = |position: usize, quality: &u8| {
+            self.0.push((position as u64) << 8 | u64::from(quality.saturating_sub(Self::PHRED)))
+        };
+        if range.len() == qualities.len() {
+            for (chunk, start) in qualities.chunks(16).zip(range.step_by(16)) {
+                if chunk.iter().fold(false, |any, quality| any | low(quality)) {
+                    (start..).zip(chunk).filter(|(_, each)| low(each)).for_each(|(at, each)| push(at, each));
+                }
+            }
+        } else {
+            let of_bases =
+                qualities.iter().zip(letters).filter(|(_, letter)| base_code(**letter) != AMBIGUOUS);
+            range.zip(of_bases).filter(|(_, (each, _))| low(each)).for_each(|(at, (each, _))| push(at, each));
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The highest cut-off that costs a hundredth of the bases at most, or a twentieth for the worst ones.
+    pub fn cutoff(&self, bases: usize) -> u8 {
+        let mut counts = [0; Self::SURE as usize];
+        self.0.iter().for_each(|entry| counts[*entry as u8 as usize] += 1);
+        let cheap = |cutoff: &u8| {
+            counts[..usize::from(*cutoff)].iter().sum::<usize>()
+                <= bases / if *cutoff <= 10 { 20 } else { 100 }
+        };
+        (0..=Self::SURE).rfind(cheap).unwrap_or(0)
+    }
+
+    /// The reads, cut at each base below the cut-off.
+    pub fn cut(&self, reads: &Dna, cutoff: u8) -> Dna {
+        let mut bad = self
+            .0
+            .iter()
+            .filter(|entry| (**entry as u8) < cutoff)
+            .map(|entry| (entry >> 8) as usize)
+            .peekable();
+        let mut kept = Dna::default();
+        for Range { mut start, end } in reads.runs() {
+            while start < end {
+                let stop = bad.next_if(|position| *position < end).unwrap_or(end);
+                kept.push_run(reads, start..stop);
+                start = stop + 1;
+            }
+        }
+        kept
+    }
 }

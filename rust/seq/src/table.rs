@@ -55,9 +55,9 @@ impl Estimate {
         Self { tally, measure, coverage, caveat }
     }
 
-    /// Substitutions a site.
+    /// The share of related sites that differ, whatever the unit of the distance.
     pub fn rate(&self) -> f64 {
-        self.measure.distance
+        1.0 - self.measure.identity
     }
 
     /// The same with its two samples exchanged.

@@ -1,0 +1,128 @@
+//! Exact counts of the substitutions between two close genomes, in the sequence that is single-copy in both.
+//!
+//! 1. [`marks`] finds each genome's repeats and its *seeds*: sampled 31-mers that it has once.
+//! 2. A seed that both genomes have starts a *chain*, which [`walk`] extends along its diagonal, 32 bases at a step.
+//!    Seeds that a chain explains are not looked up, so the work follows the differences.
+//! 3. [`pair`] joins chains across indels, and drops repeats and whatever two chains cover.
+//!
+//! Each rule treats both genomes and both strands alike, and no third genome enters. tests/reference/snp.py has
+//! the same rules in plain Python.
+
+mod columns;
+mod index;
+mod marks;
+mod pair;
+mod walk;
+
+use pyspam_seq::{
+    Caveat, Control, Dna, Estimate, Estimator, Evidence, InstructionSet, Labels, Measure, Pairs, Result,
+    Simd, Stretches, Tally, dispatch,
+};
+use rayon::prelude::*;
+
+pub use self::columns::{Columns, against, alignment};
+use self::index::Index;
+pub use self::marks::Marks;
+use self::pair::Aligner;
+
+/// Positions must fit 32 bits.
+pub const MAX_BASES: usize = u32::MAX as usize - 1024;
+/// A pair's fields are its segments, sites, substitutions and transversions.
+const WIDTH: usize = 4;
+/// From this share of differing sites on, the stretches that are too diverged to align hide many substitutions.
+const COMPLETE: f64 = 0.005;
+const LOW_COVERAGE: f64 = 0.5;
+
+#[derive(Clone, Copy)]
+pub struct Genome<'a> {
+    pub dna: &'a Dna,
+    pub marks: &'a Marks,
+}
+
+/// Runs of `count` substitutions or more within `width` bases are left out.
+#[derive(Debug, Clone, Copy)]
+pub struct Dense {
+    pub count: usize,
+    pub width: u32,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Settings {
+    pub dense: Option<Dense>,
+    /// Only part `.0` of `.1` of the pairs is done.
+    pub shard: (usize, usize),
+}
+
+fn block_at(labels: &Labels, position: u32) -> u8 {
+    labels.cut(position as usize..position as usize + 1, 0).next().map_or(0, |(_, block)| block)
+}
+
+/// The substitutions go to the blocks that they lie in, and the sites are shared out evenly.
+fn count(aligner: &Aligner, dna: [&Dna; 2], labels: Option<[&Labels; 2]>, fields: &mut [u64]) {
+    let sites: u64 = aligner.segments.iter().map(|segment| u64::from(segment.length)).sum();
+    let blocks = (fields.len() / WIDTH) as u64;
+    for (fields, block) in fields.chunks_mut(WIDTH).zip(0..) {
+        (fields[0], fields[1]) = ((aligner.segments.len() as u64 + block) / blocks, (sites + block) / blocks);
+    }
+    for snp in aligner.snps.iter().filter(|snp| !snp.dense) {
+        let [a, b] =
+            labels.map_or([0; 2], |labels| [0, 1].map(|side| block_at(labels[side], snp.positions[side])));
+        let fields = &mut fields[WIDTH * usize::from(if (a ^ b) & 1 == 0 { a.min(b) } else { a.max(b) })..];
+        fields[2] += 1;
+        fields[3] += u64::from(snp.is_transversion(dna));
+    }
+}
+
+/// Each row's genome is indexed once, and the others are walked along it.
+pub fn gather(
+    genomes: &[Genome],
+    pairs: Pairs,
+    stretches: Option<&Stretches>,
+    Settings { dense, shard }: Settings,
+    simd: Simd,
+    control: &Control,
+) -> Result<Evidence> {
+    let mut evidence = Evidence::zeros(pairs, stretches.map_or(1, |stretches| stretches.blocks), WIDTH);
+    let size = evidence.blocks * WIDTH;
+    control.begin((pairs.count() / shard.1) as u64);
+    pairs.split_rows(&mut evidence.values, size).into_par_iter().zip(pairs.rows()).try_for_each(|(values, row)| {
+        let columns = values.chunks_mut(size).zip(pairs.columns(row));
+        let columns: Vec<_> = columns.filter(|(_, column)| (row + column) % shard.1 == shard.0).collect();
+        if columns.is_empty() {
+            return Ok(());
+        }
+        let index = Index::new(genomes[row]);
+        columns.into_par_iter().with_min_len(4).try_for_each_init(Aligner::default, |aligner, (fields, column)| {
+            dispatch!(simd, set => set.run(#[inline(always)] || aligner.align(genomes[column], &index, dense)));
+            let labels = stretches.map(|stretches| [column, row].map(|each| &stretches.labels[each]));
+            count(aligner, [genomes[column].dna, genomes[row].dna], labels, fields);
+            control.advance(1)
+        })
+    })?;
+    Ok(evidence)
+}
+
+pub struct SnpEstimator {
+    pub lengths: Vec<u64>,
+}
+
+impl Estimator for SnpEstimator {
+    fn width(&self) -> usize {
+        WIDTH
+    }
+
+    fn estimate(&self, fields: &[u64], row: usize, column: usize) -> Estimate {
+        let tally = Tally::from_fields(fields);
+        if tally.sites == 0 {
+            return Estimate::without_evidence(tally);
+        }
+        let (distance, sites) = (tally.mismatches as f64, tally.sites as f64);
+        let measure = Measure { distance, interval: [distance; 2], identity: 1.0 - distance / sites };
+        let coverage = [row, column].map(|each| (sites / self.lengths[each] as f64).min(1.0));
+        let estimate = Estimate::new(tally, measure, coverage, LOW_COVERAGE);
+        Estimate {
+            caveat: estimate.caveat.or((distance > COMPLETE * sites).then_some(Caveat::OutOfRange)),
+            ..estimate
+        }
+    }
+}
