@@ -25,8 +25,8 @@ _SNP_MESSAGES = {
     "{pairs}. They are of no one outbreak; to measure them, use -m calibrated",
 }
 _PIECES = ". Each record was taken for a sample; if they are contigs or reads, give --per-file"
-# A share of mismatches under the first figure is suspect if it covers less than the second of both samples. Between real
-# genomes that are so close, the least coverage that we have seen is 0.25 for fswm and 0.30 for calibrated.
+# A share of mismatches under the first figure is suspect if it covers less than the second of both samples. Between
+# real genomes that are so close, the least coverage seen is 0.25 for fswm and 0.30 for calibrated.
 _PLASMID = {"fswm": (0.11, 0.2), "calibrated": (0.175, 0.15), "anchor": (0.11, 0.2), "snp": (0, 0)}
 
 

@@ -62,7 +62,8 @@ def compare(
         Compare these with `genomes`, and no other pairs.
     method : {"fswm", "calibrated", "anchor", "snp"}
         Filtered spaced-word matches [1]_; the same matches with their biases corrected; andi's anchor
-        distances [2]_ for close genomes; or the whole number of SNPs, for outbreaks. An option of another method is an error.
+        distances [2]_ for close genomes; or the whole number of SNPs, for outbreaks.
+        An option of another method is an error.
     model : {"jc", "k2p", "raw", "logdet"}, optional
         Jukes-Cantor, Kimura's two parameters, the plain share of mismatches, or (for anchors) LogDet. The
         default is ``k2p`` for the calibrated method, and ``jc`` for the others.

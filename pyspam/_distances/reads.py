@@ -47,8 +47,8 @@ def report_reduced(genomes: Sequence[Genome]) -> None:
         f"'{name}' has {found.error:.1%}" for name, found in known.items() if found.errors_left > limits[name]
     ]:
         warn(
-            f"too many errors to take out reliably ({some(noisy, len(noisy))}), so the distances may be off by 0.02 or more; "
-            "sequence deeper, or assemble the reads first"
+            f"too many errors to take out reliably ({some(noisy, len(noisy))}), so the distances may be off by "
+            "0.02 or more; sequence deeper, or assemble the reads first"
         )
 
 

@@ -9,7 +9,7 @@ from pyspam._distances.anchor import Anchors
 from pyspam._distances.options import METHODS, MODELS, Estimating, Options
 from pyspam._distances.snp import Snps
 from pyspam._distances.spaced import Spaced
-from pyspam._runtime.errors import InputError, checked_seed, one_of, refuse_options, whole
+from pyspam._runtime.errors import InputError, OptionError, checked_seed, one_of, refuse_options, whole
 from pyspam._runtime.memory import parse_size
 from pyspam._runtime.running import Runner
 from pyspam._samples.given import Sequences

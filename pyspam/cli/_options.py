@@ -101,7 +101,8 @@ def add_method(parser: ArgumentParser, anchors: bool = True) -> None:
             "-m",
             "--method",
             choices=METHODS if anchors else METHODS[:2],
-            help=f"calibrated is nearest to an alignment's distance{'; snp counts SNPs' * anchors} (default: {Estimating.method})",
+            help=f"calibrated is nearest to an alignment{'; snp counts SNPs' * anchors} "
+            f"(default: {Estimating.method})",
         ),
         group.add_argument(
             "--model",
