@@ -8,6 +8,8 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from pyspam._clusters.cluster import cluster
+    from pyspam._clusters.clusters import Clusters
     from pyspam._core import __version__
     from pyspam._distances.compare import compare, distances
     from pyspam._distances.comparison import Comparison
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
     from pyspam._trees.newick import to_newick
 
 __all__ = [
+    "Clusters",
     "Comparison",
     "Histogram",
     "InputError",
@@ -38,6 +41,7 @@ __all__ = [
     "Simulation",
     "__version__",
     "build_tree",
+    "cluster",
     "compare",
     "distances",
     "histogram",
@@ -53,6 +57,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "_clusters.cluster": ("cluster",),
+    "_clusters.clusters": ("Clusters",),
     "_core": ("__version__",),
     "_distances.compare": ("compare", "distances"),
     "_distances.comparison": ("Comparison",),

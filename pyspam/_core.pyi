@@ -1,9 +1,10 @@
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
 from typing import Self, TypeAlias, final
 
 __all__ = [
     "Batch",
+    "Clustering",
     "Estimator",
     "Evidence",
     "Graft",
@@ -97,6 +98,16 @@ class Table:
     def columns() -> list[tuple[str, bool]]: ...
     def column(self, name: str) -> bytes: ...
     def caveats(self, examples: int) -> dict[str, tuple[int, list[tuple[int, int, float]]]]: ...
+
+@final
+class Clustering:
+    def __new__(
+        cls, ranks: Sequence[int], within: Sequence[float], linkage: str, assemblies: Sequence[tuple[int, int, bool]]
+    ) -> Self: ...
+    def add(self, table: Table) -> None: ...
+    def add_pairs(self, pairs: Iterable[tuple[int, int, float]]) -> None: ...
+    def nearest(self) -> list[tuple[float, int] | None]: ...
+    def partitions(self) -> list[tuple[list[int], list[int] | None]]: ...
 
 @final
 class Oddities:

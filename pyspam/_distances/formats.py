@@ -9,6 +9,7 @@ from itertools import chain
 from pyspam import _core
 from pyspam._distances.estimates import Estimates
 from pyspam._distances.study import Study
+from pyspam._distances.units import check_threshold
 from pyspam._matrices.labels import lsmat_labels, phylip_labels, table_labels
 from pyspam._runtime.errors import OptionError, one_of, real, refuse_options, warn, whole
 from pyspam._runtime.output import Destination, text_output
@@ -87,6 +88,7 @@ class Text:
 
 def write_estimates(estimates: Estimates, file: Destination, form: Form) -> None:
     """The PHYLIP formats go on with the replicates, if there are any."""
+    check_threshold("max-distance", form.max_distance, estimates.study.method.method)
     text = Text(form, estimates.study)
     replicates = estimates.study.bootstrap - 1 if form.format in ("phylip", "lower") else 0
     with text_output(file) as out:

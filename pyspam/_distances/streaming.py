@@ -13,6 +13,7 @@ from pyspam._distances.formats import Form, Text
 from pyspam._distances.gathering import Gathering, Keeping
 from pyspam._distances.options import Options
 from pyspam._distances.request import Request
+from pyspam._distances.units import check_threshold, refuse_fraction
 from pyspam._runtime.errors import refuse_options
 from pyspam._runtime.output import Destination, binary_output, require_writable, text_output
 from pyspam._samples.given import Sequences
@@ -55,6 +56,9 @@ def write_distances(
     query = options.pop("query", None)
     chosen = Options.of(**options)
     form = given.checked(query is not None, chosen.estimating.bootstrap or 0)
+    # A whole comparison gives the warning itself, when it is written.
+    check = refuse_fraction if shard is None and chosen.resources.remote else check_threshold
+    check("max-distance", form.max_distance, chosen.estimating.method)
     if isinstance(file, str | os.PathLike):
         require_writable(file)
     if shard is None:

@@ -1,6 +1,7 @@
 //! The `pyspam._core` extension. It converts values, releases the GIL, maps errors and relays progress.
 
 mod anchor;
+mod cluster;
 mod evidence;
 mod job;
 mod memory;
@@ -20,6 +21,7 @@ mod _core {
     #[pymodule_export]
     use crate::{
         anchor::{anchor_estimator, gather_anchors},
+        cluster::Clustering,
         evidence::{Estimator, Evidence, Stretches},
         job::{Job, instruction_sets},
         memory::{exit_when_exhausted, set_temporaries, spare_address_space},

@@ -1,0 +1,64 @@
+//! Clusters within a distance.
+
+use pyo3::exceptions::{PyIndexError, PyValueError};
+use pyo3::prelude::*;
+use pyspam_cluster::{Assembly, Linkage};
+
+use crate::table::Table;
+
+/// Pairs come by row and column. All else is by rank, which is a sample's place in order of name.
+#[pyclass(module = "pyspam._core")]
+pub struct Clustering {
+    inner: pyspam_cluster::Clustering,
+    ranks: Vec<usize>,
+}
+
+#[pymethods]
+impl Clustering {
+    /// `assemblies` has each sample's bases and runs, and whether it is reads.
+    #[new]
+    fn new(
+        ranks: Vec<usize>,
+        within: Vec<f64>,
+        linkage: &str,
+        assemblies: Vec<(u64, u64, bool)>,
+    ) -> PyResult<Self> {
+        let assemblies = assemblies.into_iter().map(|(bases, runs, reads)| Assembly { bases, runs, reads });
+        let linkage = match linkage {
+            "single" => Linkage::Single,
+            "complete" => Linkage::Complete,
+            "representative" => Linkage::Representative(assemblies.collect()),
+            other => return Err(PyValueError::new_err(other.to_owned())),
+        };
+        Ok(Self { inner: pyspam_cluster::Clustering::new(ranks.len(), within, linkage), ranks })
+    }
+
+    fn add(&mut self, py: Python<'_>, table: &Table) {
+        py.detach(|| {
+            for ((row, column), estimate) in table.0.iter() {
+                self.inner.add(self.ranks[row], self.ranks[column], estimate.measure.distance);
+            }
+        });
+    }
+
+    fn add_pairs(&mut self, pairs: &Bound<'_, PyAny>) -> PyResult<()> {
+        let rank = |index: usize| self.ranks.get(index).copied().ok_or_else(|| PyIndexError::new_err(index));
+        for pair in pairs.try_iter()? {
+            let (row, column, distance) = pair?.extract()?;
+            self.inner.add(rank(row)?, rank(column)?, distance);
+        }
+        Ok(())
+    }
+
+    fn nearest(&self) -> Vec<Option<(f64, usize)>> {
+        self.inner.nearest().to_vec()
+    }
+
+    /// For each threshold, the clusters and any representatives.
+    fn partitions(&mut self, py: Python<'_>) -> Vec<(Vec<usize>, Option<Vec<usize>>)> {
+        py.detach(|| self.inner.partitions())
+            .into_iter()
+            .map(|each| (each.clusters, each.representatives))
+            .collect()
+    }
+}
