@@ -104,6 +104,7 @@ def surface():
         warnings.simplefilter("ignore", pyspam.PyspamWarning)
         placer = pyspam.Placer(truth.genomes, truth.tree)
         results = {
+            "Clusters": pyspam.cluster(truth.genomes, within=0.1),
             "Comparison": pyspam.compare(truth.genomes),
             "Histogram": pyspam.histogram(dict(list(truth.genomes.items())[:2])),
             "Placer": placer,

@@ -55,7 +55,8 @@ class Clusters:
 
     def write(self, file: Destination) -> None:
         """Write the table of `to_frame` as TSV, to a path or a text file."""
-        labels = {None: "", **dict(zip(self.ids, table_labels(self.ids), strict=True))}
+        labels: dict[str | None, str] = dict(zip(self.ids, table_labels(self.ids), strict=True))
+        labels[None] = ""
 
         def fields(title: str, values: list[Any]) -> Iterable[str]:
             if title == "distance":
