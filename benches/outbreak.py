@@ -10,7 +10,19 @@ from collections import Counter
 from pathlib import Path
 
 import pandas as pd
-from harness import PYSPAM, THREADS, Command, data, installed, print_machine, print_race, print_table, race, read_fasta, unpack
+from harness import (
+    PYSPAM,
+    THREADS,
+    Command,
+    data,
+    installed,
+    print_machine,
+    print_race,
+    print_table,
+    race,
+    read_fasta,
+    unpack,
+)
 from reads import art
 
 import pyspam
@@ -49,7 +61,9 @@ def sites(folder: Path) -> None:
         subprocess.run(["dnadiff", "-p", pair.id1, first, second], cwd=folder, check=True, capture_output=True)
         pyspam.write_distances([first, second], folder / "out", method="snp", vcf=vcf, reference=first)
         ours = {(line.split()[0], int(line.split()[1])) for line in vcf.read_text().splitlines() if line[0] != "#"}
-        contigs = [{name.split()[0]: text.upper() for name, text in read_fasta(file).items()} for file in (first, second)]
+        contigs = [
+            {name.split()[0]: text.upper() for name, text in read_fasta(file).items()} for file in (first, second)
+        ]
         texts = ["N".join(each.values()) for each in contigs]
         texts = [f"{text}N{text[::-1].translate(str.maketrans('ACGT', 'TGCA'))}" for text in texts]
         counts: Counter[str] = Counter()
@@ -62,8 +76,12 @@ def sites(folder: Path) -> None:
             causes = [places[0] in ours, False, repeated, int(fields[5]) <= 100, int(fields[4]) <= 20, True]
             counts[kinds[causes.index(True)]] += 1
         counts["only ours"] = len(ours) - counts["both"]
-        rows.append([f"{pair.id1}, {pair.id2}", pair.split31_snps, len(ours), pair.snps, *(counts[kind] for kind in kinds)])
-    print_table("SNPs, and why we leave out some of dnadiff's", ["pair", "split 31-mers", "ours", "dnadiff", *kinds], rows)
+        rows.append(
+            [f"{pair.id1}, {pair.id2}", pair.split31_snps, len(ours), pair.snps, *(counts[kind] for kind in kinds)]
+        )
+    print_table(
+        "SNPs, and why we leave out some of dnadiff's", ["pair", "split 31-mers", "ours", "dnadiff", *kinds], rows
+    )
 
 
 def main() -> None:
