@@ -57,8 +57,8 @@ def sites(folder: Path) -> None:
     files = {file.name.split(".")[0]: file for file in unpack(data("outbreak12/genomes").iterdir(), folder / "twelve")}
     kinds, rows = ["both", "only ours", "repeat", "contig's end", "dense or beside an indel", "other"], []
     for pair in pd.read_csv(data("outbreak12/alignment_snps.tsv"), sep="\t", dtype={"id1": str}).itertuples():
-        first, second, vcf = files[pair.id1], files[pair.id2], folder / "sites.vcf"
-        subprocess.run(["dnadiff", "-p", pair.id1, first, second], cwd=folder, check=True, capture_output=True)
+        first, second, vcf = files[str(pair.id1)], files[str(pair.id2)], folder / "sites.vcf"
+        subprocess.run(["dnadiff", "-p", str(pair.id1), first, second], cwd=folder, check=True, capture_output=True)
         pyspam.write_distances([first, second], folder / "out", method="snp", vcf=vcf, reference=first)
         ours = {(line.split()[0], int(line.split()[1])) for line in vcf.read_text().splitlines() if line[0] != "#"}
         contigs = [

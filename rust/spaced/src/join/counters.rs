@@ -1,6 +1,6 @@
 //! The fields of a few matches, packed so that one addition adds them all.
 
-use std::ops::{Add, Mul};
+use std::ops::{Add, BitOr, Mul, Sub};
 
 use crate::Settings;
 use crate::weights::Weights;
@@ -23,6 +23,7 @@ pub const GUARDS: [u64; 2] = {
 
 /// Only the calibrated estimator uses the second word.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
+#[repr(C, align(16))]
 pub struct Counters(pub [u64; 2]);
 
 impl Counters {
@@ -52,7 +53,25 @@ impl Add for Counters {
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        Self([self.0[0] + other.0[0], self.0[1] + other.0[1]])
+        Self([self.0[0].wrapping_add(other.0[0]), self.0[1].wrapping_add(other.0[1])])
+    }
+}
+
+impl Sub for Counters {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self([self.0[0].wrapping_sub(other.0[0]), self.0[1].wrapping_sub(other.0[1])])
+    }
+}
+
+impl BitOr for Counters {
+    type Output = Self;
+
+    #[inline(always)]
+    fn bitor(self, other: Self) -> Self {
+        Self([self.0[0] | other.0[0], self.0[1] | other.0[1]])
     }
 }
 

@@ -217,7 +217,7 @@ impl<const W: usize> Repeats<W> {
         self.classes.meter.capacity
     }
 
-    /// Calls `assign` with each genome's cohort, bit and profile. Returns the number of profiles and the most
+    /// Calls `assign` with the cohort, bits and profile of the genomes. Returns the number of profiles and the most
     /// copies in one.
     #[inline(always)]
     pub fn prepare(
@@ -233,16 +233,19 @@ impl<const W: usize> Repeats<W> {
         room(&mut self.latest, members.len(), 0).fill(NO_PROFILE);
         let (mut index, mut most) = (0, 0);
         for cohort in members.chunk_by(|a, b| a.cohort() == b.cohort()) {
-            let mut present = 0;
+            // Neighbours that hold the same members have one profile, which is worked out for the first of them.
+            let (present, changes) = cohort.iter().fold((0, 0), |(present, changes), member| {
+                (present | member.holders, changes | member.holders ^ member.holders << 1)
+            });
             for member in cohort {
-                bits(member.holders)
+                bits(member.holders & changes)
                     .for_each(|lane| self.held[lane as usize].push(self.ranks[self.numbers[index] as usize]));
-                present |= member.holders;
                 index += 1;
             }
-            for lane in bits(present) {
+            for lane in bits(present & changes) {
+                let length = (changes >> lane >> 1).trailing_zeros().min(COHORT as u32 - 1 - lane) + 1;
                 most = most.max(self.held[lane as usize].len() as u32);
-                assign(cohort[0].cohort(), 1 << lane, self.profile(lane as usize));
+                assign(cohort[0].cohort(), u32::MAX >> (32 - length) << lane, self.profile(lane as usize));
             }
         }
         (self.profiles.len(), most)

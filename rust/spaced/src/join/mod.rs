@@ -5,13 +5,13 @@
 //!
 //! | | module | what it does |
 //! | --- | --- | --- |
-//! | 1 | [`shared`] | finds the stretches that several genomes have letter for letter |
+//! | 1 | [`order`], [`shared`] | puts relatives side by side, and finds the stretches that several genomes have letter for letter |
 //! | 2 | [`merged`] | copies one of each into the merged DNA, and cuts that into [`chunk`]s |
 //! | 3 | [`scan`] | hashes each window's word, and lists it in the [`bucket`] of that hash |
 //! | 4 | [`bucket`] | sorts one bucket by word, and drops the words that repeat too often |
 //! | 5 | [`filter`] | links the windows that may pass the score filter, and finds the connected components |
 //! | 6 | [`tally`] | scores each pair of distinct windows in a component once; [`greedy`] pairs up repeats |
-//! | 7 | [`spread`], [`sums`] | adds that to the [`counters`] of each pair of genomes that has those windows |
+//! | 7 | [`steps`], [`spread`], [`sums`] | adds that to the [`counters`] of each pair of genomes that has those windows |
 //!
 //! Buckets are small enough for the processor's cache. Stages 3 to 7 run once for each pass, which takes as many
 //! buckets as memory allows; see [`plan`].
@@ -46,14 +46,17 @@ mod filter;
 mod greedy;
 mod histogram;
 mod merged;
+mod order;
 mod plan;
 mod scan;
 mod shared;
 mod spread;
+mod steps;
 mod sums;
 mod tally;
 mod thin;
 
+use std::ops::Range;
 use std::sync::Mutex;
 
 use pyspam_seq::{Control, Dna, Evidence, Pairs, Result, Simd, Stretches, dispatch};
@@ -76,6 +79,10 @@ use crate::kernel::{Kernel, Shape};
 const COHORT: usize = 32;
 /// Shared stretches are looked for if more than one word in this many is used.
 const MAX_SHARING_SPARSENESS: u64 = 24;
+/// With fewer words they are looked for in cohorts of genomes that share this much with their nearest.
+const CLONAL: f64 = 0.85;
+/// Up to this many genomes, their order hardly matters.
+const SORTED_FROM: usize = 12;
 /// A thread takes this many neighbouring buckets, whose lists share cache lines.
 const BUCKET_RUN: usize = 4;
 
@@ -96,10 +103,29 @@ pub fn join(
 ) -> Result<Joined> {
     let blocks = stretches.map_or(1, |stretches| stretches.blocks);
     let mut evidence = Evidence::zeros(pairs, blocks, settings.width());
-    let totals = Totals::new(&mut evidence);
-    let (skipped, _) =
-        Job { genomes, pairs, stretches, settings, totals, origin: None, control }.run(simd)?;
-    Ok(Joined { evidence, skipped })
+    let sorted = |side: Range<usize>| -> Vec<(usize, f64)> {
+        let found = match side.len() {
+            ..=SORTED_FROM => (0..side.len()).map(|genome| (genome, 0.0)).collect(),
+            _ => dispatch!(simd, set => order::by_similarity(set, &genomes[side.clone()])),
+        };
+        found.into_iter().map(|(genome, shared)| (side.start + genome, shared)).collect()
+    };
+    let first = pairs.queries.unwrap_or(0);
+    let (order, shared): (Vec<_>, Vec<_>) =
+        sorted(0..first).into_iter().chain(sorted(first..genomes.len())).unzip();
+    let (genomes, stretches) = (
+        &order.iter().map(|&genome| genomes[genome]).collect::<Vec<_>>(),
+        stretches.map(|all| all.of(&order)),
+    );
+    let (stretches, totals, shared) = (stretches.as_ref(), Totals::new(&mut evidence), &shared[..]);
+    let (found, _) =
+        Job { genomes, shared, pairs, stretches, settings, totals, origin: None, control }.run(simd)?;
+    let mut skipped = vec![0; order.len()];
+    order.iter().zip(found).for_each(|(&genome, count)| skipped[genome] = count);
+    Ok(Joined {
+        evidence: if order.is_sorted() { evidence } else { order::restored(evidence, &order) },
+        skipped,
+    })
 }
 
 /// All one-to-one matches of two genomes in bins that meet at the threshold, and the windows skipped as repeats.
@@ -113,11 +139,14 @@ pub fn histogram(
     let mut unused = Evidence::zeros(pairs, 1, settings.width());
     let (settings, totals) =
         (&Settings { threshold: i32::MIN, ..settings.clone() }, Totals::new(&mut unused));
-    Job { genomes: &genomes, pairs, stretches: None, settings, totals, origin, control }.run(simd)
+    Job { genomes: &genomes, shared: &[0.0; 2], pairs, stretches: None, settings, totals, origin, control }
+        .run(simd)
 }
 
 struct Job<'a> {
     genomes: &'a [&'a Dna],
+    /// Roughly how much of each genome its nearest has too.
+    shared: &'a [f64],
     pairs: Pairs,
     stretches: Option<&'a Stretches>,
     settings: &'a Settings,
@@ -167,7 +196,9 @@ impl<'a> Job<'a> {
         self.control.begin(pieces.len() as u64);
         let mut cohort_blocks = 0;
         for alike in pieces.chunk_by_mut(|a, b| a.cohort_block == b.cohort_block) {
-            if self.settings.sparseness() < MAX_SHARING_SPARSENESS {
+            let shared = &self.shared[cohort_of(alike[0].cohort_block) as usize * COHORT..];
+            let clonal = shared.iter().take(COHORT).sum::<f64>() > CLONAL * COHORT as f64;
+            if self.settings.sparseness() < MAX_SHARING_SPARSENESS * if clonal { 3 } else { 1 } {
                 shared::find_spans(kernel, alike, &shape, self.control)?;
             } else {
                 alike.iter_mut().for_each(|piece| shared::own_spans(piece, pattern.length()));

@@ -5,6 +5,7 @@ use std::sync::Mutex;
 use pyspam_seq::{Evidence, Pairs};
 
 use super::counters::{Counters, GUARDS};
+use super::steps::Steps;
 use super::{COHORT, bits};
 
 /// One word of the counters of one genome with those of a cohort.
@@ -44,6 +45,17 @@ impl<'a> Totals<'a> {
         let rows =
             pairs.split_rows(&mut evidence.values, blocks * width).into_iter().map(Mutex::new).collect();
         Self { pairs, blocks, width, rows }
+    }
+
+    /// Adds to each pair of a row, in the only block.
+    pub fn add_row(&self, row: usize, sums: &[Counters]) {
+        let mut values = self.rows[row].lock().expect("adding does not panic");
+        for (fields, sum) in values.chunks_exact_mut(self.width).zip(sums) {
+            Counters::empty_word(0, sum.0[0], fields);
+            if self.width > 4 {
+                Counters::empty_word(1, sum.0[1], fields);
+            }
+        }
     }
 
     /// Empties those tiles of a square that have a guard set.
@@ -91,6 +103,8 @@ pub struct Sums<'a> {
     pub totals: &'a Totals<'a>,
     /// The words of the counters that are in use.
     pub words: usize,
+    /// Unless there are blocks to keep apart.
+    pub steps: Option<Steps>,
     /// Layer by layer, and in each the squares of every cohort that has rows.
     squares: Vec<Square>,
     starts: Vec<usize>,
@@ -101,7 +115,8 @@ pub struct Sums<'a> {
 impl<'a> Sums<'a> {
     pub fn new(totals: &'a Totals<'a>) -> Self {
         let (words, waiting) = (totals.width.div_ceil(4), vec![Default::default(); WAITING]);
-        let mut sums = Self { totals, words, squares: Vec::new(), starts: vec![0], waiting };
+        let steps = (totals.blocks == 1).then(|| Steps::new(totals.pairs));
+        let mut sums = Self { totals, words, steps, squares: Vec::new(), starts: vec![0], waiting };
         for cohort in 0..totals.pairs.rows().end.div_ceil(COHORT) {
             let squares = totals.pairs.samples.div_ceil(COHORT) - sums.first_column(cohort as u32) as usize;
             sums.starts.push(sums.starts[cohort] + squares);
@@ -171,6 +186,9 @@ impl<'a> Sums<'a> {
     }
 
     pub fn flush(&mut self) {
+        if let Some(steps) = &mut self.steps {
+            steps.empty(self.totals);
+        }
         for slot in 0..WAITING {
             let waiting = std::mem::take(&mut self.waiting[slot]);
             self.settle(waiting);

@@ -57,7 +57,7 @@ impl<const W: usize> Tallier<W> {
                                 || {
                                     tally_repeats(
                                         kernel,
-                                        (members, palindromes),
+                                        (members, genomes, palindromes),
                                         repeats,
                                         spreader,
                                         sums,
@@ -70,7 +70,17 @@ impl<const W: usize> Tallier<W> {
                         } else {
                             kernel.run(
                                 #[inline(always)]
-                                || tally_many(kernel, meter, members, distinct, spreader, sums, control),
+                                || {
+                                    tally_many(
+                                        kernel,
+                                        meter,
+                                        (members, genomes),
+                                        distinct,
+                                        spreader,
+                                        sums,
+                                        control,
+                                    )
+                                },
                             )?;
                         }
                     }
@@ -138,19 +148,32 @@ fn tally_few<const W: usize>(meter: &Meter<W>, members: &[Member<W>], sums: &mut
 fn tally_many<K: Kernel, const W: usize>(
     kernel: K,
     meter: &Meter<W>,
-    members: &[Member<W>],
+    (members, genomes): (&[Member<W>], u32),
     distinct: &mut Distinct<WindowInBlock<W>>,
     spreader: &mut Spreader,
     sums: &mut Sums,
     control: &Control,
 ) -> Result<()> {
     distinct.clear(members.len());
+    let identical = meter.counters(Default::default(), true);
+    if let Some(steps) = sums.steps.as_mut().filter(|steps| steps.suit(genomes)) {
+        members
+            .iter()
+            .for_each(|member| steps.assign(member.cohort(), member.holders, distinct.number(member.key())));
+        let windows = &distinct.keys[..];
+        steps.settle(windows.len());
+        return steps.spread(
+            #[inline(always)]
+            |a, b| meter.accept(&windows[a].0, &windows[b].0).unwrap_or_default(),
+            sums.totals,
+            control,
+        );
+    }
     spreader.clear();
     for member in members {
         spreader.assign(member.cohort(), member.holders, distinct.number(member.key()));
     }
     let distinct = &distinct.keys[..];
-    let identical = meter.counters(Default::default(), true);
     for block in blocks(members) {
         spreader.spread(
             kernel,
@@ -179,43 +202,51 @@ fn tally_many<K: Kernel, const W: usize>(
 #[inline(always)]
 fn tally_repeats<K: Kernel, const W: usize>(
     kernel: K,
-    (members, palindromes): (&[Member<W>], bool),
+    (members, genomes, palindromes): (&[Member<W>], u32, bool),
     repeats: &mut Repeats<W>,
     spreader: &mut Spreader,
     sums: &mut Sums,
     control: &Control,
 ) -> Result<()> {
+    let stepping = genomes > FEW_GENOMES && sums.steps.as_ref().is_some_and(|steps| steps.suit(genomes));
     spreader.clear();
     let (profiles, copies) = repeats.prepare(
         members,
         palindromes,
         #[inline(always)]
-        |cohort, holders, profile| spreader.assign(cohort, holders, profile),
+        |cohort, holders, profile| match &mut sums.steps {
+            Some(steps) if stepping => steps.assign(cohort, holders, profile),
+            _ => spreader.assign(cohort, holders, profile),
+        },
     );
     let capacity = repeats.capacity();
+    sums.steps.iter_mut().filter(|_| stepping).for_each(|steps| steps.settle(profiles));
     for block in blocks(members) {
         for first in (0..copies).step_by(capacity as usize) {
-            spreader.spread(
-                kernel,
-                (profiles, block),
-                #[inline(always)]
-                |a, b| {
-                    let (mut sum, mut seen) = (Counters::default(), 0);
-                    repeats.pair(
-                        a,
-                        b,
-                        #[inline(always)]
-                        |found| {
-                            let count = if found.block == block { found.count } else { 0 };
-                            let taken = (seen + count).min(first + capacity).saturating_sub(seen.max(first));
-                            (sum, seen) = (sum + found.counters * taken, seen + count);
-                        },
-                    );
-                    sum
-                },
-                sums,
-                control,
-            )?;
+            let mut value = |a, b| {
+                kernel.run(
+                    #[inline(always)]
+                    || {
+                        let (mut sum, mut seen) = (Counters::default(), 0);
+                        repeats.pair(
+                            a,
+                            b,
+                            #[inline(always)]
+                            |found| {
+                                let count = if found.block == block { found.count } else { 0 };
+                                let taken =
+                                    (seen + count).min(first + capacity).saturating_sub(seen.max(first));
+                                (sum, seen) = (sum + found.counters * taken, seen + count);
+                            },
+                        );
+                        sum
+                    },
+                )
+            };
+            match &mut sums.steps {
+                Some(steps) if stepping => steps.spread(&mut value, sums.totals, control)?,
+                _ => spreader.spread(kernel, (profiles, block), &mut value, sums, control)?,
+            }
         }
     }
     Ok(())

@@ -1,0 +1,69 @@
+//! An order of the genomes in which relatives are neighbours. It changes the time of the join, never its result:
+//! a cohort of relatives shares more stretches, and a word's windows change less often from genome to genome.
+
+use pyspam_seq::{Dna, Evidence, InstructionSet, Pairs, reverse_bases};
+use rayon::prelude::*;
+
+const WORDS: usize = 64;
+const EVEN: u64 = 0x5555_5555_5555_5555;
+
+/// A bit for each of some 2,000 32-mers.
+type Signature = [u64; WORDS];
+
+/// The 32-mers are chosen by bases that mirror each other about the middle, so both strands choose alike.
+fn signature(dna: &Dna, tests: usize) -> Signature {
+    let mut signature = [0; WORDS];
+    for start in (0..dna.len().saturating_sub(64)).step_by(32) {
+        let mirrored = |step: usize| dna.bits(start + 15 - step) ^ dna.bits(start + 16 + step);
+        let same = (0..tests).fold(u64::MAX, |same, step| same & mirrored(3 * step % 16));
+        let mut chosen = same & same >> 1 & EVEN;
+        while chosen != 0 {
+            let word = dna.bits(start + chosen.trailing_zeros() as usize / 2);
+            let bit = (word.min(!reverse_bases(word)).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 52) as usize;
+            signature[bit / 64] ^= 1 << (bit % 64);
+            chosen &= chosen - 1;
+        }
+    }
+    signature
+}
+
+/// Each genome in turn is the nearest to any before it, which keeps every cluster together. Also, for each place
+/// in the order, the share of its sampled 32-mers that the genome has in common with that nearest one, roughly.
+pub fn by_similarity(set: impl InstructionSet, genomes: &[&Dna]) -> Vec<(usize, f64)> {
+    let mean = genomes.iter().map(|dna| dna.len()).sum::<usize>() / genomes.len().max(1);
+    let tests = ((mean / 1000).max(4).ilog2() as usize / 2).min(12);
+    let signatures: Vec<Signature> = genomes.par_iter().map(|dna| signature(dna, tests)).collect();
+    let mut rest: Vec<(u32, usize)> = (0..genomes.len()).map(|genome| (u32::MAX, genome)).collect();
+    let mut order = Vec::with_capacity(genomes.len());
+    set.run(
+        #[inline(always)]
+        || {
+            while let Some(next) = (0..rest.len()).min_by_key(|&index| rest[index]) {
+                let (apart, genome) = rest.swap_remove(next);
+                let own = &signatures[genome];
+                let bits: u32 = own.iter().map(|word| word.count_ones()).sum();
+                order.push((genome, (1.0 - f64::from(apart) / f64::from(bits.max(1))).max(0.0)));
+                for (least, other) in &mut rest {
+                    *least = (*least)
+                        .min(own.iter().zip(&signatures[*other]).map(|(a, b)| (a ^ b).count_ones()).sum());
+                }
+            }
+        },
+    );
+    order
+}
+
+/// The evidence of genomes that were taken in this order, as it is for their own.
+pub fn restored(evidence: Evidence, order: &[usize]) -> Evidence {
+    let (pairs, size): (Pairs, _) = (evidence.pairs, evidence.blocks * evidence.width);
+    let mut place = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(index, &genome)| place[genome] = index);
+    let mut whole = Evidence::zeros(pairs, evidence.blocks, evidence.width);
+    pairs.split_rows(&mut whole.values, size).into_par_iter().zip(pairs.rows()).for_each(|(values, row)| {
+        for (fields, column) in values.chunks_mut(size).zip(pairs.columns(row)) {
+            let (a, b) = (place[row], place[column]);
+            fields.copy_from_slice(&evidence.values[size * pairs.index(a.min(b), a.max(b))..][..size]);
+        }
+    });
+    whole
+}
