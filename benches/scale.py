@@ -1,4 +1,4 @@
-"""Sampled runs beside Mash, thousands of genomes, large genomes and large trees."""
+"""Sampled runs beside Mash, thousands of genomes and large genomes."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ from peers import peer, phylip
 
 import pyspam
 
-PARTS = ["sampled", "many", "large", "tree"]
+PARTS = ["sampled", "many", "large"]
 # Within a family the farthest two are this far apart. The real genomes differ by about 0.01.
 FAMILY_DISTANCE = 0.01
 LARGE_DISTANCE = 0.05
@@ -130,24 +130,6 @@ def large(folder: Path) -> None:
     print_table(f"The true distance is {LARGE_DISTANCE}", ["pair", "distance"], rows)
 
 
-def tree(folder: Path) -> None:
-    """From true distances, each made wrong by about 1%."""
-    truth = pyspam.simulate(genomes=5000, length=1)
-    noise = np.tril(np.random.default_rng(0).normal(0, 0.01, truth.distances.shape), -1)
-    values, names = truth.distances.data * (1 + noise), truth.distances.ids
-    rows = (" ".join([name, *(f"{value:.6g}" for value in values[row, :row])]) for row, name in enumerate(names))
-    (folder / "matrix.phy").write_text("\n".join([str(len(names)), *rows, ""]))
-    commands = {
-        name: Command([*PYSPAM, "tree", "--matrix", "matrix.phy", "--algorithm", name]) for name in ("bme", "nj")
-    }
-    timings = race(commands, folder, 1)
-    print_race("A tree of 5,000 samples from a matrix file", timings, "bme")
-    wrong = (
-        (name, truth.tree.compare_rfd(truth.tree.read([each.output]), rooted=False)) for name, each in timings.items()
-    )
-    print_table("Distance to the true tree, of 9,994 at most", ["algorithm", "Robinson-Foulds"], wrong)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
@@ -159,7 +141,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = (arguments.folder or Path(scratch)).resolve()
         folder.mkdir(exist_ok=True)
-        parts = {"sampled": sampled, "many": lambda at: many(arguments.counts, at), "large": large, "tree": tree}
+        parts = {"sampled": sampled, "many": lambda at: many(arguments.counts, at), "large": large}
         for name in arguments.parts:
             parts[name](folder)
 

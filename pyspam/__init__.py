@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from pyspam._distances.sketch import sketch
     from pyspam._distances.streaming import write_distances
     from pyspam._matrices.checks import read_matrix
-    from pyspam._phylogeny import build_tree, plot_tree
+    from pyspam._phylogeny import build_newick, build_tree, plot_tree
     from pyspam._placement.placements import Placements
     from pyspam._placement.placer import Placer
     from pyspam._runtime.errors import InputError, OptionError, OutputError, PyspamError, PyspamWarning
@@ -40,6 +40,7 @@ __all__ = [
     "PyspamWarning",
     "Simulation",
     "__version__",
+    "build_newick",
     "build_tree",
     "cluster",
     "compare",
@@ -67,7 +68,7 @@ _HOMES = {
     "_distances.sketch": ("sketch",),
     "_distances.streaming": ("write_distances",),
     "_matrices.checks": ("read_matrix",),
-    "_phylogeny": ("build_tree", "plot_tree"),
+    "_phylogeny": ("build_newick", "build_tree", "plot_tree"),
     "_placement.placements": ("Placements",),
     "_placement.placer": ("Placer",),
     "_runtime.errors": ("InputError", "OptionError", "OutputError", "PyspamError", "PyspamWarning"),

@@ -4,18 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from pyspam._distances import arrays
 from pyspam._distances.compare import compare
 from pyspam._distances.comparison import Comparison
 from pyspam._distances.reads import too_short
-from pyspam._matrices.checks import is_distance_matrix, known_distances
+from pyspam._matrices.checks import by_name, given_distances, is_distance_matrix, matrix_from_file
 from pyspam._plots import saved, tree_figure
 from pyspam._runtime.errors import InputError, OptionError, counted, one_of, quoted, refuse_options, some, warn
+from pyspam._runtime.running import Runner
 from pyspam._runtime.text import StrPath
 from pyspam._samples.given import Sequences
-from pyspam._trees.joining import rooted, unrooted
-from pyspam._trees.newick import flat_tree
+from pyspam._trees.joining import unrooted
+from pyspam._trees.newick import flat_tree, newick_text
+from pyspam._trees.nodes import Node
+from pyspam._trees.rooting import rooted
 from pyspam._trees.supports import NO_LENGTH, add_supports
 
 if TYPE_CHECKING:
@@ -43,8 +48,8 @@ def build_tree(
     source : sequences, Comparison or skbio.DistanceMatrix
         Sequences are first passed to `compare`.
     algorithm : {"nj", "bme"}
-        Neighbour joining, or balanced minimum evolution, which is quicker for thousands of samples. Both are
-        scikit-bio's. Negative branch lengths become 0.
+        Neighbour joining, or scikit-bio's balanced minimum evolution, which is slower.
+        Negative branch lengths become 0.
     root : str, optional
         ``"midpoint"``, or the name of the outgroup. By default the tree is unrooted.
     undefined : {"error", "drop", "max"}
@@ -65,10 +70,62 @@ def build_tree(
     >>> pyspam.build_tree(truth.genomes).compare_rfd(truth.tree, rooted=False)
     0.0
     """
+    if options.get("max_memory") is not None:
+        # Imported first, it counts against the budget.
+        import skbio  # noqa: F401
+    return _tree(source, None, algorithm, root, undefined, options).to_skbio()
+
+
+def build_newick(
+    source: Sequences | Comparison | DistanceMatrix | None = None,
+    *,
+    matrix: StrPath | None = None,
+    algorithm: str = "nj",
+    root: str | None = None,
+    undefined: str = "error",
+    bare_names: bool = False,
+    **options: Any,
+) -> str:
+    r"""Build a tree as Newick text. This spares neighbour joining the seconds that importing scikit-bio takes.
+
+    Parameters
+    ----------
+    source : sequences, Comparison or skbio.DistanceMatrix, optional
+    matrix : path, optional
+        In place of `source`, a file of distances in any format of `read_matrix`.
+    algorithm : {"nj", "bme"}
+    root : str, optional
+    undefined : {"error", "drop", "max"}
+        These three are as for `build_tree`.
+    bare_names : bool
+        As for `to_newick`.
+    **options
+        For `compare`, as in `build_tree`.
+
+    Returns
+    -------
+    str
+        What `to_newick` makes of the result of `build_tree`.
+
+    Examples
+    --------
+    >>> _ = Path("d.csv").write_text(",a,b,c\na,0,3,4\nb,3,0,5\nc,4,5,0\n")
+    >>> pyspam.build_newick(matrix="d.csv")
+    '(a:1,b:2,c:3);'
+    """
+    if (source is None) == (matrix is None):
+        raise OptionError("give either sequences or distances as the source, or a file as matrix")
+    return newick_text(_tree(source, matrix, algorithm, root, undefined, options), bare_names)
+
+
+def _tree(
+    source: Any, matrix: StrPath | None, algorithm: str, root: str | None, undefined: str, options: dict[str, Any]
+) -> Node:
     one_of("algorithm", algorithm, ALGORITHMS)
     one_of("undefined", undefined, UNDEFINED)
     refuse_options("to a tree, which needs all pairs", query=options.get("query"))
-    if isinstance(source, Comparison) or is_distance_matrix(source):
+    runner = Runner.of(options.get("threads"), bool(options.get("quiet")))
+    if matrix is not None or isinstance(source, Comparison) or is_distance_matrix(source):
         settings = {name: value for name, value in options.items() if name not in ("threads", "quiet")}
         if isinstance(source, Comparison) and settings.get("bootstrap") == source._study.bootstrap:
             del settings["bootstrap"]
@@ -76,7 +133,7 @@ def build_tree(
     else:
         if options.get("max_memory") is not None:
             # Imported first, it counts against the budget.
-            import skbio  # noqa: F401
+            import_module("skbio" if algorithm == "bme" else "numpy")
         source = compare(source, **options)
     if isinstance(source, Comparison):
         source._require_square()
@@ -86,14 +143,22 @@ def build_tree(
                 f"no pair has a distance, since the reads or contigs of {quoted(short)} are shorter than the pattern; "
                 "give -m calibrated, or a smaller --dont-care"
             )
-    ids, values = _resolve_undefined(*known_distances(source), undefined)
+    ids, values = given_distances(source) if matrix is None else matrix_from_file(matrix, runner)
+    # A faultless matrix is not copied, since it may take gigabytes.
+    if len(ids) < 2 or not 0 <= values.min() <= (largest := float(values.max())) < math.inf:
+        ids, values = _resolve_undefined(*by_name(ids, values), undefined)
+        largest = float(values.max())
+    if math.isinf(4 * len(ids) * largest):
+        raise InputError(f"the distance {largest:g} is too large to add up; write nan for a pair without a distance")
     if root not in (None, "midpoint", *ids):
-        raise OptionError(f"cannot root at '{root}'; give midpoint or one of the samples: {quoted(ids)}")
-    tree, noise = rooted(unrooted(ids, values, algorithm), root), NO_LENGTH * values.max()
-    for node in tree.postorder(include_self=False):
-        node.length = 0.0 if node.length < noise else node.length
+        raise OptionError(f"cannot root at '{root}'; give midpoint or one of the samples: {quoted(sorted(ids))}")
+    with runner.job("Joining") as job:
+        tree = rooted(unrooted(ids, values, algorithm, job), root)
+    for node in tree.postorder():
+        if node.length is not None and node.length < NO_LENGTH * largest:
+            node.length = 0.0
     if isinstance(source, Comparison) and source._study.bootstrap:
-        add_supports(tree, _replicate_trees(source, ids, values, algorithm))
+        add_supports(tree, _replicate_trees(source, ids, largest, algorithm, runner))
     return tree
 
 
@@ -153,16 +218,19 @@ def _resolve_undefined(
 
 
 def _replicate_trees(
-    result: Comparison, ids: list[str], values: NDArray[np.float64], algorithm: str
-) -> Iterator[TreeNode]:
+    result: Comparison, ids: list[str], largest: float, algorithm: str, runner: Runner
+) -> Iterator[Node]:
     import numpy as np
 
     index = {name: number for number, name in enumerate(result.ids)}
     kept, gaps = np.ix_(*[[index[name] for name in ids]] * 2), 0
-    defined = ~np.isnan(result.distance[kept])
-    for replicate in result.replicates():
-        drawn = replicate.data[kept]
-        gaps += bool((np.isnan(drawn) & defined).any())
-        yield unrooted(ids, np.nan_to_num(drawn, nan=max(values.max(), np.nanmax(drawn))), algorithm)
+    defined, count = ~np.isnan(result.distance[kept]), result._study.bootstrap
+    with runner.steps("Bootstrap trees", count) as report:
+        for done, table in enumerate(result._estimates.resampled(count), 1):
+            drawn = arrays.array(result._study, table, "distance")[kept]
+            gaps += bool((np.isnan(drawn) & defined).any())
+            drawn = np.nan_to_num(drawn, copy=False, nan=max(largest, np.nanmax(drawn)))
+            yield unrooted(ids, drawn, algorithm, runner.silent_job())
+            report(done)
     if gaps:
         warn(f"in {counted(gaps, 'replicate')} a pair was left without evidence, and got the largest known distance")

@@ -15,6 +15,7 @@ CONSTRUCTED = {"Placer"}
 # The functions that hand their `**options` on, and the one whose keywords those are.
 HANDED_ON = {
     "distances": "compare",
+    "build_newick": "compare",
     "build_tree": "compare",
     "write_distances": "compare",
     "histogram": "compare",

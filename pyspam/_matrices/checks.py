@@ -7,8 +7,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from pyspam import _core
+from pyspam._matrices.labels import plain_name
 from pyspam._runtime.errors import InputError, quoted, require_printable
-from pyspam._runtime.text import StrPath, read_text
+from pyspam._runtime.running import Runner, plain_job
+from pyspam._runtime.text import StrPath, as_text
 
 if TYPE_CHECKING:
     import numpy as np
@@ -40,8 +43,35 @@ def read_matrix(path: StrPath) -> DistanceMatrix:
     >>> float(pyspam.read_matrix("d.csv")["001", "002"])
     0.25
     """
-    ids, values = matrix_from_text(read_text(path, MAX_MATRIX_BYTES), os.fspath(path))
+    ids, values = matrix_from_file(path, Runner.of(None, True))
     return as_distance_matrix(values, ids)
+
+
+def matrix_from_file(path: StrPath, runner: Runner) -> tuple[list[str], NDArray[np.float64]]:
+    """The core reads plain and faultless layouts. The others, and every message, are left to Python."""
+    import numpy as np
+
+    from pyspam._matrices.readers import MAX_SAMPLES
+    from pyspam._matrices.similarity import refuse_similarities
+
+    data, file = _core.read_bytes(plain_job(), path, MAX_MATRIX_BYTES), os.fspath(path)
+    square = _core.plain_matrix(runner.silent_job(), data, MAX_SAMPLES)
+    if square is None:
+        text = as_text(data, path)
+        del data
+        return matrix_from_text(text, file)
+    ids, values = [plain_name(name) if square.is_table else name for name in square.names], np.asarray(square)
+    _check_names(ids, file)
+    np.fill_diagonal(values, 0 if square.has_diagonal else np.nan)
+    refuse_similarities(values, False, file)
+    np.fill_diagonal(values, 0)
+    return ids, values
+
+
+def _check_names(ids: list[str], file: str) -> None:
+    if twice := [name for name, count in Counter(ids).items() if count > 1]:
+        raise InputError(f"{file}: two samples are named {quoted(twice)}; rename one")
+    require_printable(ids)
 
 
 def matrix_from_text(text: str, file: str) -> tuple[list[str], NDArray[np.float64]]:
@@ -51,9 +81,7 @@ def matrix_from_text(text: str, file: str) -> tuple[list[str], NDArray[np.float6
     from pyspam._matrices.similarity import refuse_similarities
 
     ids, values, given, titled_distances = parse(text, file)
-    if twice := [name for name, count in Counter(ids).items() if count > 1]:
-        raise InputError(f"{file}: two samples are named {quoted(twice)}; rename one")
-    require_printable(ids)
+    _check_names(ids, file)
     refuse_similarities(values, titled_distances, file)
     values = np.where(given, values, values.T)
     values[np.isinf(values)] = np.nan
@@ -78,15 +106,27 @@ def is_distance_matrix(value: object) -> bool:
     return hasattr(value, "redundant_form") and hasattr(value, "condensed_form")
 
 
-def known_distances(source: Any) -> tuple[list[str], NDArray[np.float64]]:
-    """The names and values of a Comparison or a scikit-bio matrix, in order of name."""
+def given_distances(source: Any) -> tuple[list[str], NDArray[np.float64]]:
+    """The names and values of a Comparison or a scikit-bio matrix, unchecked and not copied."""
     import numpy as np
 
-    values = np.asarray(source.redundant_form() if is_distance_matrix(source) else source.distance, dtype=float)
+    values = source.redundant_form() if is_distance_matrix(source) else source.distance
+    return list(source.ids), np.asarray(values, dtype=float)
+
+
+def known_distances(source: Any) -> tuple[list[str], NDArray[np.float64]]:
+    """The names and values of a Comparison or a scikit-bio matrix, in order of name."""
+    return by_name(*given_distances(source))
+
+
+def by_name(ids: list[str], values: NDArray[np.float64]) -> tuple[list[str], NDArray[np.float64]]:
+    """A checked copy in order of name, with NaN for infinity."""
+    import numpy as np
+
     if (values < 0).any():
         raise InputError("the matrix holds negative values; give distances")
-    order = sorted(range(len(values)), key=source.ids.__getitem__)
-    return [source.ids[index] for index in order], np.where(np.isinf(values), np.nan, values)[np.ix_(order, order)]
+    order = sorted(range(len(values)), key=ids.__getitem__)
+    return [ids[index] for index in order], np.where(np.isinf(values), np.nan, values)[np.ix_(order, order)]
 
 
 def as_distance_matrix(values: NDArray[np.float64], ids: Sequence[str]) -> DistanceMatrix:

@@ -21,18 +21,19 @@ def refuse_similarities(values: NDArray[np.float64], titled_distances: bool, fil
                 f"{file}: each sample has {full} with itself, so these are ANI or similarities, not distances; {REMEDY}"
             )
     # Some programs write 0 for a pair that is too far apart for ANI.
-    positive = values[values > 0]
-    if not positive.size or (high := positive.max()) > 100.001:
+    high = np.fmax.reduce(values, axis=None)
+    if not 0 < high <= 100.001 or high < LEAST_ANI / 100:
         return
-    low, declared = positive.min(), titled_distances or (diagonal.size > 0 and not diagonal.any())
+    low = min(row[row > 0].min(initial=high) for row in values)
+    declared = titled_distances or (diagonal.size > 0 and not diagonal.any())
     if low >= LEAST_ANI:
-        sure = not declared and (positive % 1).any()
+        sure = not declared and (values[values > 0] % 1).any()
     elif declared:
         return
     elif low >= LEAST_ANI / 100 and high <= 1:
         # Mash gives 1 to every pair that shares nothing.
         sure = high >= 0.95 and low < 1
-    elif np.median(positive) >= LEAST_ANI:
+    elif high >= LEAST_ANI and np.median(values[values > 0]) >= LEAST_ANI:
         sure = False
     else:
         return

@@ -103,6 +103,16 @@ class Runner:
             if bar:
                 bar.close()
 
+    @contextmanager
+    def steps(self, title: str, total: int) -> Iterator[Callable[[int], None]]:
+        """A bar for a loop in Python, which reports how many steps it has done."""
+        bar = _Bar(title, None) if not self.quiet and _someone_watches() else None
+        try:
+            yield lambda done: bar(done, total) if bar else None
+        finally:
+            if bar:
+                bar.close()
+
 
 def plain_job() -> _core.Job:
     """One thread and no bar."""

@@ -22,7 +22,10 @@ def decode(data: bytes) -> str:
 
 def read_text(path: StrPath, limit: int) -> str:
     """A file of up to `limit` bytes, compressed or not, in any usual encoding and with any line ends."""
-    data = _core.read_bytes(plain_job(), path, limit)
+    return as_text(_core.read_bytes(plain_job(), path, limit), path)
+
+
+def as_text(data: bytes, path: StrPath) -> str:
     text = decode(data)
     guessed = len(text) == len(data) and not text.isascii()
     text = text.lstrip("\ufeff")

@@ -1,44 +1,45 @@
-"""From a whole matrix to a tree, by scikit-bio's algorithms."""
+"""From a whole matrix to a tree."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from pyspam import _core
 from pyspam._matrices.checks import as_distance_matrix
+from pyspam._runtime.running import plain_job
+from pyspam._trees.nodes import Node
+from pyspam._trees.rooting import rooted
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
-    from skbio import TreeNode
-
-# Neighbour joining is cubic; past this many samples it is too slow for merely ordering a plot.
-MAX_ORDERED_BY_NJ = 2000
 
 
-def unrooted(ids: Sequence[str], values: NDArray[np.float64], algorithm: str) -> TreeNode:
-    from skbio import TreeNode
-    from skbio.tree import bme, nj
+def unrooted(ids: Sequence[str], values: NDArray[np.float64], algorithm: str, job: _core.Job) -> Node:
+    """Samples are taken in order of name, so that their given order decides no tie. Negative lengths become 0."""
+    import numpy as np
 
-    if len(ids) == 2:
-        return TreeNode(children=[TreeNode(name, float(values[0, 1]) / 2) for name in ids])
-    return (nj if algorithm == "nj" else bme)(as_distance_matrix(values, ids), neg_as_zero=True)
+    order = sorted(range(len(ids)), key=ids.__getitem__)
+    names = [ids[index] for index in order]
+    if len(names) == 2:
+        return Node(children=[Node(name, float(values[0, 1]) / 2) for name in names])
+    if algorithm == "bme":
+        from skbio.tree import bme
 
-
-def rooted(tree: TreeNode, root: str | None) -> TreeNode:
-    if root is None or len(tree.children) == 2:
-        return tree
-    options = {"reset": True, "branch_attrs": [], "inplace": True}
-    if root == "midpoint":
-        return tree.root_at_midpoint(**options)
-    return tree.root_at(next(tip for tip in tree.tips() if tip.name == root), above=True, **options)
+        return Node.from_skbio(bme(as_distance_matrix(values[np.ix_(order, order)], names), neg_as_zero=True))
+    nodes = [Node(name) for name in names] + [Node() for _ in names[2:]]
+    edges = _core.join_neighbours(job, np.ascontiguousarray(values, dtype=float), order)
+    for number, (child, length) in enumerate(edges):
+        nodes[child].length = max(0.0, length)
+        nodes[min(len(names) + number // 2, len(nodes) - 1)].children.append(nodes[child])
+    return nodes[-1]
 
 
 def leaf_order(ids: Sequence[str], values: NDArray[np.float64]) -> list[int]:
     """The samples as their midpoint-rooted tree has them. NaN counts as the largest distance."""
     import numpy as np
 
-    order = sorted(range(len(ids)), key=ids.__getitem__)
-    known = np.nan_to_num(values, nan=np.nanmax(values))[np.ix_(order, order)]
-    tree = unrooted([str(index) for index in order], known, "nj" if len(ids) <= MAX_ORDERED_BY_NJ else "bme")
-    return [int(tip.name) for tip in rooted(tree, "midpoint").tips()]
+    tree = unrooted(ids, np.nan_to_num(values, nan=np.nanmax(values)), "nj", plain_job())
+    index = {name: number for number, name in enumerate(ids)}
+    return [index[str(tip.name)] for tip in rooted(tree, "midpoint").tips()]

@@ -13,6 +13,8 @@ from pyspam._runtime.text import StrPath, read_text
 if TYPE_CHECKING:
     from skbio import TreeNode
 
+    from pyspam._trees.nodes import Node
+
 MAX_TREE_BYTES = 1 << 30
 
 
@@ -40,6 +42,10 @@ def to_newick(tree: TreeNode, *, bare_names: bool = False) -> str:
     >>> pyspam.to_newick(TreeNode(children=[TreeNode("K_12", 0.5), TreeNode("O'Hara", 1)]))
     "('K_12':0.5,'O''Hara':1);"
     """
+    return newick_text(tree, bare_names)
+
+
+def newick_text(tree: Node | TreeNode, bare_names: bool) -> str:
     parts: list[str] = []
     # Text to emit as it is, or a node yet to be opened.
     stack: list[Any] = [";", tree]

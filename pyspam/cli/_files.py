@@ -22,11 +22,16 @@ def sequences(paths: Sequence[str], listing: str | None) -> list[Any]:
 
 
 def sequences_or_matrix(arguments: Namespace, outputs: Iterable[str | None], plot: str | None = None) -> Any:
+    inputs = sequences_unless_matrix(arguments, outputs, plot)
+    return pyspam.read_matrix(arguments.matrix) if arguments.matrix else inputs
+
+
+def sequences_unless_matrix(arguments: Namespace, outputs: Iterable[str | None], plot: str | None) -> list[Any] | None:
     if arguments.matrix and (arguments.inputs or arguments.list):
         raise pyspam.OptionError("--matrix takes the place of sequences; give one or the other")
     inputs = [arguments.matrix] if arguments.matrix else sequences(arguments.inputs, arguments.list)
     check_outputs(outputs, [*inputs, arguments.list], plot)
-    return pyspam.read_matrix(arguments.matrix) if arguments.matrix else inputs
+    return None if arguments.matrix else inputs
 
 
 def destination(path: str | None) -> Destination:

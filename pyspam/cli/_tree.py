@@ -2,7 +2,7 @@
 
 pyspam tree genomes/ --root midpoint -o tree.nwk
 pyspam tree genomes/ -m calibrated --bootstrap 100 --plot tree.pdf
-pyspam tree --matrix distances.phy --algorithm bme
+pyspam tree --matrix distances.phy
 """
 
 from argparse import ArgumentParser, Namespace
@@ -23,7 +23,7 @@ def configure(parser: ArgumentParser) -> None:
         group.add_argument(
             "--algorithm",
             choices=["nj", "bme"],
-            help="neighbour joining, or bme for thousands of samples (default: nj)",
+            help="neighbour joining, or the slower balanced minimum evolution (default: nj)",
         ),
         group.add_argument("--bootstrap", type=int, metavar="N", help="support values, from N replicates"),
         group.add_argument("--root", metavar="midpoint|NAME", help="where to root the tree (default: unrooted)"),
@@ -38,10 +38,12 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    source = _files.sequences_or_matrix(arguments, [arguments.output], arguments.plot)
-    tree = pyspam.build_tree(source, **_options.given(arguments))
+    source = _files.sequences_unless_matrix(arguments, [arguments.output], arguments.plot)
+    tree = pyspam.build_newick(
+        source, matrix=arguments.matrix or None, bare_names=arguments.bare_names, **_options.given(arguments)
+    )
     with text_output(_files.destination(arguments.output)) as out:
-        print(pyspam.to_newick(tree, bare_names=arguments.bare_names), file=out)
+        print(tree, file=out)
     if arguments.plot:
         pyspam.plot_tree(tree, arguments.plot)
     if not arguments.matrix:

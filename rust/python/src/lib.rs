@@ -4,6 +4,7 @@ mod anchor;
 mod cluster;
 mod evidence;
 mod job;
+mod matrix;
 mod memory;
 mod oddities;
 mod place;
@@ -25,6 +26,7 @@ mod _core {
         cluster::Clustering,
         evidence::{Estimator, Evidence, Stretches},
         job::{Job, instruction_sets},
+        matrix::{Square, join_neighbours, plain_matrix},
         memory::{exit_when_exhausted, set_temporaries, spare_address_space},
         oddities::Oddities,
         place::{Batch, Graft, Placer, Reads},
