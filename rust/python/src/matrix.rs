@@ -54,12 +54,14 @@ pub fn join_neighbours(
     values: PyBuffer<f64>,
     order: Vec<usize>,
 ) -> PyResult<Vec<Edge>> {
-    let (Some(cells), &[size, width]) = (values.as_slice(py), values.shape()) else {
+    let (Some(cells), &[size, width]) = (values.as_slice_ptr(), values.shape()) else {
         return Err(PyValueError::new_err("not a contiguous matrix"));
     };
     if size != width || order.len() < 3 || order.iter().any(|&row| row >= size) {
         return Err(PyValueError::new_err("not three or more rows of a square matrix"));
     }
-    let matrix = Triangle::new(order.len(), |row, column| cells[order[row] * size + order[column]].get());
+    // SAFETY: `values` keeps the memory alive, and no Python code runs while it is copied, since we hold the GIL.
+    let cells = unsafe { cells.as_ref() };
+    let matrix = Triangle::new(order.len(), |row, column| cells[order[row] * size + order[column]]);
     job.run(py, move |control| pyspam_matrix::join_neighbours(matrix, control))
 }
