@@ -18,6 +18,8 @@ DEFAULT_SHARE = 0.9
 MARGIN, SLACK = 1.08, 16 * MB
 # The sums of a larger tile outgrow the processor's caches, and a smaller one repeats more of the listing.
 BEST_SIDE = 1024
+# Under sampling the listing weighs more, and relatives that share a tile are listed once.
+SAMPLED_SIDE = 4096
 COHORT = 32
 ESTIMATE_BYTES, SAMPLE_BYTES = 88, 4096
 # Growing arrays reserve more addresses than they fill.
@@ -84,6 +86,8 @@ class Demand(NamedTuple):
         shared = 30 * spans * self._largest(min(COHORT, 2 * cut.side))
         lists = min(cut.pass_bytes, self.list_bytes(cut.side))
         sums = 8 * self.blocks * math.ceil(self.width / 4) * cells
+        # The steps, and the values of their profiles.
+        sums += 32 * cells * (self.blocks == 1)
         each_thread = sums + min(26 * MB, 1.5 * lists) + 8 * MB
         return (0.28 + 7 * spans) * self._largest(2 * cut.side) + max(shared, 1.15 * lists + cut.threads * each_thread)
 
@@ -95,7 +99,7 @@ class Demand(NamedTuple):
         tile = min(pairs, min(cut.side, rows) * min(cut.side, columns))
         cells = (min(cut.side, rows) + COHORT) * (min(cut.side, columns) + 2 * COHORT)
         evidence = 8 * self.blocks * self.width
-        gathering = self._working(cut, cells) + (evidence * tile if samples > cut.side else 0)
+        gathering = self._working(cut, cells) + evidence * tile * (1 + (samples > cut.side))
         results = (evidence + ESTIMATE_BYTES) * band + self.pair_bytes * pairs
         held = self.sizes.packed + samples * (SAMPLE_BYTES + self.sample_bytes)
         # The table of k-mers that lines up the stretches.
@@ -171,13 +175,13 @@ def _mapped_overhead(threads: int) -> int:
 def _cuts(demand: Demand, threads: int) -> Iterator[Cut]:
     """From quick to frugal. None is so frugal that the job would take hundreds of times as long."""
     samples = demand.sizes.samples
-    parts, smallest = math.ceil(samples / BEST_SIDE), min(math.ceil(samples / 16), 2 * COHORT)
+    parts, smallest = math.ceil(samples / (SAMPLED_SIDE if demand.share <= 1 / 8 else BEST_SIDE)), min(math.ceil(samples / 16), 2 * COHORT)
     while True:
         side = math.ceil(samples / parts)
         side = math.ceil(side / COHORT) * COHORT if side > COHORT else side
         lists = demand.list_bytes(side)
         # A pass scans all windows, so the fewer are sampled, the fewer passes are worth it.
-        for least_bytes, passes in ((200 * MB, min(10, math.ceil(32 * demand.share))), (64 * MB, 30), (16 * MB, 90)):
+        for least_bytes, passes in ((200 * MB, min(10, max(math.ceil(32 * demand.share), math.ceil(lists / (400 * MB))))), (64 * MB, 30), (16 * MB, 90)):
             yield Cut(threads, side, int(max(least_bytes, lists / passes)))
         if side <= smallest:
             break

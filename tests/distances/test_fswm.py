@@ -181,3 +181,20 @@ def test_more_repeats_than_one_addition_holds(copies, dont_care, threshold):
 
     genomes = {"a": [window] * copies, "b": [copy(seed % 3) for seed in range(copies)]}
     assert_equals_oracle(genomes, pattern, threshold=threshold)
+
+
+@pytest.mark.parametrize("method", ["fswm", "calibrated"])
+@pytest.mark.parametrize("queries", [0, 1, 32, 45])
+def test_many_relatives_have_the_sums_of_their_pairs_alone(method, queries):
+    """Two genomes never take the path for words that many have."""
+    core, repeat = random_dna(6000), random_dna(300, 1)
+    clades = [mutate(core, 0.02, seed) for seed in range(4)]
+    genomes = {
+        f"g{i}": [mutate(clades[i % 4], 0.001, i)[500 * (i % 3) :], *(mutate(repeat, 0.02, j) for j in range(i % 5))]
+        for i in range(80)
+    }
+    first, rest = (dict(part) for part in (list(genomes.items())[:queries], list(genomes.items())[queries:]))
+    found = pyspam.compare(rest, query=first or None, method=method).to_frame()
+    for _, row in found.iloc[:: len(found) // 25].iterrows():
+        alone = pyspam.compare({name: genomes[name] for name in row[:2]}, method=method).to_frame()
+        assert list(alone.iloc[0]) == list(row)

@@ -13,6 +13,8 @@ DIGESTS = {
     "v1/2.part": "4384c62fabc5262f",
     "v1/ab.sketch": "08d7c9becf96bc15",
     "v1/anchor.part": "c3be7e2cf5f9d605",
+    "v2/1.part": "270ebd46e1bf6fb9",
+    "v2/2.part": "4078bdeaed965bf8",
 }
 # What the release that wrote v1/1.part and v1/2.part made of them.
 RELEASED = {

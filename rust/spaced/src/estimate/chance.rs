@@ -78,6 +78,9 @@ pub fn explains(tally: &Tally, windows: [u64; 2], gc_shares: [f64; 2], settings:
         + f64::from(TRANSITION) * tally.transitions() as f64
         + f64::from(STRONG_TRANSVERSION) * tally.transversions as f64;
     let found = tally.matches as f64;
+    if found > 3.0 * word_matches + 1000.0 {
+        return false;
+    }
     let score = f64::from(settings.threshold).max(least_score / found - MARGIN);
     let expected = word_matches * background.tail(pattern.dont_care() as f64, score);
     // Chernoff's bound on the Poisson tail, with the mean doubled since composition varies along a genome.

@@ -6,7 +6,7 @@
 //! Steps may be negative and borrow across the fields of the counters, but they do so modulo 2^64, and the sums come
 //! out right as long as they themselves fit.
 
-use pyspam_seq::{Control, Pairs, Result};
+use pyspam_seq::{Control, Pairs, Result, prefetch};
 
 use super::counters::Counters;
 use super::sums::Totals;
@@ -171,10 +171,14 @@ impl Steps {
         let mut above = of_profile(0);
         for (index, row) in rows.iter().enumerate() {
             let (own, first) = (of_profile(row.profile), if square { index } else { 0 });
-            let cells = &mut self.cells[Self::origin(&self.pairs, row.place as usize)..];
+            let origin = Self::origin(&self.pairs, row.place as usize);
+            let ahead =
+                rows.get(index + 1).map_or(0, |next| Self::origin(&self.pairs, next.place as usize) - origin);
+            let cells = &mut self.cells[origin..];
             let rise = |profile: u32| own[profile as usize] - above[profile as usize];
             let mut left = rise(first.checked_sub(1).map_or(0, |before| columns[before].profile));
             for column in &columns[first..] {
+                prefetch(cells, ahead + column.place as usize);
                 let (right, cell) = (rise(column.profile), &mut cells[column.place as usize]);
                 *cell = *cell + (right - left);
                 left = right;
