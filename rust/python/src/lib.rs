@@ -10,6 +10,7 @@ mod oddities;
 mod place;
 mod reads;
 mod samples;
+mod screen;
 mod simulate;
 mod sniff;
 mod snp;
@@ -31,6 +32,7 @@ mod _core {
         oddities::Oddities,
         place::{Batch, Graft, Placer, Reads},
         samples::{Samples, clean_letters, load, read_bytes, read_records},
+        screen::{Found, Indexer, Screen, pick},
         simulate::Process,
         sniff::{first_records, is_empty, sequence_format},
         snp::{Marked, snp_estimator},

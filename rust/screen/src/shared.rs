@@ -1,0 +1,96 @@
+//! The markers that two samples share, and what their flanks say of the distance.
+//!
+//! Only shared markers count, as only matches count in a distance. So genes that one sample lacks have no effect.
+
+use crate::Marker;
+use crate::index::Records;
+
+const SITES: f64 = 32.0;
+/// Flanks with more mismatches than this may have met by chance.
+const MOST: u32 = 10;
+/// The four bases of each flank that are farthest from the key.
+const OUTER: [u32; 2] = [0xff, 0xff << 24];
+
+#[derive(Debug, Default, Clone, Copy)]
+pub struct Shared {
+    pub markers: u32,
+    pub mismatches: u32,
+}
+
+/// How far below the markers' estimate a distance may lie.
+#[derive(Debug, Clone, Copy)]
+pub struct Margin {
+    /// For bias.
+    pub factor: f64,
+    /// For chance: it is taken off the square root of the mismatches, whose standard error is about a half.
+    pub root: f64,
+}
+
+impl Shared {
+    pub fn least_mismatches(&self, margin: Margin) -> f64 {
+        let root = (f64::from(self.mismatches).sqrt() - margin.root).max(0.0);
+        margin.factor * root * root
+    }
+
+    /// A lower bound for the share of sites that differ. There must be a marker.
+    pub fn least_rate(&self, margin: Margin) -> f64 {
+        self.least_mismatches(margin) / (SITES * f64::from(self.markers))
+    }
+
+    /// An estimate that errs upwards, the more so the fewer markers it has.
+    pub fn likely_rate(&self) -> f64 {
+        let root = f64::from(self.mismatches).sqrt() + 1.0;
+        (root * root + 4.0) / (SITES * f64::from(self.markers))
+    }
+}
+
+/// The mismatches that count, or `None` for unrelated flanks. An indel spoils one flank out to its end, and is no
+/// substitution. So beside a flank without mismatches, one that differs at its end counts for nothing.
+#[inline(always)]
+fn mismatches(a: u64, b: u64) -> Option<u32> {
+    let differ = ((a ^ b) | (a ^ b) >> 1) & 0x5555_5555_5555_5555;
+    let sides = [differ as u32, (differ >> 32) as u32];
+    let indel = (0..2).any(|side| sides[1 - side] == 0 && sides[side] & OUTER[side] != 0);
+    let counted = if indel { 0 } else { sides[0].count_ones().min(5) + sides[1].count_ones().min(5) };
+    (differ.count_ones() <= MOST).then_some(counted)
+}
+
+pub(crate) struct Counter {
+    pub shared: Vec<Shared>,
+    /// For each sample, the last key that it shared and the mismatches counted for that.
+    last: Vec<(u32, u32)>,
+}
+
+impl Counter {
+    pub fn new(samples: usize) -> Self {
+        Self { shared: vec![Shared::default(); samples], last: vec![(u32::MAX, 0); samples] }
+    }
+
+    /// Takes markers of one key, and its bucket. Of the copies of a repeat, the most alike count, once.
+    pub fn add(&mut self, alike: &[Marker], bucket: &[u8]) -> Option<()> {
+        let (key, mut records, samples) = (alike[0].key, Records(bucket), self.shared.len());
+        while !records.0.is_empty() {
+            let other = records.marker()?;
+            if other.key > key {
+                break;
+            }
+            let own = if other.key == key { alike } else { &[] };
+            let Some(count) = own.iter().filter_map(|each| mismatches(each.flanks, other.flanks)).min() else {
+                records.holders(samples, |_| ())?;
+                continue;
+            };
+            records.holders(samples, |sample| {
+                let (shared, last) = (&mut self.shared[sample], &mut self.last[sample]);
+                if last.0 != key {
+                    *last = (key, count);
+                    shared.markers += 1;
+                    shared.mismatches += count;
+                } else if count < last.1 {
+                    shared.mismatches -= last.1 - count;
+                    last.1 = count;
+                }
+            })?;
+        }
+        Some(())
+    }
+}
