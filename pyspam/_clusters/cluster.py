@@ -15,6 +15,7 @@ from pyspam._distances.comparison import Comparison
 from pyspam._distances.gathering import Gathering, Keeping
 from pyspam._distances.options import Options
 from pyspam._distances.request import Request
+from pyspam._distances.screen import Screened, Wanted, gather
 from pyspam._distances.study import Study
 from pyspam._distances.units import check_against_values, check_threshold
 from pyspam._matrices.checks import is_distance_matrix, known_distances
@@ -41,6 +42,7 @@ def cluster(
     *,
     within: float | Iterable[float],
     linkage: str = "single",
+    exhaustive: bool = False,
     **options: Any,
 ) -> Clusters:
     r"""Group the samples that are within a distance of each other.
@@ -59,6 +61,8 @@ def cluster(
         cluster's representative. Representatives are chosen best first: assemblies before reads, then those of
         the same size as their neighbours, then the most contiguous. A `Comparison` does not know contiguity,
         and a matrix has only the names to go by.
+    exhaustive : bool
+        Compare every pair of genomes, without a screen.
     **options
         As for `compare`, if genomes are given.
 
@@ -88,7 +92,7 @@ def cluster(
         else:
             linking = _of_matrix(source, rule)
     else:
-        linking = _of_genomes(source, chosen, rule)
+        linking = _of_genomes(source, chosen, rule, exhaustive)
     return Clusters(linking.columns(), rule)
 
 
@@ -105,7 +109,7 @@ def _check_unit(rule: Rule, method: str) -> None:
         check_threshold("within", threshold, method, strict=True)
 
 
-def _of_genomes(genomes: Sequences, options: Options, rule: Rule) -> Linking:
+def _of_genomes(genomes: Sequences, options: Options, rule: Rule, exhaustive: bool) -> Linking:
     request = Request.of(genomes, None, options)
     _check_unit(rule, request.method.method)
     if options.resources.remote:
@@ -113,14 +117,15 @@ def _of_genomes(genomes: Sequences, options: Options, rule: Rule) -> Linking:
 
         result = compare_on(request, options.resources)
         return _of_comparison(result, _measured(request) if rule.linkage == "representative" else {}, rule)
-    gathering = Gathering.of(request, Keeping(True, 0, 64 + 8 * len(rule.within)))
-    study, samples = gathering.study, gathering.samples
-    linking = Linking(study.names, _assemblies(study, dict(zip(samples.names, samples.sizes, strict=True))), rule)
+    wanted = None if exhaustive else Wanted(max(rule.within), 1)
+    gathering = gather(request, Keeping(True, 0, 64 + 8 * len(rule.within)), wanted)
+    study, sizes = gathering.study, gathering.sizes if isinstance(gathering, Screened) else gathering.samples.sizes
+    linking = Linking(study.names, _assemblies(study, dict(zip(study.names, sizes, strict=True))), rule)
     _feed(gathering, linking.pairs)
     return linking
 
 
-def _feed(gathering: Gathering, pairs: _core.Clustering) -> None:
+def _feed(gathering: Gathering | Screened, pairs: _core.Clustering) -> None:
     caveats = Caveats(gathering.study)
     for table in gathering.tables():
         pairs.add(table)

@@ -42,6 +42,13 @@ class _Layout(NamedTuple):
 
 def read(request: Request, limit: int = UNLIMITED, reduce: str | None = None) -> tuple[_core.Samples, Study]:
     """Reads are reduced for the method, or for the one that `reduce` names."""
+    return read_counted(request, limit, reduce)[:2]
+
+
+def read_counted(
+    request: Request, limit: int = UNLIMITED, reduce: str | None = None
+) -> tuple[_core.Samples, Study, list[int]]:
+    """Also how many samples each source gave."""
     reduce = reduce or request.method.method
     reduce = reduce if reduce in ("calibrated", "snp") else None
     samples, counts = load_sources(request.sources, request.reading, request.runner, limit, reduce)
@@ -49,7 +56,7 @@ def read(request: Request, limit: int = UNLIMITED, reduce: str | None = None) ->
     # A query may have the name of a sample in the collection.
     for side in (slice(queries or 0), slice(queries or 0, None)):
         require_distinct(samples.names[side], samples.origins[side])
-    return samples, describe(samples, request, queries)
+    return samples, describe(samples, request, queries), counts
 
 
 def _fitted(method: Spaced, request: Request, genomes: list[Genome]) -> tuple[Spaced, bool]:

@@ -13,6 +13,7 @@ from pyspam._distances.formats import Form, Text
 from pyspam._distances.gathering import Gathering, Keeping
 from pyspam._distances.options import Options
 from pyspam._distances.request import Request
+from pyspam._distances.screen import Wanted, gather
 from pyspam._distances.units import check_threshold, refuse_fraction
 from pyspam._runtime.errors import OptionError, refuse_options
 from pyspam._runtime.output import Destination, binary_output, require_writable, text_output
@@ -31,6 +32,7 @@ def write_distances(
     strict_names: bool = False,
     max_distance: float | None = None,
     nearest: int | None = None,
+    exhaustive: bool = False,
     shard: str | tuple[int, int] | None = None,
     alignment: Destination | None = None,
     vcf: Destination | None = None,
@@ -47,6 +49,8 @@ def write_distances(
         As for `compare`.
     file, format, strict_names, max_distance, nearest
         As for `Comparison.write`.
+    exhaustive : bool
+        Compare every pair, without the screen that comes before ``max_distance`` and ``nearest``.
     shard : "I/N" or (I, N), optional
         Do part I of N of the work, and write it to a path or a binary file for `merge`. I counts from 1; 0 means N.
     alignment : path or text file, optional
@@ -96,12 +100,20 @@ def write_distances(
     elif chosen.estimating.bootstrap or chosen.resources.remote:
         compare_with(genomes, query, chosen).write(out, **asdict(form))
     else:
-        _stream(Request.of(genomes, query, chosen), out, form, form.lists_pairs(query is not None), variants)
+        wanted = None if exhaustive or variants else _wanted(form)
+        _stream(Request.of(genomes, query, chosen), out, form, wanted, variants)
 
 
-def _stream(request: Request, file: Destination, form: Form, lists_pairs: bool, variants: Variants | None) -> None:
+def _wanted(form: Form) -> Wanted | None:
+    if form.max_distance is None:
+        return Wanted(None, form.nearest) if form.nearest else None
+    return Wanted(None, form.nearest, form.max_distance) if form.nearest else Wanted(form.max_distance)
+
+
+def _stream(request: Request, file: Destination, form: Form, wanted: Wanted | None, variants: Variants | None) -> None:
+    lists_pairs = form.lists_pairs(request.queries is not None)
     neighbours = 2 * (ESTIMATE_BYTES + 8) * min(form.nearest or 0, 10_000)
-    gathering = Gathering.of(request, Keeping(True, 0 if lists_pairs else 8, neighbours))
+    gathering = gather(request, Keeping(True, 0 if lists_pairs else 8, neighbours), wanted)
     text, caveats = Text(form, gathering.study), Caveats(gathering.study)
     writer, header = text.writer(), text.header
     with text_output(file) as out:
@@ -114,5 +126,6 @@ def _stream(request: Request, file: Destination, form: Form, lists_pairs: bool, 
             del table
         caveats.warn()
         if variants:
+            assert isinstance(gathering, Gathering)
             variants.write(gathering)
         writer.finish(out.write)

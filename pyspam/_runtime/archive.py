@@ -12,7 +12,7 @@ from pyspam import _core
 from pyspam._runtime.errors import InputError, PyspamError
 
 SIGNATURES = {"sketch": b"\x89SPAMS\r\n", "part": b"\x89SPAMP\r\n"}
-VERSIONS = {"sketch": 1, "part": 2}
+VERSIONS = {"sketch": 2, "part": 2}
 MAX_HEADER_BYTES = 256 << 20
 
 # The signature, the version and the header's length. A checksum of these and the header follows.
@@ -39,14 +39,21 @@ def kind_of(path: str) -> str | None:
 
 
 def write(file: IO[bytes], kind: str, header: Mapping[str, object], blobs: Iterable[bytes]) -> None:
-    import json
     import zlib
 
     blobs = list(blobs)
-    table = [[len(blob), zlib.crc32(blob)] for blob in blobs]
+    write_header(file, kind, header, [(len(blob), zlib.crc32(blob)) for blob in blobs])
+    file.writelines(blobs)
+
+
+def write_header(file: IO[bytes], kind: str, header: Mapping[str, object], table: list[tuple[int, int]]) -> None:
+    """`table` has the length and checksum of each blob that is to follow."""
+    import json
+    import zlib
+
     text = json.dumps({"pyspam": _core.__version__, **header, "blobs": table}, allow_nan=False).encode()
     start = _START.pack(SIGNATURES[kind], VERSIONS[kind], len(text))
-    file.writelines([start, _CHECKSUM.pack(zlib.crc32(start + text)), text, *blobs])
+    file.writelines([start, _CHECKSUM.pack(zlib.crc32(start + text)), text])
 
 
 def damaged(name: str, kind: str, cause: str) -> InputError:

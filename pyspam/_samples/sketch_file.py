@@ -27,10 +27,25 @@ class Sketch(NamedTuple):
     blobs: list[archive.Blob]
     # Whether its samples were the records of a file.
     by_record: bool
+    # From format version 2 on: the index, and each sample's markers in it.
+    stored_index: _core._Index | None = None
+    markers: tuple[int, ...] = ()
 
     def sources(self) -> list[_core._Source]:
         stored = zip(self.genomes, self.blobs, strict=True)
         return [(genome.name, self.path, *blob, self._holds_reads(genome)) for genome, blob in stored]
+
+    def blob(self, number: int) -> bytes:
+        """A sample as it is stored, once checked."""
+        import zlib
+
+        offset, size, checksum = self.blobs[number]
+        with open(self.path, "rb") as file:
+            file.seek(offset)
+            blob = file.read(size)
+        if zlib.crc32(blob) != checksum:
+            raise archive.damaged(self.path, "sketch", "a checksum differs")
+        return blob
 
     def _holds_reads(self, genome: Genome) -> bool | None:
         """Whether the bases are whole raw reads; None if only their lengths can tell."""
@@ -51,10 +66,17 @@ def parse_sketch(file: IO[bytes], path: str) -> Sketch:
     with archive.fields_of(path, "sketch"):
         stored, genomes = header["settings"], [Genome.stored(fields) for fields in header["samples"]]
         (pattern,) = _core.patterns([stored["pattern"]], 0, 0, 0, 0)
+        index, markers = None, tuple[int, ...]()
+        if header["version"] > 1 and "index" in header:
+            offset, size, _ = blobs.pop()
+            index = path, offset, size, archive.count(header["index"]["bits"], 25), len(genomes)
+            markers = tuple(map(archive.count, header["index"]["markers"]))
+            if len(markers) != len(genomes):
+                raise ValueError(len(markers))
         if not genomes or len(genomes) != len(blobs):
             raise ValueError(len(genomes))
         settings = SketchSettings(pattern, checked_scaled(stored["scaled"]), bool(stored["mask_lowercase"]))
-    return Sketch(path, settings, genomes, blobs, bool(header.get("by_record")))
+    return Sketch(path, settings, genomes, blobs, bool(header.get("by_record")), index, markers)
 
 
 def mismatch(sketch: Sketch, option: str, own: object, other: object, whose: str) -> InputError:

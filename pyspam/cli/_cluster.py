@@ -37,6 +37,7 @@ def configure(parser: ArgumentParser) -> None:
             choices=LINKAGES,
             help="a member is linked to some other, to all others, or to the best assembly (default: single)",
         ),
+        group.add_argument("--exhaustive", action="store_true", help="compare every pair, without a screen"),
     )
     _options.add_method(parser)
     _options.add_comparing(parser)

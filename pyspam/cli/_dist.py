@@ -17,9 +17,11 @@ def configure(parser: ArgumentParser) -> None:
         "--query", nargs="+", action="extend", metavar="INPUT", help="compare these with the inputs only"
     )
     inputs.add_argument("--query-list", metavar="FILE", help="queries in a list, as for --list")
+    output = _options.add_form(parser)
+    output.add_argument("--exhaustive", action="store_true", help="no screen before --nearest or --max-distance")
     _options.keywords(
         parser,
-        _options.add_form(parser).add_argument(
+        output.add_argument(
             "--bootstrap", type=int, metavar="N", help="N matrices, as from andi: the estimate, then replicates"
         ),
     )
@@ -63,5 +65,6 @@ def run(arguments: Namespace) -> None:
         result.write(_files.destination(arguments.output), **form)
         result.plot(arguments.plot)
     else:
-        pyspam.write_distances(genomes, _files.destination(arguments.output), **form, **options)
+        out = _files.destination(arguments.output)
+        pyspam.write_distances(genomes, out, exhaustive=arguments.exhaustive, **form, **options)
     _options.note_default_method(arguments)

@@ -118,5 +118,5 @@ def test_a_later_version_and_a_wrong_use_are_explained(cli, folder):
     assert "this is a sketch" in cli.refusal("sample", "-n", 2, "all.sketch")
     assert "this is no part" in cli.refusal("merge", "all.sketch")
     whole = Path("all.sketch").read_bytes()
-    Path("all.sketch").write_bytes(whole[:8] + b"\x02" + whole[9:])
-    assert "format version 2, and this pyspam reads up to 1" in cli.refusal("dist", "all.sketch")
+    Path("all.sketch").write_bytes(whole[:8] + b"\x03" + whole[9:])
+    assert "format version 3, and this pyspam reads up to 2" in cli.refusal("dist", "all.sketch")

@@ -43,7 +43,13 @@ impl Indexer {
     }
 
     /// Takes the blobs that `pack` gave for these samples, and tells how many markers each has.
-    fn add(&mut self, py: Python<'_>, job: &Job, numbers: Vec<usize>, blobs: Vec<PyBackedBytes>) -> PyResult<Vec<usize>> {
+    fn add(
+        &mut self,
+        py: Python<'_>,
+        job: &Job,
+        numbers: Vec<usize>,
+        blobs: Vec<PyBackedBytes>,
+    ) -> PyResult<Vec<usize>> {
         let found: Vec<_> = job.run(py, move |_| {
             Ok(blobs.par_iter().map(|blob| markers(&pyspam_seq::unpack(blob).unwrap_or_default())).collect())
         })?;
@@ -52,9 +58,17 @@ impl Indexer {
     }
 
     /// Takes the markers of those samples of another sketch that have a number.
-    fn copy(&mut self, py: Python<'_>, job: &Job, index: StoredFields, numbers: Vec<Option<u32>>) -> PyResult<()> {
+    fn copy(
+        &mut self,
+        py: Python<'_>,
+        job: &Job,
+        index: StoredFields,
+        numbers: Vec<Option<u32>>,
+    ) -> PyResult<()> {
         let mut entries = std::mem::take(&mut self.0);
-        self.0 = job.run(py, move |control| stored(index).entries(&numbers, &mut entries, control).map(|()| entries))?;
+        self.0 = job.run(py, move |control| {
+            stored(index).entries(&numbers, &mut entries, control).map(|()| entries)
+        })?;
         Ok(())
     }
 
@@ -97,21 +111,34 @@ impl Screen {
                 control.advance(1).map(|()| sparse(parts.into_iter().flatten()))
             };
             let rows: Vec<Result<_>> = all.par_iter().map(row).collect();
-            Ok(Self { rows: rows.into_iter().collect::<Result<_>>()?, markers: all.iter().map(Vec::len).collect() })
+            Ok(Self {
+                rows: rows.into_iter().collect::<Result<_>>()?,
+                markers: all.iter().map(Vec::len).collect(),
+            })
         })
     }
 
     /// Samples in memory; `None` if all against all would go through more than `most_work` holders.
     #[staticmethod]
-    fn of(py: Python<'_>, job: &Job, samples: &Samples, queries: Option<usize>, most_work: f64) -> PyResult<Option<Self>> {
+    fn of(
+        py: Python<'_>,
+        job: &Job,
+        samples: &Samples,
+        queries: Option<usize>,
+        most_work: f64,
+    ) -> PyResult<Option<Self>> {
         let loaded = Arc::clone(&samples.0);
         job.run(py, move |control| {
             let all = markers_of(&loaded);
             let (rows, columns) = (&all[..queries.unwrap_or(all.len())], &all[queries.unwrap_or(0)..]);
             // A small part of the keys tells the work, before all are sorted.
-            let mut few: Vec<u32> = all.iter().flat_map(|each| each.iter().map(|m| m.key).take_while(|key| key >> 18 == 0)).collect();
+            let mut few: Vec<u32> = all
+                .iter()
+                .flat_map(|each| each.iter().map(|m| m.key).take_while(|key| key >> 18 == 0))
+                .collect();
             few.sort_unstable();
-            let work: f64 = few.chunk_by(|a, b| a == b).map(|same| 64.0 * (same.len() * same.len()) as f64).sum();
+            let work: f64 =
+                few.chunk_by(|a, b| a == b).map(|same| 64.0 * (same.len() * same.len()) as f64).sum();
             if queries.is_none() && work > most_work {
                 return Ok(None);
             }
@@ -119,7 +146,8 @@ impl Screen {
             columns.iter().enumerate().for_each(|(sample, each)| entries.extend(entries_of(each, sample)));
             let index = Index::new(entries, MEMORY_BUCKET);
             control.begin(rows.len() as u64);
-            let row = |own: &Vec<Marker>| control.advance(1).map(|()| sparse(index.look_up(own, columns.len())));
+            let row =
+                |own: &Vec<Marker>| control.advance(1).map(|()| sparse(index.look_up(own, columns.len())));
             let rows = rows.par_iter().map(row).collect::<Result<_>>()?;
             Ok(Some(Self { rows, markers: all.iter().map(Vec::len).collect() }))
         })
@@ -130,7 +158,13 @@ impl Screen {
     fn row(&self, row: usize, factor: f64, root: f64) -> Vec<(u32, u32, f64, f64, f64)> {
         let margin = Margin { factor, root };
         let fields = |(column, each): &(u32, Shared)| {
-            (*column, each.markers, each.least_mismatches(margin), each.least_rate(margin), each.likely_rate())
+            (
+                *column,
+                each.markers,
+                each.least_mismatches(margin),
+                each.least_rate(margin),
+                each.likely_rate(),
+            )
         };
         self.rows[row].iter().map(fields).collect()
     }
@@ -158,7 +192,11 @@ pub struct Found {
 impl Found {
     #[new]
     fn new(samples: usize, queries: Option<usize>) -> Self {
-        Self { pairs: Pairs::new(samples, queries), known: vec![BTreeMap::new(); samples], estimates: Vec::new() }
+        Self {
+            pairs: Pairs::new(samples, queries),
+            known: vec![BTreeMap::new(); samples],
+            estimates: Vec::new(),
+        }
     }
 
     /// `numbers` says which of all samples those of the table are.

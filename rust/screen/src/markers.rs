@@ -45,8 +45,10 @@ pub fn markers(dna: &Dna) -> Vec<Marker> {
 }
 
 fn marker_at(dna: &Dna, start: usize) -> Marker {
-    let (core, flanks) = (dna.bits(start + 16) as u32, dna.bits(start) & 0xffff_ffff | dna.bits(start + 32) << 32);
-    let (core, flanks) = (core, flanks).min(((!reverse_bases(core.into()) >> 32) as u32, !reverse_bases(flanks)));
+    let (core, flanks) =
+        (dna.bits(start + 16) as u32, dna.bits(start) & 0xffff_ffff | dna.bits(start + 32) << 32);
+    let (core, flanks) =
+        (core, flanks).min(((!reverse_bases(core.into()) >> 32) as u32, !reverse_bases(flanks)));
     // The last four bases follow from the first four.
     let mask = (1 << KEY_BITS) - 1;
     let mixed = core.wrapping_mul(0x9e_3779) & mask;

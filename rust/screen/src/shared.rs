@@ -75,7 +75,8 @@ impl Counter {
                 break;
             }
             let own = if other.key == key { alike } else { &[] };
-            let Some(count) = own.iter().filter_map(|each| mismatches(each.flanks, other.flanks)).min() else {
+            let Some(count) = own.iter().filter_map(|each| mismatches(each.flanks, other.flanks)).min()
+            else {
                 records.holders(samples, |_| ())?;
                 continue;
             };

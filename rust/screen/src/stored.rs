@@ -119,7 +119,9 @@ impl Stored {
         let bucket = |alike: &[Marker]| bucket_of(alike[0].key, self.bits);
         let part = |alike: &[&[Marker]]| {
             let (file, mut counter) = (self.open()?, Counter::new(self.samples));
-            for run in alike.chunk_by(|a, b| bucket(b) - bucket(a) <= GAP && bucket(a) / RUN == bucket(b) / RUN) {
+            for run in
+                alike.chunk_by(|a, b| bucket(b) - bucket(a) <= GAP && bucket(a) / RUN == bucket(b) / RUN)
+            {
                 let buckets = bucket(run[0])..bucket(run[run.len() - 1]) + 1;
                 let wanted = run.iter().map(|alike| (bucket(alike), *alike));
                 self.visit(&file, buckets, wanted, |alike, records| counter.add(alike, records))?;
@@ -137,7 +139,12 @@ impl Stored {
     }
 
     /// Appends all its entries. `numbers` has the new number of each sample that is wanted.
-    pub fn entries(&self, numbers: &[Option<u32>], entries: &mut Vec<Entry>, control: &Control) -> Result<()> {
+    pub fn entries(
+        &self,
+        numbers: &[Option<u32>],
+        entries: &mut Vec<Entry>,
+        control: &Control,
+    ) -> Result<()> {
         let file = self.open()?;
         let count = if self.bytes == 0 { 0 } else { 1 << self.bits };
         for first in (0..count).step_by(RUN) {
