@@ -175,13 +175,20 @@ def _mapped_overhead(threads: int) -> int:
 def _cuts(demand: Demand, threads: int) -> Iterator[Cut]:
     """From quick to frugal. None is so frugal that the job would take hundreds of times as long."""
     samples = demand.sizes.samples
-    parts, smallest = math.ceil(samples / (SAMPLED_SIDE if demand.share <= 1 / 8 else BEST_SIDE)), min(math.ceil(samples / 16), 2 * COHORT)
+    parts, smallest = (
+        math.ceil(samples / (SAMPLED_SIDE if demand.share <= 1 / 8 else BEST_SIDE)),
+        min(math.ceil(samples / 16), 2 * COHORT),
+    )
     while True:
         side = math.ceil(samples / parts)
         side = math.ceil(side / COHORT) * COHORT if side > COHORT else side
         lists = demand.list_bytes(side)
         # A pass scans all windows, so the fewer are sampled, the fewer passes are worth it.
-        for least_bytes, passes in ((200 * MB, min(10, max(math.ceil(32 * demand.share), math.ceil(lists / (400 * MB))))), (64 * MB, 30), (16 * MB, 90)):
+        for least_bytes, passes in (
+            (200 * MB, min(10, max(math.ceil(32 * demand.share), math.ceil(lists / (400 * MB))))),
+            (64 * MB, 30),
+            (16 * MB, 90),
+        ):
             yield Cut(threads, side, int(max(least_bytes, lists / passes)))
         if side <= smallest:
             break

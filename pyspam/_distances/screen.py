@@ -19,8 +19,9 @@ from pyspam._samples.sources import load_sources, require_distinct
 
 # Beyond this distance, related samples may share no marker.
 REACH = 0.2
-# The margin for bias, and that for chance; see rust/screen/src/shared.rs.
-FACTOR, ROOT = 0.7, 2.0
+# The margin for bias, and that for chance; see rust/screen/src/shared.rs. The markers' own count errs low: it gives
+# about half the distance of real genomes, and three quarters or more of that of evenly mutated ones.
+FACTOR, ROOT = 1.0, 2.0
 # A pair with one marker or two, as a ribosomal gene gives, is taken to be at least this far apart.
 FLOORS = {1: 0.05, 2: 0.03}
 FEWEST_SAMPLES = 12
@@ -94,7 +95,11 @@ def _from_indexes(request: Request, wanted: Wanted) -> Gathering | Screened | No
     collection, sketches = request.collection, request.collection.sketches
     indexes = [each.stored_index for each in sketches if each.stored_index]
     stored = [genome for each in sketches for genome in each.genomes]
-    if not request.queries or len(indexes) < len(sketches) or not FEWEST_SAMPLES <= len(stored) == len(collection.found):
+    if (
+        not request.queries
+        or len(indexes) < len(sketches)
+        or not FEWEST_SAMPLES <= len(stored) == len(collection.found)
+    ):
         return None
     if any(genome.reads and not genome.sequencing for genome in stored):
         return None

@@ -7,8 +7,10 @@ import pytest
 from support import COUNTS, STORED, mutate, random_dna, unwarned
 
 import pyspam
+from pyspam._samples.sketch_file import read_sketch
 
 DIGESTS = {
+    "v2/ab.sketch": "da003d1ba0f616e1",
     "v1/1.part": "6a04608b01ac103d",
     "v1/2.part": "4384c62fabc5262f",
     "v1/ab.sketch": "08d7c9becf96bc15",
@@ -64,3 +66,11 @@ def test_the_parts_of_format_version_2_still_open():
     with unwarned():
         expected = pyspam.compare(three_genomes(), scaled=200, method="calibrated").to_frame()
         assert pyspam.merge(STORED / "v2").to_frame().equals(expected)
+
+
+def test_an_index_of_version_2_has_the_markers_of_its_sequences():
+    genome = random_dna(60_000, 1)
+    pyspam.sketch({"a": genome, "b": mutate(genome, 0.02, 2)}, "new.sketch", scaled=8)
+    pyspam.sketch(STORED / "v2/ab.sketch", "copy.sketch")
+    assert min(read_sketch("copy.sketch").markers) > 200
+    assert read_sketch("copy.sketch").blobs == read_sketch("new.sketch").blobs
