@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -60,7 +61,7 @@ def gather(request: Request, keeping: Keeping, wanted: Wanted | None) -> Gatheri
     """With the screen if it can decide and saves work, and otherwise in full."""
     if wanted is None or (wanted.within or 0) > REACH or not _suits(request.method):
         return Gathering.of(request, keeping)
-    if screened := _from_indexes(request, wanted):
+    if screened := _from_indexes(request, keeping, wanted):
         return screened
     budget = Budget.of(request.max_memory)
     samples, study = read(request, budget.room)
@@ -90,7 +91,7 @@ def _suits(method: Method) -> bool:
     )
 
 
-def _from_indexes(request: Request, wanted: Wanted) -> Gathering | Screened | None:
+def _from_indexes(request: Request, keeping: Keeping, wanted: Wanted) -> Gathering | Screened | None:
     """Queries against sketches alone, of which only the candidates are read."""
     collection, sketches = request.collection, request.collection.sketches
     indexes = [each.stored_index for each in sketches if each.stored_index]
@@ -104,28 +105,39 @@ def _from_indexes(request: Request, wanted: Wanted) -> Gathering | Screened | No
     if any(genome.reads and not genome.sequencing for genome in stored):
         return None
     budget = Budget.of(request.max_memory)
+    sizes = [blob.size for each in sketches for blob in each.blobs]
+    # Samples that are fetched are held twice for a moment. Without room for that, a full comparison reads all anew.
+    tight = 2 * sum(sizes) > budget.room
+    if tight and not all(map(_can_be_read_twice, request.queries.found)):
+        return None
     queries, own = read(replace(request, collection=collection._replace(found=[])), budget.room)
     count, study = len(own.genomes), own._replace(genomes=own.genomes + stored)
     require_distinct([each.name for each in stored], [each.path for each in sketches for _ in each.genomes])
 
     def fetch(numbers: list[int]) -> _core.Samples:
+        if 2 * sum(sizes[number - count] for number in numbers if number >= count) > budget.room:
+            raise OptionError("the candidates do not fit in memory")
         sources = [collection.found[number - count] for number in numbers if number >= count]
         loaded, _ = load_sources(sources, request.reading, request.runner, budget.room)
         chosen = [(0, number) for number in numbers if number < count] + [(1, at) for at in range(len(sources))]
         return _core.pick([queries, loaded], chosen)
 
-    # A query may have come through a pipe, so it is not read again.
     if count and queries.whole and 24 * study.pairs < budget.room / 2:
         with request.runner.job("screening") as job:
             screen = _core.Screen.stored(job, queries, indexes)
         search = _Search(request, study, screen, screen.markers + [n for each in sketches for n in each.markers], fetch)
         if search.run(wanted):
             return Screened(study, [], search.skipped, search.found)
-    return _in_full(request, study, fetch, budget)
+    if tight:
+        return Gathering.of(request, keeping)
+    return Gathering(fetch(list(range(len(study.genomes)))), study, request.runner, budget, keeping)
 
 
-def _in_full(request: Request, study: Study, fetch: Fetch, budget: Budget) -> Gathering:
-    return Gathering(fetch(list(range(len(study.genomes)))), study, request.runner, budget, Keeping(True))
+def _can_be_read_twice(source: _core._Source) -> bool:
+    given = source if isinstance(source, str) else source[1]
+    return all(
+        isinstance(each, bytes) or os.path.isfile(each) for each in ([given] if isinstance(given, str) else given)
+    )
 
 
 class _Search:
@@ -184,8 +196,8 @@ class _Search:
         for numbers, rows in blocks:
             part = study._replace(genomes=[study.genomes[number] for number in numbers], queries=rows)
             budget = Budget.of(request.max_memory)
-            samples = self._fetch(numbers)
             try:
+                samples = self._fetch(numbers)
                 evidence, skipped = Gathering(samples, part, request.runner, budget, Keeping()).gather()
             except OptionError:
                 # The full comparison streams, and may still fit in memory.
