@@ -7,20 +7,20 @@ from collections.abc import Iterator
 from itertools import islice
 
 from pyspam import _core
+from pyspam._placement.inputs import Inputs
 from pyspam._placement.options import Placing
-from pyspam._runtime.errors import counted, note, require_printable, some, warn
+from pyspam._runtime.errors import counted, note, some, warn
 from pyspam._runtime.running import Runner
-from pyspam._samples.given import Memory, Sequences, items
 
 # Reads in memory are handed over this many at a time.
 HANDED = 4096
 
 
 def place_batches(
-    index: _core.Placer, reads: Sequences, options: Placing, runner: Runner, counts: Counter[str]
+    index: _core.Placer, reads: Inputs, options: Placing, runner: Runner, counts: Counter[str]
 ) -> Iterator[_core.Batch]:
     """`counts` gains the number of reads with each status."""
-    stream, sources = _core.Reads(index, options), _read_sources(reads)
+    stream, sources = _core.Reads(index, options), iter(reads)
     with runner.job("reads placed", done=counts.total) as job:
         while handed := list(islice(sources, HANDED)):
             while batch := stream.place(job, handed):
@@ -28,6 +28,13 @@ def place_batches(
                 handed = []
                 yield batch
     _warn_of_reads(stream)
+    sized, unsized = stream.sized()
+    if sized and not options.sizes:
+        note(f"{counted(sized, 'header')} had ;size=, which was not used; give --sizes to count those as abundances")
+    elif unsized and options.sizes:
+        warn(
+            f"{counted(unsized, 'read')} had no ;size= in the header, and counted once; check the dereplication"
+        )
     if options.mode == "likelihood" and index.unit_unknown:
         warn(
             "the references are too few, too alike or too far apart to tell the unit of the tree's lengths, so "
@@ -52,15 +59,6 @@ def _warn_of_reads(stream: _core.Reads) -> None:
         )
     if leaf is not None:
         warn(f"the read '{leaf}' is named as a reference is; rename it to tell them apart. {numbered}")
-
-
-def _read_sources(reads: Sequences) -> Iterator[str | tuple[str, str, bytes]]:
-    for item in items(reads):
-        if isinstance(item, Memory):
-            require_printable([item.name])
-            yield item.name, item.description, b"N".join(item.contigs)
-        else:
-            yield from item.paths
 
 
 def report(counts: Counter[str], options: Placing) -> None:

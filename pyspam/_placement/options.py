@@ -11,6 +11,7 @@ from pyspam._samples.sources import Reading
 MODES = ("likelihood", "spam-x", "min-dist", "spam-count", "lca-dist", "lca-count", "least-squares")
 UNPLACED = ("omit", "root")
 MAX_PLACEMENTS, ACCUMULATED_WEIGHT, X = 7, 0.99, 4.0
+CONFIDENCE = 0.8
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,10 @@ class Placing:
     distances: bool = False
     whole_headers: bool = False
     skip_bad: bool = False
+    paired: bool = False
+    name: str | None = None
+    sizes: bool = False
+    confidence: float = CONFIDENCE
 
     def checked(self) -> Placing:
         """With a value for every option."""
@@ -53,4 +58,6 @@ class Placing:
             distances=bool(self.distances),
             whole_headers=bool(self.whole_headers),
             skip_bad=bool(self.skip_bad),
+            sizes=bool(self.sizes),
+            confidence=real("confidence", self.confidence, 0, 1),
         )

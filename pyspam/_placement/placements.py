@@ -8,7 +8,11 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from pyspam import _core
+from pyspam._matrices.checks import as_distance_matrix
 from pyspam._matrices.labels import plain_name
+from pyspam._placement.community import LINEAGE_COLUMNS, Community, Wanted
+from pyspam._placement.inputs import Samples
+from pyspam._placement.options import Placing
 from pyspam._placement.references import Backbone
 from pyspam._placement.writing import write_placements
 from pyspam._plots import placement_figure, saved
@@ -20,7 +24,9 @@ from pyspam._trees.newick import tree_node
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
-    from skbio import TreeNode
+    from skbio import DistanceMatrix, TreeNode
+
+    from pyspam._placement.counts import Counts
 
 
 class Placements:
@@ -35,8 +41,21 @@ class Placements:
     5
     """
 
-    def __init__(self, backbone: Backbone, batches: Sequence[_core.Batch], has_distances: bool) -> None:
-        self._backbone, self._batches, self._has_distances = backbone, batches, has_distances
+    def __init__(
+        self,
+        backbone: Backbone,
+        batches: Sequence[_core.Batch],
+        inputs: Samples,
+        options: Placing,
+        table: Counts | None,
+    ) -> None:
+        self._backbone, self._batches, self._inputs, self._options, self._table = (
+            backbone,
+            batches,
+            inputs,
+            options,
+            table,
+        )
         self._counts = sum((Counter(batch.counts()) for batch in batches), Counter[str]())
 
     def _frame(self, kind: str, types: Mapping[str, str]) -> pd.DataFrame:
@@ -45,27 +64,71 @@ class Placements:
         tree, job = self._backbone.tree, self._backbone.runner.silent_job()
         # The references' columns are numbered here, as their names could be any text.
         columns = _core.Batch.columns() if kind == "table" else ["read", *range(len(self._backbone.references))]
-        rows = ["\t".join(map(str, columns)) + "\n", *(batch.text(job, tree, kind) for batch in self._batches)]
+        rows = [
+            "\t".join(map(str, columns)) + "\n",
+            *(batch.text(job, tree, kind, self._inputs.samples) for batch in self._batches),
+        ]
         text = io.StringIO("".join(rows))
         frame = pd.read_csv(text, sep="\t", dtype=dict(types), keep_default_na=False, na_values=[""])
-        for column in {"read", "nearest"} & set(frame.columns):
+        for column in {"read", "nearest", "sample"} & set(frame.columns):
             frame[column] = frame[column].map(plain_name, na_action="ignore").astype("string")
         return frame
 
     def to_frame(self) -> pd.DataFrame:
-        """A row a read: its status (``placed``, ``no-match`` or ``too-short``), edge and nearest reference."""
-        return self._frame("table", {"read": "string", "status": "string", "nearest": "string", "edge": "Int64"})
+        """A row a read: its status (``placed``, ``no-match`` or ``too-short``), edge, nearest reference and sample."""
+        return self._frame(
+            "table", {"read": "string", "status": "string", "nearest": "string", "edge": "Int64", "sample": "string"}
+        )
 
     def distances(self) -> pd.DataFrame:
         """The Jukes-Cantor distance of each read to each reference; NaN where they have no match."""
-        if not self._has_distances:
+        if not self._options.distances:
             raise OptionError("the distances were not kept; call place(reads, distances=True)")
         frame = self._frame("distances", {"read": "string"}).set_index("read").astype(float)
         return frame.set_axis(self._backbone.references, axis="columns")
 
+    def _community(self, wanted: Wanted) -> tuple[Community, list[str]]:
+        community = Community(self._backbone, wanted, self._options.confidence, self._table)
+        lines = [community.add(batch) for batch in self._batches]
+        community.finish(*self._inputs)
+        return community, lines
+
+    def lineages(self) -> pd.DataFrame:
+        """Each read's ``Taxon`` and ``Confidence``, by ``Feature ID``, as QIIME 2 has them. This needs a taxonomy."""
+        import pandas as pd
+
+        name, taxon, _ = LINEAGE_COLUMNS
+        text = io.StringIO("".join(["\t".join(LINEAGE_COLUMNS) + "\n", *self._community(Wanted(lineages=True))[1]]))
+        frame = pd.read_csv(text, sep="\t", dtype={name: str, taxon: str}, keep_default_na=False)
+        frame[[name, taxon]] = frame[[name, taxon]].map(plain_name)
+        return frame.set_index(name)
+
+    def profile(self, rank: str | int | None = None) -> pd.DataFrame:
+        """The reads by lineage and sample; without a taxonomy, by edge. The last row is ``Unassigned``.
+
+        Parameters
+        ----------
+        rank : str or int, optional
+            Cut the lineages at this rank, such as ``"family"`` or 5.
+        """
+        import pandas as pd
+
+        community, _ = self._community(Wanted(profile=True, rank=rank))
+        frame = pd.DataFrame.from_dict(community.profile(), orient="index", columns=community.samples)
+        return (frame if (frame % 1).any(axis=None) else frame.astype("int64")).rename_axis("lineage")
+
+    def sample_distances(self) -> DistanceMatrix:
+        """Weighted UniFrac between the samples, for ``pcoa`` and ``permanova``; NaN if one has no placed read."""
+        import numpy as np
+
+        community, _ = self._community(Wanted(distances=True))
+        return as_distance_matrix(
+            np.array(community.distances()).reshape(len(community.samples), -1), community.samples
+        )
+
     def write_jplace(self, file: Destination) -> None:
         """Write jplace 3 to a path or an open text file. The tree in it is the one given."""
-        write_placements(self._backbone, self._batches, {"jplace": file})
+        write_placements(self._backbone, self._batches, {"jplace": file}, self._inputs)
 
     def graft(self) -> TreeNode:
         """The reference tree with each placed read as a leaf at its best place. A name that is taken gets a number."""
@@ -76,7 +139,10 @@ class Placements:
 
     def plot(self, path: StrPath | None = None) -> Figure:
         """Draw the tree with each edge coloured by its share of the reads, and save it as PNG, SVG or PDF."""
-        return saved(placement_figure(self._backbone.tree, write_placements(self._backbone, self._batches, {})), path)
+        return saved(
+            placement_figure(self._backbone.tree, write_placements(self._backbone, self._batches, {}, self._inputs)),
+            path,
+        )
 
     def __len__(self) -> int:
         return self._counts.total()

@@ -7,12 +7,14 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from pyspam._placement.batches import place_batches, report
+from pyspam._placement.community import Community, Wanted
+from pyspam._placement.inputs import Inputs, Samples
 from pyspam._placement.options import Indexing, Placing
 from pyspam._placement.placements import Placements
-from pyspam._placement.references import index_references
+from pyspam._placement.references import Backbone, index_references
 from pyspam._placement.writing import write_placements
 from pyspam._plots import placement_figure, require_plottable, saved
-from pyspam._runtime.errors import counted, refuse_options
+from pyspam._runtime.errors import counted, note, refuse_options
 from pyspam._runtime.output import Destination
 from pyspam._runtime.running import Runner
 from pyspam._runtime.text import StrPath
@@ -23,6 +25,8 @@ from pyspam._trees.newick import tree_node
 
 if TYPE_CHECKING:
     from skbio import TreeNode
+
+    from pyspam._placement.counts import Counts
 
 
 class Placer:
@@ -119,13 +123,20 @@ class Placer:
         distances: bool = False,
         whole_headers: bool = False,
         skip_bad: bool = False,
+        paired: bool = False,
+        name: str | None = None,
+        sizes: bool = False,
+        counts: Any = None,
+        taxonomy: Any = None,
+        confidence: float = Placing.confidence,
     ) -> Placements:
         """Place reads, and keep the results in memory. For millions of reads see `write`.
 
         Parameters
         ----------
         reads : path, folder, mapping or iterable
-            Each record is a read, on either strand.
+            Each record is a read, on either strand, and each file a sample. A sample sheet, or a mapping of names to
+            `pathlib.Path` objects, names the samples.
         mode : {"likelihood", "spam-x", "min-dist", "spam-count", "lca-dist", "lca-count", "least-squares"}
             ``likelihood`` weighs the edges near a read by their likelihood. The others give one edge: above
             the nearest reference or the one with most matches (``min-dist``, ``spam-count``), or above the
@@ -146,18 +157,44 @@ class Placer:
             Name a read by its whole header, and not by the first word.
         skip_bad : bool
             Skip empty files of reads with a warning.
+        paired : bool
+            Files that are named as mates are one sample, and two mates are one query.
+        name : str, optional
+            The sample of standard input, or of the only file.
+        sizes : bool
+            Take ``;size=N`` in a header for the read's abundance.
+        counts : path, pandas.DataFrame or biom.Table, optional
+            The reads are variants, and this has their counts by sample, either way round.
+        taxonomy : path, mapping or pandas.Series, optional
+            The lineages of the references, in place of those that the placer has.
+        confidence : float, default 0.8
+            A read is named down to the deepest rank that is this likely.
 
         Returns
         -------
         Placements
         """
+        reading = whole_headers, skip_bad, paired, name, sizes
         options = Placing(
-            mode, single, max_placements, accumulated_weight, x, unplaced, distances, whole_headers, skip_bad
+            mode, single, max_placements, accumulated_weight, x, unplaced, distances, *reading, confidence
         ).checked()
-        backbone, counts = self._backbone.with_metadata(mode=options.mode), Counter[str]()
-        batches = list(place_batches(self._index, reads, options, backbone.runner, counts))
-        report(counts, options)
-        return Placements(backbone, batches, options.distances)
+        (backbone, table), inputs, statuses = (
+            self._prepared(options, taxonomy, counts),
+            Inputs(reads, options),
+            Counter[str](),
+        )
+        batches = list(place_batches(self._index, inputs, options, backbone.runner, statuses))
+        report(statuses, options)
+        return Placements(backbone, batches, Samples(inputs.samples, inputs.paths), options, table)
+
+    def _prepared(self, options: Placing, taxonomy: Any, counts: Any) -> tuple[Backbone, Counts | None]:
+        backbone = self._backbone.with_metadata(mode=options.mode).with_taxonomy(taxonomy)
+        if counts is None:
+            return backbone, None
+        from pyspam._placement.counts import Counts
+
+        refuse_options("with counts, which hold the abundances", sizes=options.sizes)
+        return backbone, Counts.of(counts)
 
     def write(
         self,
@@ -167,6 +204,10 @@ class Placer:
         table: Destination | None = None,
         distances: Destination | None = None,
         graft: Destination | None = None,
+        lineages: Destination | None = None,
+        profile: Destination | None = None,
+        rank: str | int | None = None,
+        sample_distances: Destination | None = None,
         plot: StrPath | None = None,
         bare_names: bool = False,
         **options: Any,
@@ -185,6 +226,10 @@ class Placer:
             Each read's distance to each reference, as TSV.
         graft : path or text file, optional
             The tree with the reads attached, as Newick. This one holds a little memory for each read.
+        lineages, profile, sample_distances : paths or text files, optional
+            What the methods of `Placements` with these names give, as TSV. A profile that ends in ``.biom`` is BIOM.
+        rank : str or int, optional
+            As for `Placements.profile`.
         plot : path, optional
             As from `Placements.plot`.
         bare_names : bool
@@ -195,15 +240,29 @@ class Placer:
         dict
             The number of reads with each status.
         """
+        taxonomy, given = options.pop("taxonomy", None), options.pop("counts", None)
         chosen = Placing(distances=distances is not None, **options).checked()
-        backbone, counts = self._backbone.with_metadata(mode=chosen.mode), Counter[str]()
+        (backbone, variants), inputs, counts = (
+            self._prepared(chosen, taxonomy, given),
+            Inputs(reads, chosen),
+            Counter[str](),
+        )
         files = {"jplace": jplace, "table": table, "distances": distances, "graft": graft}
+        files |= {"lineages": lineages, "profile": profile, "sample_distances": sample_distances}
+        wanted = Wanted(lineages is not None, profile is not None, sample_distances is not None, rank)
+        if profile is None:
+            refuse_options("without profile", rank=rank)
+        if wanted.profile or wanted.distances:
+            inputs.require_distinct()
+        elif given is not None:
+            note("the counts are used only for --profile and --sample-distances, and neither was asked for")
+        community = Community(backbone, wanted, chosen.confidence, variants) if wanted != Wanted() else None
         if graft is None:
             refuse_options("without graft", bare_names=bare_names)
         if plot is not None:
             require_plottable(plot)
-        batches = place_batches(self._index, reads, chosen, backbone.runner, counts)
-        weights = write_placements(backbone, batches, files, bare_names)
+        batches = place_batches(self._index, inputs, chosen, backbone.runner, counts)
+        weights = write_placements(backbone, batches, files, inputs, bare_names, community)
         if plot is not None:
             saved(placement_figure(backbone.tree, weights), plot)
         report(counts, chosen)

@@ -33,6 +33,14 @@ class Backbone:
     references: list[str]
     metadata: Mapping[str, str]
     runner: Runner
+    taxonomy: dict[str, str] | None = None
+
+    def with_taxonomy(self, source: object) -> Backbone:
+        if source is None:
+            return self
+        from pyspam._placement.taxonomy import read_taxonomy
+
+        return replace(self, taxonomy=read_taxonomy(source, self.references))
 
     def with_metadata(self, **more: str) -> Backbone:
         return replace(self, metadata={**self.metadata, **more})

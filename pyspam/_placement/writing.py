@@ -9,6 +9,8 @@ from itertools import zip_longest
 
 from pyspam import _core
 from pyspam._matrices.labels import table_labels, warn_of_formulas
+from pyspam._placement.community import LINEAGE_COLUMNS, Community
+from pyspam._placement.inputs import Inputs, Samples
 from pyspam._placement.references import Backbone
 from pyspam._runtime.errors import EXAMPLES, quoted, warn
 from pyspam._runtime.output import Destination, text_output
@@ -21,16 +23,18 @@ def write_placements(
     backbone: Backbone,
     batches: Iterable[_core.Batch],
     files: Mapping[str, Destination | None],
+    inputs: Inputs | Samples,
     bare_names: bool = False,
+    community: Community | None = None,
 ) -> list[float]:
-    """Write the jplace, table, distances and graft that `files` asks for, in one pass over the batches.
+    """Write what `files` asks for, in one pass over the batches.
 
     Returns the number of reads on each edge.
     """
     weights: list[float] = []
     formulas: list[str] = []
-    has_table, marked = files.get("table") is not None or files.get("distances") is not None, 0
-    references = table_labels(backbone.references) if has_table else []
+    has_table, marked = any(files.get(kind) is not None for kind in ("table", "distances", "lineages")), 0
+    references = table_labels(backbone.references) if files.get("table") or files.get("distances") else []
     if files.get("jplace") is not None:
         _warn_of_spaces(backbone.tree)
     metadata = {"software": f"pyspam {_core.__version__}", **backbone.metadata}
@@ -39,16 +43,22 @@ def write_placements(
         "jplace": json.dumps(document, ensure_ascii=False)[:-1] + ',\n"placements": [',
         "table": "\t".join(_core.Batch.columns()) + "\n",
         "distances": "\t".join(["read", *references]) + "\n",
+        "lineages": "\t".join(LINEAGE_COLUMNS) + "\n",
     }
     with ExitStack() as stack:
-        outputs = {kind: stack.enter_context(text_output(file)) for kind, file in files.items() if file is not None}
+        outputs = {
+            kind: stack.enter_context(text_output(file))
+            for kind, file in files.items()
+            if file is not None and kind != "profile"
+        }
         job, graft, first = backbone.runner.silent_job(), _core.Graft(), True
         # Headers wait for the first batch, so that unreadable reads leave nothing on standard output.
         pending = {kind: header for kind, header in headers.items() if kind in outputs}
         for batch in batches:
             weights = [sum(pair) for pair in zip_longest(weights, batch.edge_weights(backbone.tree), fillvalue=0.0)]
+            lineages = community.add(batch) if community else ""
             for kind in headers.keys() & outputs.keys():
-                text = batch.text(job, backbone.tree, kind)
+                text = lineages if kind == "lineages" else batch.text(job, backbone.tree, kind, inputs.samples)
                 if kind == "jplace" and first and text:
                     text, first = text.removeprefix(","), False
                 outputs[kind].write(pending.pop(kind, "") + text)
@@ -67,6 +77,12 @@ def write_placements(
                 grafted = grafted.with_bare_names()
                 warn_of_quotes(leaf_names(grafted))
             outputs["graft"].write(grafted.newick() + "\n")
+        if community:
+            community.finish(inputs.samples, inputs.paths)
+            if "sample_distances" in outputs:
+                outputs["sample_distances"].writelines(community.distance_lines())
+            if (profile := files.get("profile")) is not None:
+                community.write_profile(profile, stack)
         # No file takes its name before all are known to fit.
         for output in outputs.values():
             output.flush()

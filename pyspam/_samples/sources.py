@@ -24,6 +24,7 @@ from pyspam._runtime.memory import UNLIMITED
 from pyspam._runtime.running import Runner
 from pyspam._samples.given import Files, Memory, Sequences, items
 from pyspam._samples.grouping import Items, as_samples
+from pyspam._samples.mates import find_mates
 from pyspam._samples.names import SEQUENCE_FILE, sample_name
 from pyspam._samples.sketch_file import Sketch, read_sketch
 
@@ -132,7 +133,7 @@ def give_name(sides: list[Items], name: str) -> None:
 def _sources(found: Items, noun: str, per_file: bool, reading: Reading) -> Sources:
     require_printable(item.name for item in found)
     lone = len(found) == 1 and isinstance(found[0], Files) and not found[0].grouped
-    split = reading.per_record or (lone and not per_file and not reading.paired)
+    split = reading.per_record or (lone and not per_file and not (reading.paired and _is_mate(found[0])))
     if not split:
         found = as_samples(found, reading.paired)
     sketches = _sketches(found)
@@ -155,6 +156,10 @@ def _sources(found: Items, noun: str, per_file: bool, reading: Reading) -> Sourc
     if len(found) == len(sketches) == 1:
         by_record = by_record or sketches[0].by_record
     return Sources(result, list(sketches.values()), by_record)
+
+
+def _is_mate(item: Files | Memory) -> bool:
+    return isinstance(item, Files) and any(group.sure for group in find_mates({0: item.first}))
 
 
 def _sketches(found: Items) -> dict[int, Sketch]:
@@ -196,7 +201,7 @@ def load_sources(
             flags = bool(reading.mask_lowercase), bool(reading.whole_headers)
             samples, counts = _core.load(job, found, *flags, reduce, limit)
     except InputError as error:
-        if (first := re.match(r"(.*?), line 1: ", str(error))) and _is_list(first[1]):
+        if (first := re.match(r"(.*?), line 1: ", str(error))) and is_list(first[1]):
             raise InputError(
                 f"{first[1]}: this is a list of files, and holds no sequence itself; give it with --list or "
                 "--query-list, or in Python through read_list"
@@ -211,7 +216,7 @@ def load_sources(
     return samples, counts
 
 
-def _is_list(path: str) -> bool:
+def is_list(path: str) -> bool:
     if not os.path.isfile(path) or _core.sequence_format(path):
         return False
     with open(path, "rb") as file:

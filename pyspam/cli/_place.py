@@ -11,15 +11,23 @@ from pyspam._placement.options import ACCUMULATED_WEIGHT, MAX_PLACEMENTS, MODES,
 from pyspam._samples.patterns import READ_DONT_CARE
 from pyspam.cli import _files, _options
 
-_PLACING = ("mode", "single", "max_placements", "accumulated_weight", "x", "unplaced", "bare_names")
-_FILES = ("table", "distances", "graft")
+_PLACING: tuple[str, ...] = ("mode", "single", "max_placements", "accumulated_weight", "x", "unplaced", "bare_names")
+_PLACING += ("sizes", "counts", "taxonomy", "confidence", "rank")
+_FILES = ("table", "distances", "graft", "lineages", "profile", "sample_distances")
 
 
 def configure(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("input")
     group.add_argument(
-        "-q", "--reads", nargs="+", action="extend", required=True, metavar="READS", help="FASTA or FASTQ; - for stdin"
+        "-q",
+        "--reads",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="READS",
+        help="FASTA or FASTQ, a file a sample; - for stdin",
     )
+    group.add_argument("--query-list", metavar="FILE", help="a sample sheet that names the files of reads")
     group.add_argument(
         "-r",
         "--references",
@@ -51,6 +59,20 @@ def configure(parser: ArgumentParser) -> None:
         ),
     )
     group.add_argument("--plot", metavar="FILE", help="the tree coloured by its reads: PNG, SVG or PDF")
+    group = parser.add_argument_group("names and samples")
+    group.add_argument("--lineages", metavar="FILE", help="write each read's lineage and confidence")
+    group.add_argument("--profile", metavar="FILE", help="write the reads by lineage and sample: TSV, or .biom")
+    group.add_argument("--sample-distances", metavar="FILE", help="write weighted UniFrac between the samples")
+    _options.keywords(
+        parser,
+        group.add_argument("--taxonomy", metavar="FILE", help="a table of the references' lineages"),
+        group.add_argument(
+            "--confidence", type=float, metavar="C", help=f"the least for a name (default: {Placing.confidence})"
+        ),
+        group.add_argument("--rank", metavar="RANK", help="cut the profile's lineages here, such as family or 5"),
+        group.add_argument("--counts", metavar="TABLE", help="the reads are variants, with these counts by sample"),
+        group.add_argument("--sizes", action="store_true", help="take ;size= in the headers for abundances"),
+    )
     group = parser.add_argument_group("placing")
     _options.keywords(
         parser,
@@ -79,16 +101,29 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     references = _files.sequences(arguments.references, arguments.list)
+    if not arguments.reads and arguments.query_list is None:
+        raise pyspam.OptionError("no reads; give them with -q/--reads, or in a sample sheet with --query-list")
+    reads = _files.sequences(arguments.reads, arguments.query_list)
     paths = {kind: path for kind in _FILES if (path := getattr(arguments, kind)) is not None}
     _files.check_outputs(
         [arguments.output or "-", arguments.plot, *paths.values()],
-        [*references, *arguments.reads, arguments.list, arguments.tree],
+        [
+            *references,
+            *reads,
+            arguments.list,
+            arguments.query_list,
+            arguments.taxonomy,
+            arguments.counts,
+            arguments.tree,
+        ],
     )
     options = _options.given(arguments)
     placing = {name: options.pop(name) for name in _PLACING if name in options}
-    # These two apply to the reads as well as to the references.
-    placing |= {name: options[name] for name in ("whole_headers", "skip_bad") if name in options}
+    if "name" in options and "-" not in references:
+        placing["name"] = options.pop("name")
+    # These apply to the reads as well as to the references.
+    placing |= {name: options[name] for name in ("whole_headers", "skip_bad", "paired") if name in options}
     files: dict[str, Any] = {kind: _files.destination(path) for kind, path in paths.items()}
     pyspam.Placer(references, **options).write(
-        arguments.reads, _files.destination(arguments.output), plot=arguments.plot, **files, **placing
+        reads, _files.destination(arguments.output), plot=arguments.plot, **files, **placing
     )

@@ -1,11 +1,13 @@
 //! Flat trees, and the placement of reads on them (Blanke and Morgenstern 2021).
 
+mod community;
 mod graft;
 mod heuristics;
 mod index;
 mod least_squares;
 mod likelihood;
 mod matches;
+mod mates;
 mod names;
 mod newick;
 mod placement;
@@ -15,6 +17,7 @@ mod report;
 mod tree;
 mod words;
 
+pub use community::{Census, Namer, Taxon};
 pub use graft::Graft;
 pub use likelihood::Cut;
 pub use names::Clashes;

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::matches::canonical;
+use crate::mates::add_mate;
 use crate::names::{Clashes, Names};
 use crate::placement::Placement;
 use crate::placer::{Options, Placer};
@@ -23,6 +24,7 @@ const READ_BYTES: usize = 512;
 
 pub enum ReadSource {
     File(PathBuf),
+    Mates(PathBuf, PathBuf),
     /// A name, the rest of its header, and the letters.
     Memory(String, String, Vec<u8>),
 }
@@ -31,6 +33,10 @@ pub enum ReadSource {
 pub struct Batch {
     pub names: Vec<String>,
     pub placements: Vec<Arc<Placement>>,
+    /// The number of each read's sample.
+    pub samples: Vec<u32>,
+    /// How many reads each stands for; empty unless sizes were asked for.
+    pub sizes: Vec<u64>,
 }
 
 /// For handing a batch to another process of the same release. This is no stored format.
@@ -50,12 +56,20 @@ pub struct ReadOptions {
     pub whole_headers: bool,
     /// Empty files are passed over.
     pub skip_bad: bool,
+    /// `;size=N` in a header is the read's abundance, and no part of its name.
+    pub sizes: bool,
 }
 
 pub struct Reads {
     options: ReadOptions,
-    sources: VecDeque<ReadSource>,
+    sources: VecDeque<(u32, ReadSource)>,
     open: Option<Records>,
+    mates: Option<Records>,
+    /// The sample and the size of the last read.
+    sample: u32,
+    size: u64,
+    /// The reads so far with a size in their header, and those without.
+    pub sized: [u64; 2],
     names: Names,
     empty: Vec<String>,
     known: HashMap<Vec<u8>, Arc<Placement>>,
@@ -68,6 +82,20 @@ fn read_first(records: &mut Records, record: &mut Record) -> Result<bool> {
         Err(Error::Empty(_)) => Ok(false),
         other => other,
     }
+}
+
+/// The text without its `;size=N`, as USEARCH and VSEARCH write it, and that number.
+fn without_size(text: &str) -> Option<(String, u64)> {
+    let (before, rest) = text.split_once(";size=")?;
+    let (digits, after) = rest.split_at(rest.find([';', ' ', '\t']).unwrap_or(rest.len()));
+    let after = after
+        .strip_prefix(';')
+        .filter(|rest| rest.is_empty() || rest.starts_with([' ', '\t']))
+        .unwrap_or(after);
+    Some((
+        format!("{before}{after}"),
+        digits.parse().ok().filter(|size| *size < 1 << 48 && !before.is_empty())?,
+    ))
 }
 
 fn refuse_empty(files: &[String]) -> Result<()> {
@@ -87,6 +115,10 @@ impl Reads {
             options,
             sources: VecDeque::new(),
             open: None,
+            mates: None,
+            sample: 0,
+            size: 1,
+            sized: [0; 2],
             names: Names::new(tree.leaves().map(|leaf| tree.nodes[leaf].label.clone()).collect()),
             empty: Vec::new(),
             known: HashMap::new(),
@@ -95,10 +127,10 @@ impl Reads {
     }
 
     /// Queues `sources`. Empty files are refused together, before any work. A pipe cannot be looked into ahead.
-    pub fn extend(&mut self, sources: Vec<ReadSource>, control: &Control) -> Result<()> {
+    pub fn extend(&mut self, sources: Vec<(u32, ReadSource)>, control: &Control) -> Result<()> {
         let mut empty = Vec::new();
-        for source in sources.iter().filter(|_| !self.options.skip_bad) {
-            if let ReadSource::File(path) = source
+        for (_, source) in sources.iter().filter(|_| !self.options.skip_bad) {
+            if let ReadSource::File(path) | ReadSource::Mates(path, _) = source
                 && path.is_file()
                 && path.as_os_str() != "-"
                 && !path.starts_with("/dev")
@@ -126,39 +158,53 @@ impl Reads {
     fn read(&mut self, record: &mut Record) -> Result<Option<String>> {
         let mut found = self.open.as_mut().map_or(Ok(false), |records| records.read(record))?;
         while !found {
-            self.open = None;
-            match self.sources.pop_front() {
-                None => return Ok(None),
-                Some(ReadSource::File(path)) => {
-                    let records = self.open.insert(Records::open(&path)?);
-                    found = read_first(records, record)?;
-                    if !found {
-                        self.empty.push(records.file().to_owned());
-                        if !self.options.skip_bad {
-                            refuse_empty(&self.empty)?;
-                        }
-                    }
-                }
-                Some(ReadSource::Memory(name, description, letters)) => {
+            if let (Some(ended), Some(mut mates)) = (self.open.take(), self.mates.take()) {
+                add_mate(None, ended.file(), &mut mates)?;
+            }
+            let Some((sample, source)) = self.sources.pop_front() else { return Ok(None) };
+            self.sample = sample;
+            let (path, mates) = match source {
+                ReadSource::File(path) => (path, None),
+                ReadSource::Mates(path, mates) => (path, Some(mates)),
+                ReadSource::Memory(name, description, letters) => {
                     *record = Record::from_text(&name, &letters)?;
                     record.require_dna("")?;
                     return Ok(Some(self.named(&name, &format!("{name}{description}"))));
+                }
+            };
+            let records = self.open.insert(Records::open(&path)?);
+            found = read_first(records, record)?;
+            if found {
+                self.mates = mates.as_deref().map(Records::open).transpose()?;
+            } else {
+                self.empty.push(records.file().to_owned());
+                if !self.options.skip_bad {
+                    refuse_empty(&self.empty)?;
                 }
             }
         }
         let file = self.open.as_ref().map_or("", Records::file);
         record.require_dna(file)?;
-        let name = record.required_name(file)?;
-        Ok(Some(self.named(name, &record.header)))
+        record.required_name(file)?;
+        if let Some(mates) = &mut self.mates {
+            add_mate(Some(record), file, mates)?;
+        }
+        Ok(Some(self.named(record.name(), &record.header)))
     }
 
     fn named(&mut self, name: &str, header: &str) -> String {
         let header = header.trim_ascii();
-        let name = if self.options.whole_headers {
+        let mut name = if self.options.whole_headers {
             header.replace(|symbol: char| symbol.is_ascii_whitespace(), " ")
         } else {
             name.to_owned()
         };
+        let size = without_size(header).map(|(_, size)| size);
+        self.sized[usize::from(size.is_none())] += 1;
+        if self.options.sizes {
+            self.size = size.unwrap_or(1);
+            name = without_size(&name).map_or(name, |(name, _)| name);
+        }
         self.names.add(&name, if self.options.whole_headers { "" } else { header });
         name
     }
@@ -174,10 +220,13 @@ impl Reads {
         placer.prepare(options, simd, control)?;
         let overhead = READ_BYTES + if options.keep_distances { 8 * placer.leaves.len() } else { 0 };
         let (mut record, mut names, mut reads, mut bytes) = (Record::default(), Vec::new(), Vec::new(), 0);
+        let (mut samples, mut sizes) = (Vec::new(), Vec::new());
         while names.len() < BATCH_READS && bytes < BATCH_BYTES {
             let Some(name) = self.read(&mut record)? else { break };
             bytes += name.len() + record.letters.len() + overhead;
             names.push(name);
+            samples.push(self.sample);
+            sizes.extend(self.options.sizes.then_some(self.size));
             reads.push(record.letters.clone());
         }
         reads.par_iter_mut().for_each(|read| *read = canonical(read));
@@ -197,6 +246,11 @@ impl Reads {
             self.known_bytes += read.len() + overhead;
             self.known.insert(read.clone(), Arc::new(placement));
         }
-        Ok(Batch { names, placements: reads.iter().map(|read| Arc::clone(&self.known[read])).collect() })
+        Ok(Batch {
+            names,
+            samples,
+            sizes,
+            placements: reads.iter().map(|read| Arc::clone(&self.known[read])).collect(),
+        })
     }
 }

@@ -21,6 +21,7 @@ pub const TABLE_COLUMNS: &[&str] = &[
     "matches",
     "weight",
     "edpl",
+    "sample",
 ];
 
 /// Whether a spreadsheet would run the name. Apostrophes in front count too, so that adding one can be undone.
@@ -57,13 +58,18 @@ fn push_distal(text: &mut String, tree: &Tree, row: &Row) {
 }
 
 impl Batch {
-    fn lines(&self, line: impl Fn(&mut String, &str, &Placement) + Sync) -> String {
-        let reads = self.names.par_iter().zip(&self.placements);
-        let parts = reads.fold(String::new, |mut text, (name, placement)| {
-            line(&mut text, name, placement);
+    pub(crate) fn lines(&self, line: impl Fn(&mut String, &str, &Placement, usize) + Sync) -> String {
+        let reads = self.names.par_iter().zip(&self.placements).enumerate();
+        let parts = reads.fold(String::new, |mut text, (number, (name, placement))| {
+            line(&mut text, name, placement, number);
             text
         });
         parts.collect()
+    }
+
+    /// How many reads this one stands for.
+    pub fn size(&self, number: usize) -> f64 {
+        self.sizes.get(number).map_or(1.0, |&size| size as f64)
     }
 
     /// The reads' names that get an apostrophe in a table.
@@ -73,7 +79,7 @@ impl Batch {
 
     /// The items of jplace's `placements`, each after a comma.
     pub fn jplace(&self, tree: &Tree) -> String {
-        self.lines(|text, name, placement| {
+        self.lines(|text, name, placement, number| {
             for (index, row) in placement.rows.iter().enumerate() {
                 text.push_str(if index == 0 { ",\n{\"p\":[[" } else { "],[" });
                 write!(text, "{}", row.edge).expect("a String takes any text");
@@ -83,18 +89,20 @@ impl Batch {
                 push_numbers(text, ',', [row.pendant]);
             }
             if !placement.rows.is_empty() {
-                text.extend([
-                    "]],\"n\":[",
-                    &serde_json::to_string(name).expect("any text can be quoted"),
-                    "]}",
-                ]);
+                let name = serde_json::to_string(name).expect("any text can be quoted");
+                match self.sizes.get(number) {
+                    Some(size) => {
+                        write!(text, "]],\"nm\":[[{name},{size}]]}}").expect("a String takes any text")
+                    }
+                    None => text.extend(["]],\"n\":[", &name, "]}"]),
+                }
             }
         })
     }
 
     /// A line a read, with [`TABLE_COLUMNS`]. What does not apply is empty.
-    pub fn table(&self, tree: &Tree) -> String {
-        self.lines(|text, name, placement| {
+    pub fn table(&self, tree: &Tree, samples: &[String]) -> String {
+        self.lines(|text, name, placement, number| {
             push_field(text, name);
             text.extend(["\t", placement.status(), "\t"]);
             match placement.rows.first() {
@@ -118,6 +126,8 @@ impl Batch {
                 Some(numbers) => push_numbers(text, '\t', numbers),
                 None => text.push_str("\t\t"),
             }
+            text.push('\t');
+            push_field(text, &samples[self.samples[number] as usize]);
             text.push('\n');
         })
     }
@@ -125,16 +135,18 @@ impl Batch {
     /// The number of reads on each edge, each read divided among its rows by weight.
     pub fn edge_weights(&self, tree: &Tree) -> Vec<f64> {
         let mut weights = vec![0.0; tree.nodes.len()];
-        for rows in self.placements.iter().map(|placement| &placement.rows) {
+        for (number, placement) in self.placements.iter().enumerate() {
+            let (rows, size) = (&placement.rows, self.size(number));
             let sum: f64 = rows.iter().map(|row| row.weight).sum();
-            rows.iter().for_each(|row| weights[row.edge] += if sum > 0.0 { row.weight / sum } else { 1.0 });
+            rows.iter()
+                .for_each(|row| weights[row.edge] += size * if sum > 0.0 { row.weight / sum } else { 1.0 });
         }
         weights
     }
 
     /// A line a read, with its distance to each of [`crate::Placer::leaves`].
     pub fn distances(&self) -> String {
-        self.lines(|text, name, placement| {
+        self.lines(|text, name, placement, _| {
             push_field(text, name);
             push_numbers(text, '\t', placement.distances.iter().copied());
             text.push('\n');

@@ -2,6 +2,7 @@
 
 mod anchor;
 mod cluster;
+mod community;
 mod evidence;
 mod job;
 mod matrix;
@@ -25,6 +26,7 @@ mod _core {
     use crate::{
         anchor::{anchor_estimator, gather_anchors},
         cluster::Clustering,
+        community::{Census, Namer},
         evidence::{Estimator, Evidence, Stretches},
         job::{Job, instruction_sets},
         matrix::{Square, join_neighbours, plain_matrix},

@@ -65,11 +65,13 @@ struct PlaceOptions {
     distances: bool,
     whole_headers: bool,
     skip_bad: bool,
+    sizes: bool,
 }
 
 #[derive(FromPyObject)]
 enum ReadSpec {
     Memory(String, String, PyBackedBytes),
+    Mates(PathBuf, PathBuf),
     File(PathBuf),
 }
 
@@ -84,7 +86,11 @@ pub struct Reads {
 impl Reads {
     #[new]
     fn new(placer: &Placer, options: PlaceOptions) -> PyResult<Self> {
-        let reading = ReadOptions { whole_headers: options.whole_headers, skip_bad: options.skip_bad };
+        let reading = ReadOptions {
+            whole_headers: options.whole_headers,
+            skip_bad: options.skip_bad,
+            sizes: options.sizes,
+        };
         let reads = Arc::new(Mutex::new(pyspam_place::Reads::new(&placer.0.tree, reading)));
         let options = Options {
             mode: options.mode.parse().map_err(raise)?,
@@ -106,18 +112,24 @@ impl Reads {
         (clashes.cut, clashes.repeated, clashes.leaf)
     }
 
+    /// The reads with a size in their header, and those without.
+    fn sized(&self) -> [u64; 2] {
+        self.reads.lock().expect("no batch panicked").sized
+    }
+
     /// The empty files that were passed over.
     fn skipped(&self) -> Vec<String> {
         self.reads.lock().expect("no batch panicked").skipped().to_vec()
     }
 
     /// Queues `sources` and places the next batch; `None` when no read is left.
-    fn place(&self, py: Python<'_>, job: &Job, sources: Vec<ReadSpec>) -> PyResult<Option<Batch>> {
+    fn place(&self, py: Python<'_>, job: &Job, sources: Vec<(u32, ReadSpec)>) -> PyResult<Option<Batch>> {
         let source = |spec| match spec {
             ReadSpec::Memory(name, rest, letters) => ReadSource::Memory(name, rest, letters.to_vec()),
+            ReadSpec::Mates(first, second) => ReadSource::Mates(first, second),
             ReadSpec::File(path) => ReadSource::File(path),
         };
-        let sources: Vec<_> = sources.into_iter().map(source).collect();
+        let sources: Vec<_> = sources.into_iter().map(|(sample, spec)| (sample, source(spec))).collect();
         let (placer, reads, options, simd) =
             (Arc::clone(&self.placer), Arc::clone(&self.reads), self.options, job.simd);
         job.run(py, move |control| {
@@ -130,7 +142,7 @@ impl Reads {
 }
 
 #[pyclass(frozen, module = "pyspam._core")]
-pub struct Batch(Arc<pyspam_place::Batch>);
+pub struct Batch(pub Arc<pyspam_place::Batch>);
 
 #[pymethods]
 impl Batch {
@@ -149,6 +161,10 @@ impl Batch {
     #[staticmethod]
     fn columns() -> Vec<&'static str> {
         TABLE_COLUMNS.to_vec()
+    }
+
+    fn names(&self) -> Vec<String> {
+        self.0.names.clone()
     }
 
     /// The number of reads with each status.
@@ -171,12 +187,19 @@ impl Batch {
     }
 
     /// `kind` is `jplace`, `table` or `distances`.
-    fn text(&self, py: Python<'_>, job: &Job, tree: &Tree, kind: String) -> PyResult<String> {
+    fn text(
+        &self,
+        py: Python<'_>,
+        job: &Job,
+        tree: &Tree,
+        kind: String,
+        samples: Vec<String>,
+    ) -> PyResult<String> {
         let (batch, tree) = (Arc::clone(&self.0), Arc::clone(&tree.0));
         job.run(py, move |_| {
             Ok(match &kind[..] {
                 "jplace" => batch.jplace(&tree),
-                "table" => batch.table(&tree),
+                "table" => batch.table(&tree, &samples),
                 _ => batch.distances(),
             })
         })

@@ -4,11 +4,14 @@ use pyspam_seq::{Control, Result};
 use rayon::prelude::*;
 
 use crate::index::Index;
-use crate::pair::Aligner;
+use crate::pair::{Aligner, Segment};
 use crate::{Dense, Genome};
 
 const LETTERS: &[u8; 4] = b"ACGT";
 const UNKNOWN: u8 = b'N';
+
+/// A genome's segments, and for each of its SNPs the position in the reference and whether it is dense.
+type Aligned = (Vec<Segment>, Vec<(u32, bool)>);
 
 #[derive(Default)]
 pub struct Columns {
@@ -45,7 +48,7 @@ pub fn against(
     }
     let positions: Vec<u32> =
         (0..).zip(variable).filter_map(|(position, varies)| varies.then_some(position)).collect();
-    let row = |((segments, snps), genome): (&(Vec<crate::pair::Segment>, Vec<(u32, bool)>), &Genome)| {
+    let row = |((segments, snps), genome): (&Aligned, &Genome)| {
         let mut row = vec![UNKNOWN; positions.len()];
         for segment in segments {
             let [first, end] = [segment.starts[1], segment.range(1).end]

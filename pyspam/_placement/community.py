@@ -1,0 +1,139 @@
+"""From batches of placed reads to their lineages, and to profiles of the samples and distances between them."""
+
+from __future__ import annotations
+
+import math
+import os
+from array import array
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from pyspam import _core
+from pyspam._matrices.labels import lsmat_labels, table_labels
+from pyspam._placement.references import Backbone
+from pyspam._runtime.errors import OptionError, quoted, warn
+from pyspam._runtime.output import Destination, binary_output, text_output
+
+if TYPE_CHECKING:
+    from pyspam._placement.counts import Counts
+
+LINEAGE_COLUMNS = ("Feature ID", "Taxon", "Confidence")
+UNASSIGNED = "Unassigned"
+
+
+@dataclass(frozen=True)
+class Wanted:
+    lineages: bool = False
+    profile: bool = False
+    distances: bool = False
+    rank: str | int | None = None
+
+
+class Community:
+    """Reads stream through it. Only variants with a table of counts wait, until all their names are known."""
+
+    def __init__(self, backbone: Backbone, wanted: Wanted, confidence: float, counts: Counts | None) -> None:
+        self._backbone, self._wanted, self._confidence, self._counts = backbone, wanted, confidence, counts
+        self._taxa, self._depth = None, None
+        if backbone.taxonomy is None:
+            if wanted.lineages or wanted.rank is not None:
+                raise OptionError("lineages and ranks need the references' taxonomy; give it with --taxonomy")
+        elif wanted.lineages or wanted.profile:
+            from pyspam._placement.taxonomy import Taxa
+
+            self._taxa = Taxa(backbone.taxonomy, backbone.tree, backbone.runner)
+            self._depth = self._taxa.depth(wanted.rank)
+        self._census = _core.Census(backbone.tree, wanted.distances)
+        self._waiting: list[tuple[_core.Batch, list[int] | None]] = []
+        self._unseen: list[tuple[int, int, float]] = []
+        self.samples: list[str] = []
+
+    def add(self, batch: _core.Batch) -> str:
+        """Returns the batch's lines of the table of lineages."""
+        taxa, text = None, ""
+        if self._taxa:
+            taxa, text = self._taxa.namer.name(self._backbone.runner.silent_job(), batch, self._confidence)
+        if self._wanted.profile or self._wanted.distances:
+            if self._counts is None:
+                self._census.add(batch, taxa, None)
+            else:
+                self._waiting.append((batch, taxa))
+        return text
+
+    def finish(self, samples: list[str], paths: list[str]) -> None:
+        self.samples = samples
+        if self._counts is not None and (self._wanted.profile or self._wanted.distances):
+            self.samples, variants = self._counts.spread(
+                [n for batch, _ in self._waiting for n in batch.names()], paths
+            )
+            for batch, taxa in self._waiting:
+                self._census.add(batch, taxa, [variants.pop(name, []) for name in batch.names()])
+            self._unseen = [(0, sample, count) for cells in variants.values() for sample, count in cells]
+
+    def profile(self) -> dict[str, list[float]]:
+        """The reads in each sample by lineage, or else by edge. Unassigned comes last."""
+        cells, labels = Counter[tuple[str, int]](), {0: UNASSIGNED}
+        for row, sample, count in self._census.counts() + self._unseen:
+            if row not in labels:
+                labels[row] = self._taxa.text(row, self._depth) if self._taxa else str(row - 1)
+            cells[labels[row], sample] += count  # type: ignore[assignment]
+        named = [label for label in dict.fromkeys(labels.values()) if label != UNASSIGNED]
+        order = [*(sorted(named) if self._taxa else named), UNASSIGNED]
+        return {label: [cells[label, sample] for sample in range(len(self.samples))] for label in order}
+
+    def distances(self) -> array[float]:
+        """The square matrix, row by row."""
+        size = len(self.samples)
+        with self._backbone.runner.job("comparing samples") as job:
+            values = array("d", self._census.distances(job, size))
+        if empty := [name for index, name in enumerate(self.samples) if math.isnan(values[index * (size + 1)])]:
+            warn(
+                f"no placed reads in {quoted(empty)}, so the distances are nan; leave such samples out of an ordination"
+            )
+        values[:: size + 1] = array("d", bytes(8 * size))
+        if size < 2:
+            warn("there is only one sample to take distances between; give a file of reads for each, or --counts")
+        return values
+
+    def write_profile(self, file: Destination, stack: ExitStack) -> None:
+        """It takes its name when `stack` closes."""
+        profile = self.profile()
+        if isinstance(file, str | os.PathLike) and os.fspath(file).lower().endswith(".biom"):
+            stack.enter_context(binary_output(file)).write(_biom(profile, self.samples, self._taxa is not None))
+            return
+        out = stack.enter_context(text_output(file))
+        print("lineage", *table_labels(self.samples), sep="\t", file=out)
+        for label, counts in zip(table_labels(list(profile)), profile.values(), strict=True):
+            print(label, *(int(count) if count == int(count) else count for count in counts), sep="\t", file=out)
+        out.flush()
+
+    def distance_lines(self) -> Iterator[str]:
+        values, labels = self.distances(), lsmat_labels(self.samples)
+        yield "\t".join(["", *labels]) + "\n"
+        for row, label in enumerate(labels):
+            yield (
+                "\t".join([label, *map(_core.format_number, values[row * len(labels) : (row + 1) * len(labels)])])
+                + "\n"
+            )
+
+
+def _biom(profile: dict[str, list[float]], samples: list[str], lineages: bool) -> bytes:
+    """BIOM 2.1, which QIIME 2 imports by default. Its date is fixed, so that one input gives the same bytes."""
+    import io
+    from datetime import datetime
+
+    import biom
+    import h5py
+    import numpy as np
+
+    ranks: Any = [{"taxonomy": [rank.strip() for rank in label.split(";")]} for label in profile] if lineages else None
+    table, buffer = (
+        biom.Table(np.array(list(profile.values())), list(profile), samples, ranks, type="Taxon table"),
+        io.BytesIO(),
+    )
+    with h5py.File(buffer, "w") as file:
+        table.to_hdf5(file, f"pyspam {_core.__version__}", creation_date=datetime(2000, 1, 1))
+    return buffer.getvalue()

@@ -1,0 +1,82 @@
+"""The reads to be placed, by sample."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
+
+from pyspam._placement.options import Placing
+from pyspam._runtime.errors import InputError, counted, note, quoted, require_printable
+from pyspam._samples.given import Files, Memory, Sequences, items
+from pyspam._samples.grouping import as_samples
+from pyspam._samples.lists import read_list
+from pyspam._samples.mates import find_mates
+from pyspam._samples.sources import give_name, is_list
+
+Source = tuple[int, str | tuple[str, str] | tuple[str, str, bytes]]
+
+# The sample of the reads that come from no file.
+IN_MEMORY = "reads"
+
+
+class Samples(NamedTuple):
+    """What is left of `Inputs` once they are read."""
+
+    samples: list[str]
+    paths: list[str]
+
+
+class Inputs:
+    """Each file, or each pair with `paired`, is a sample. Reads in memory stream, and make one sample."""
+
+    def __init__(self, reads: Sequences, options: Placing) -> None:
+        self._paired, self._rest = options.paired, items(reads)
+        files: list[Files | Memory] = []
+        for item in self._rest:
+            if isinstance(item, Memory):
+                self._rest = chain([item], self._rest)
+                break
+            files += items(read_list(item.first)) if not item.grouped and is_list(item.first) else [item]
+        if options.name is not None:
+            give_name([files], options.name)
+        self._files = [item for item in as_samples(files, options.paired) if isinstance(item, Files)]
+        self._numbers: dict[str, int] = {}
+        for item in self._files:
+            self._number(item.name)
+        self.paths = [path for item in self._files for path in item.paths]
+        if len(self.paths) > 1:
+            note(f"{counted(len(self.paths), 'file')} of reads: {counted(len(self._numbers), 'sample')}")
+
+    @property
+    def samples(self) -> list[str]:
+        """Those that have come up so far."""
+        return list(self._numbers)
+
+    def require_distinct(self) -> None:
+        if twice := [name for name, count in Counter(item.name for item in self._files).items() if count > 1]:
+            raise InputError(f"two files of reads give the sample name {quoted(twice)}; name them in a sample sheet")
+
+    def _number(self, name: str) -> int:
+        if name not in self._numbers:
+            require_printable([name])
+        return self._numbers.setdefault(name, len(self._numbers))
+
+    def _sources(self, item: Files) -> list[str | tuple[str, str]]:
+        paths = item.paths
+        if not self._paired:
+            return list(paths)
+        pairs = [pair for group in find_mates(dict(enumerate(paths))) for pair in group.pairs]
+        # A sample sheet may name two mates that have no mark.
+        pairs = pairs or [(0, 1)] * (len(paths) == 2 and not find_mates(dict(enumerate(paths))))
+        alone = [path for number, path in enumerate(paths) if not any(number in pair for pair in pairs)]
+        return [*((paths[first], paths[second]) for first, second in pairs), *alone]
+
+    def __iter__(self) -> Iterator[Source]:
+        for item in chain(self._files, self._rest):
+            if isinstance(item, Memory):
+                require_printable([item.name])
+                yield self._number(IN_MEMORY), (item.name, item.description, b"N".join(item.contigs))
+            else:
+                yield from ((self._number(item.name), source) for source in self._sources(item))

@@ -1,0 +1,11 @@
+//! From placed reads to what is in each sample: [`naming`] gives a read its lineage, [`Census`] adds up the reads of
+//! each sample, and [`unifrac`] compares the samples.
+
+mod census;
+mod naming;
+mod rank;
+mod unifrac;
+
+pub use census::Census;
+pub use naming::{Namer, Taxon};
+pub fn knob(name: &str, default: f64) -> f64 { std::env::var(name).map_or(default, |x| x.parse().unwrap()) }
