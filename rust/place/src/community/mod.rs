@@ -8,4 +8,3 @@ mod unifrac;
 
 pub use census::Census;
 pub use naming::{Namer, Taxon};
-pub fn knob(name: &str, default: f64) -> f64 { std::env::var(name).map_or(default, |x| x.parse().unwrap()) }

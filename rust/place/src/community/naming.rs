@@ -6,7 +6,7 @@ use pyspam_seq::{Control, Result, push_number};
 use rayon::prelude::*;
 
 use super::rank::Rank;
-use crate::placement::Placement;
+use crate::placement::{Placement, Row};
 use crate::reads::Batch;
 use crate::report::push_field;
 use crate::tree::Tree;
@@ -14,6 +14,10 @@ use crate::tree::Tree;
 /// The chance of drawing a given name anew. It is far below one over the names of a rank, since most taxa are
 /// in no set of references.
 const PRIOR: f64 = 1e-3;
+
+/// Trees have errors, and a name is far more often wrong where the reference that is most like the read disagrees.
+/// That reference has this much say against a name, and none for it.
+const SECOND_OPINION: f64 = 0.25;
 
 /// Taxon 0 is the root, which stands for no name. A parent comes before its children.
 pub struct Taxon {
@@ -35,7 +39,7 @@ impl Namer {
     pub fn new(tree: Arc<Tree>, taxa: Vec<Taxon>, lineages: &[Vec<u32>], control: &Control) -> Result<Self> {
         let rank = |depth: usize| {
             let names: Vec<_> = lineages.iter().map(|lineage| lineage.get(depth).copied()).collect();
-            control.check().map(|()| Rank::fit(&tree, &names, super::knob("PRIOR", PRIOR)))
+            control.check().map(|()| Rank::fit(&tree, &names, PRIOR))
         };
         let depths = lineages.iter().map(Vec::len).max().unwrap_or(0);
         let ranks = (0..depths).into_par_iter().map(rank).collect::<Result<_>>()?;
@@ -44,23 +48,28 @@ impl Namer {
 
     /// The deepest taxon that reaches the confidence, and its own.
     pub fn name(&self, placement: &Placement, confidence: f64) -> (u32, f64) {
-        let rows = if placement.nearest.is_ok() { &placement.rows[..] } else { &[] };
-        let weight: f64 = rows.iter().map(|row| row.weight).sum();
+        let (Ok(nearest), Some(best)) = (placement.nearest, placement.rows.first()) else { return (0, 0.0) };
+        let weight: f64 = placement.rows.iter().map(|row| row.weight).sum();
+        let beside = Row { edge: nearest.leaf, distal: 0.0, ..*best };
         let (mut named, mut reached, mut votes) = ((0, 0.0), (0, 1.0), Vec::<(u32, f64)>::new());
         for rank in &self.ranks {
             votes.clear();
-            for row in rows {
+            for row in &placement.rows {
                 rank.names(&self.tree, row, |name, share| {
                     match votes.iter_mut().find(|(other, _)| *other == name) {
-                        Some((_, sum)) => *sum += row.weight * share,
-                        None => votes.push((name, row.weight * share)),
+                        Some((_, sum)) => *sum += row.weight / weight * share,
+                        None => votes.push((name, row.weight / weight * share)),
                     }
                 });
             }
             let children = votes.iter().filter(|(name, _)| self.taxa[*name as usize].parent == reached.0);
-            let best = children
-                .max_by(|a, b| a.1.total_cmp(&b.1))
-                .map(|&(name, sum)| (name, (sum / weight).min(reached.1)));
+            let best = children.max_by(|a, b| a.1.total_cmp(&b.1)).map(|&(name, share)| {
+                let mut backed = 0.0;
+                rank.names(&self.tree, &beside, |other, share| {
+                    backed += if other == name { share } else { 0.0 }
+                });
+                (name, (share - SECOND_OPINION * (share - backed).max(0.0)).min(reached.1))
+            });
             let Some(best) = best.filter(|(_, share)| *share >= confidence) else { break };
             reached = best;
             named = if self.taxa[best.0 as usize].named { best } else { named };

@@ -86,7 +86,7 @@ impl Rank {
             Some((low, high)) => 0.75 * (high.1 - low.1) / (2.0 * grid[best].1 - low.1 - high.1),
             None => 0.0,
         };
-        score(grid[best].0 + shift + crate::community::knob("SHIFT", 0.0));
+        score(grid[best].0 + shift);
         rank
     }
 
@@ -136,7 +136,7 @@ impl Rank {
         });
         let rest = above.map(|(name, odds)| (name, if of(&below, name) > 0.0 { 0.0 } else { odds }));
         let scale =
-            exp(-self.rate * row.pendant * crate::community::knob("PEND", 1.0)) * self.prior / (self.total(&joint) + self.total(&rest) - 1.0);
+            exp(-self.rate * row.pendant) * self.prior / (self.total(&joint) + self.total(&rest) - 1.0);
         joint
             .iter()
             .chain(&rest)

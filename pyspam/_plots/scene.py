@@ -1,0 +1,29 @@
+"""What a picture shows, whether it becomes a figure or a page."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Scene:
+    # In post-order: each node's label, the length of the edge above it, and its parent. Inner labels are supports.
+    nodes: Sequence[tuple[str, float | None, int | None]]
+    # Of the lengths and distances, such as "SNPs"; empty if it is unknown.
+    unit: str = ""
+    # "rectangular", "circular" or "unrooted"; None to choose by size.
+    layout: str | None = None
+    # By column, and then by the leaf's name. A leaf without a value is left out.
+    metadata: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    color_by: str | None = None
+    label_by: str | None = None
+    # The placed reads on each edge.
+    weights: Sequence[float] | None = None
+    # Between the leaves, in their order in `nodes`.
+    distances: NDArray[np.float64] | None = None
