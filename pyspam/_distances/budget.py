@@ -148,6 +148,11 @@ class Budget(NamedTuple):
             "compare fewer samples at a time, sketches with a larger --scaled, or in the pairs format"
         )
 
+    def require(self, needed: float, remedy: str) -> None:
+        """For a job that cannot be cut."""
+        if needed > self.room:
+            raise OptionError(f"{self._shortfall(needed)}, or give {remedy}")
+
     def _shortfall(self, needed: float) -> str:
         """Each limit that is too low. The remedies ask a little more, since the next run's base differs slightly."""
         causes = [self._memory_shortfall(needed)] if needed > self._memory_room else []

@@ -151,10 +151,10 @@ def compare_with(genomes: Sequences, query: Sequences | None, options: Options) 
     return _finish(Gathering.of(request, Keeping(pair_bytes=80)))
 
 
-def compare_samples(samples: _core.Samples, runner: Runner) -> Comparison:
+def compare_samples(samples: _core.Samples, runner: Runner, budget: Budget) -> Comparison:
     """With the default options, for samples that are in memory already."""
     study = describe(samples, Request.of([], None, Options.of(threads=runner.threads)), None)
-    return _finish(Gathering(samples, study, runner, Budget.of(None), Keeping()))
+    return _finish(Gathering(samples, study, runner, budget, Keeping()))
 
 
 def _finish(gathering: Gathering) -> Comparison:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
-from pyspam._runtime.errors import one_of, real, refuse_options, whole
-from pyspam._samples.patterns import SEED, Words
+from pyspam._runtime.errors import checked_seed, one_of, real, refuse_options, whole
+from pyspam._samples.patterns import READ_DONT_CARE, SEED, Words
 from pyspam._samples.sources import Reading
 
 MODES = ("likelihood", "spam-x", "min-dist", "spam-count", "lca-dist", "lca-count", "least-squares")
@@ -21,6 +22,18 @@ class Indexing:
     shared_names: bool = False
     patterns: int | None = None
     seed: int = SEED
+
+    def settings(self) -> dict[str, Any]:
+        """What a saved index records. No seed made the user's own patterns."""
+        patterns = self.words.patterns(READ_DONT_CARE, self.seed, self.patterns)
+        threshold, max_repeats = self.words.limits()
+        return {
+            "pattern": patterns,
+            "threshold": threshold,
+            "max_repeats": max_repeats,
+            "seed": checked_seed(self.seed) if self.words.pattern is None else None,
+            "mask_lowercase": bool(self.reading.mask_lowercase),
+        }
 
 
 @dataclass(frozen=True)

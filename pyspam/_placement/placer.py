@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from pyspam._placement.batches import place_batches, report
+from pyspam._placement.budget import budget_of
 from pyspam._placement.options import Indexing, Placing
 from pyspam._placement.placements import Placements
 from pyspam._placement.references import index_references
@@ -49,7 +50,7 @@ class Placer:
     whole_headers : bool
         Name a reference by its whole header. Its leaf may then have that name, that name with ``_`` for each space,
         or its first word.
-    threshold, mask_lowercase, per_file, per_record, paired, skip_bad, name, seed, threads, quiet
+    threshold, mask_lowercase, per_file, per_record, paired, skip_bad, name, seed, threads, quiet, max_memory
         As for `compare`.
 
     References
@@ -89,6 +90,7 @@ class Placer:
         seed: int = SEED,
         threads: int | None = None,
         quiet: bool = False,
+        max_memory: int | str | None = None,
     ) -> None:
         words = Words(weight, dont_care, pattern, threshold, max_repeats)
         options = Indexing(
@@ -99,7 +101,59 @@ class Placer:
             patterns,
             seed,
         )
-        self._index, self._backbone = index_references(references, tree, options, Runner.of(threads, quiet))
+        budget, runner = budget_of(max_memory), Runner.of(threads, quiet)
+        self._index, self._backbone = index_references(references, tree, options, budget, runner)
+
+    def save(self, file: StrPath | IO[bytes]) -> None:
+        """Save the index with its tree, references and fitted model, for `load` and ``pyspam place --index``.
+
+        Parameters
+        ----------
+        file : path or binary file
+            A path is written whole or not at all.
+
+        Examples
+        --------
+        >>> truth = pyspam.simulate(genomes=6, length=1500, distance=0.3)
+        >>> pyspam.Placer(truth.genomes, truth.tree).save("genes.index")
+        >>> pyspam.Placer.load("genes.index")
+        <Placer with 6 references>
+        """
+        from pyspam._placement.index_file import save_index
+
+        save_index(self._index, self._backbone, file)
+
+    @classmethod
+    def load(
+        cls,
+        path: StrPath,
+        *,
+        threads: int | None = None,
+        quiet: bool = False,
+        max_memory: int | str | None = None,
+        **options: Any,
+    ) -> Placer:
+        """Open a saved index. It places reads exactly as the `Placer` that saved it does.
+
+        Parameters
+        ----------
+        path : path
+            From `save` or ``pyspam index``. The file is mapped, so nothing may write into it while it is in use.
+        threads, quiet, max_memory
+            As for `compare`.
+        **options
+            Those of `Placer` for spaced words, ``seed`` and ``mask_lowercase``. They change nothing, and are
+            refused if the index was made with other values.
+
+        Returns
+        -------
+        Placer
+        """
+        from pyspam._placement.index_file import load_index
+
+        placer = cls.__new__(cls)
+        placer._index, placer._backbone = load_index(path, options, budget_of(max_memory), Runner.of(threads, quiet))
+        return placer
 
     @property
     def tree(self) -> TreeNode:

@@ -7,17 +7,16 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pyspam import _core
-from pyspam._distances.compare import compare_samples
-from pyspam._phylogeny import build_tree
+from pyspam._distances.budget import Budget
+from pyspam._placement.budget import room_for_index
 from pyspam._placement.options import Indexing
 from pyspam._runtime.errors import InputError, counted, note, quoted, require_printable, some, warn
 from pyspam._runtime.running import Runner
 from pyspam._runtime.text import StrPath
 from pyspam._samples.given import Sequences
-from pyspam._samples.patterns import READ_DONT_CARE
 from pyspam._samples.sources import load
 from pyspam._trees.newick import flat_tree, leaf_names
 
@@ -33,39 +32,55 @@ class Backbone:
     references: list[str]
     metadata: Mapping[str, str]
     runner: Runner
+    # The options that made the index.
+    settings: Mapping[str, Any]
+    # The lineage of each leaf, by its name.
+    taxonomy: dict[str, str] | None = None
 
     def with_metadata(self, **more: str) -> Backbone:
         return replace(self, metadata={**self.metadata, **more})
 
 
 def index_references(
-    references: Sequences, tree: StrPath | TreeNode | None, options: Indexing, runner: Runner
+    references: Sequences, tree: StrPath | TreeNode | None, options: Indexing, budget: Budget, runner: Runner
 ) -> tuple[_core.Placer, Backbone]:
-    patterns = options.words.patterns(READ_DONT_CARE, options.seed, options.patterns)
-    threshold, max_repeats = limits = options.words.limits()
+    settings = options.settings()
     samples = load(references, options.reading, options.delimiter, runner)
-    flat, labels = _reference_tree(tree, samples, options, runner)
+    room = room_for_index(budget, samples, settings["pattern"], runner.threads)
+    if tree is None:
+        flat, labels = _built_tree(samples, budget, runner), samples.names
+    else:
+        flat, labels = _given_tree(tree, samples, options)
+    limits = settings["threshold"], settings["max_repeats"], room
     with runner.job("indexing") as job:
-        index = _core.Placer(job, samples, labels, flat, patterns, limits)
+        index = _core.Placer(job, samples, labels, flat, settings["pattern"], limits)
+    return index, backbone_of(index, settings, runner)
+
+
+def backbone_of(index: _core.Placer, settings: Mapping[str, Any], runner: Runner) -> Backbone:
+    max_repeats = settings["max_repeats"]
     if index.skipped:
         warn(
             f"skipped {counted(index.skipped, 'window')} whose spaced word has over {max_repeats} different "
             "windows in one reference; max-repeats sets that limit"
         )
-    metadata = {"patterns": ",".join(patterns), "threshold": str(threshold)}
-    return index, Backbone(flat, index.references, metadata, runner)
+    metadata = {"patterns": ",".join(settings["pattern"]), "threshold": str(settings["threshold"])}
+    return Backbone(index.tree, index.references, metadata, runner, settings)
 
 
-def _reference_tree(
-    tree: StrPath | TreeNode | None, samples: _core.Samples, options: Indexing, runner: Runner
-) -> tuple[_core.Tree, list[str]]:
-    """The user's tree, or one from the references' own distances, and the label of each reference's leaf."""
-    if tree is None:
-        note("no tree was given: building one from the references' distances")
-        distances = compare_samples(samples, runner)
-        return flat_tree(build_tree(distances, undefined="max", root="midpoint"))[
-            0
-        ].without_negative_lengths(), samples.names
+def _built_tree(samples: _core.Samples, budget: Budget, runner: Runner) -> _core.Tree:
+    """From the references' own distances."""
+    from pyspam._distances.compare import compare_samples
+    from pyspam._phylogeny import build_newick
+
+    note("no tree was given: building one from the references' distances")
+    distances = compare_samples(samples, runner, budget)
+    newick = build_newick(distances, undefined="max", root="midpoint", threads=runner.threads, quiet=runner.quiet)
+    return _core.Tree(newick, "the tree").without_negative_lengths()
+
+
+def _given_tree(tree: StrPath | TreeNode, samples: _core.Samples, options: Indexing) -> tuple[_core.Tree, list[str]]:
+    """The user's tree, and the label of each reference's leaf."""
     flat, file = flat_tree(tree)
     leaves = leaf_names(flat)
     if "" in leaves:

@@ -1,4 +1,4 @@
-"""The container of sketches and parts: a signature, a version, a JSON header and blobs, all under checksums."""
+"""The container of sketches, parts and indexes: a signature, a version, a JSON header and blobs, all under checksums."""
 
 from __future__ import annotations
 
@@ -11,8 +11,9 @@ from typing import IO, Any, NamedTuple
 from pyspam import _core
 from pyspam._runtime.errors import InputError, PyspamError
 
-SIGNATURES = {"sketch": b"\x89SPAMS\r\n", "part": b"\x89SPAMP\r\n"}
-VERSIONS = {"sketch": 2, "part": 2}
+SIGNATURES = {"sketch": b"\x89SPAMS\r\n", "part": b"\x89SPAMP\r\n", "index": b"\x89SPAMI\r\n"}
+VERSIONS = {"sketch": 2, "part": 2, "index": 1}
+_MAKERS = {"sketch": "pyspam sketch", "part": "pyspam dist --shard", "index": "pyspam index"}
 MAX_HEADER_BYTES = 256 << 20
 
 # The signature, the version and the header's length. A checksum of these and the header follows.
@@ -46,12 +47,15 @@ def write(file: IO[bytes], kind: str, header: Mapping[str, object], blobs: Itera
     file.writelines(blobs)
 
 
-def write_header(file: IO[bytes], kind: str, header: Mapping[str, object], table: list[tuple[int, int]]) -> None:
-    """`table` has the length and checksum of each blob that is to follow."""
+def write_header(
+    file: IO[bytes], kind: str, header: Mapping[str, object], table: list[tuple[int, int]], alignment: int = 1
+) -> None:
+    """`table` has the length and checksum of each blob that is to follow. They start at a multiple of `alignment`."""
     import json
     import zlib
 
     text = json.dumps({"pyspam": _core.__version__, **header, "blobs": table}, allow_nan=False).encode()
+    text += b" " * (-(_START.size + _CHECKSUM.size + len(text)) % alignment)
     start = _START.pack(SIGNATURES[kind], VERSIONS[kind], len(text))
     file.writelines([start, _CHECKSUM.pack(zlib.crc32(start + text)), text])
 
@@ -67,8 +71,7 @@ def read(file: IO[bytes], name: str, kind: str) -> tuple[dict[str, Any], list[Bl
 
     start, stored = file.read(_START.size), file.read(_CHECKSUM.size)
     if not start or not SIGNATURES[kind].startswith(start[:6]):
-        maker = "pyspam sketch" if kind == "sketch" else "pyspam dist --shard"
-        raise InputError(f"{name}: this is no {kind}; give a file that '{maker}' wrote, as it was written")
+        raise InputError(f"{name}: this is no {kind}; give a file that '{_MAKERS[kind]}' wrote, as it was written")
     if len(stored) < _CHECKSUM.size:
         raise damaged(name, kind, "it is truncated")
     signature, version, length = _START.unpack(start)

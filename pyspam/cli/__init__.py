@@ -15,7 +15,7 @@ from pyspam._runtime.output import failure, standard_output
 from pyspam.cli._parser import Parser
 from pyspam.cli._process import INTERRUPTED, USAGE_ERROR, out_of_memory, own
 
-_COMMANDS = ("dist", "tree", "cluster", "place", "sample", "sketch", "merge", "histogram", "simulate", "demo")
+_COMMANDS = ("dist", "tree", "cluster", "place", "index", "sample", "sketch", "merge", "histogram", "simulate", "demo")
 
 
 def _parser(names: Sequence[str] = _COMMANDS) -> Parser:

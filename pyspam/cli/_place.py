@@ -6,10 +6,8 @@ pyspam place -r references.fasta -T tree.nwk -q reads.fastq.gz -o reads.jplace -
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-import pyspam
 from pyspam._placement.options import ACCUMULATED_WEIGHT, MAX_PLACEMENTS, MODES, UNPLACED, Placing, X
-from pyspam._samples.patterns import READ_DONT_CARE
-from pyspam.cli import _files, _options
+from pyspam.cli import _files, _options, _references
 
 _PLACING = ("mode", "single", "max_placements", "accumulated_weight", "x", "unplaced", "bare_names")
 _FILES = ("table", "distances", "graft")
@@ -20,26 +18,8 @@ def configure(parser: ArgumentParser) -> None:
     group.add_argument(
         "-q", "--reads", nargs="+", action="extend", required=True, metavar="READS", help="FASTA or FASTQ; - for stdin"
     )
-    group.add_argument(
-        "-r",
-        "--references",
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="REFS",
-        help="genes, an alignment, genomes or read sets",
-    )
-    _options.add_samples(parser, group)
-    _options.keywords(
-        parser,
-        group.add_argument(
-            "--delimiter", metavar="TEXT", help="records whose names agree up to this make one reference"
-        ),
-        group.add_argument("-T", "--tree", metavar="FILE", help="Newick or NEXUS (default: built from the references)"),
-        group.add_argument(
-            "--shared-names", action="store_true", help="go on with the names that tree and references share"
-        ),
-    )
+    group.add_argument("--index", metavar="FILE", help="from 'pyspam index', in place of the references and the tree")
+    _references.add_references(parser, group)
     group = _options.add_output(parser)
     group.add_argument("--table", metavar="FILE", help="a row a read: edge, nearest reference, distance, matches")
     group.add_argument("--distances", metavar="FILE", help="each read's distance to each reference")
@@ -70,25 +50,21 @@ def configure(parser: ArgumentParser) -> None:
             "--unplaced", choices=UNPLACED, help=f"for reads without a match (default: {Placing.unplaced})"
         ),
     )
-    group = _options.add_patterns(parser, dont_care=READ_DONT_CARE)
-    _options.keywords(
-        parser, group.add_argument("--patterns", type=int, metavar="N", help="patterns to generate (default: 1)")
-    )
-    _options.add_running(parser, seed="another seed generates other patterns")
+    _references.add_indexing(parser)
 
 
 def run(arguments: Namespace) -> None:
-    references = _files.sequences(arguments.references, arguments.list)
+    references = _references.unless_indexed(arguments)
     paths = {kind: path for kind in _FILES if (path := getattr(arguments, kind)) is not None}
     _files.check_outputs(
         [arguments.output or "-", arguments.plot, *paths.values()],
-        [*references, *arguments.reads, arguments.list, arguments.tree],
+        [*references, arguments.index, *arguments.reads, arguments.list, arguments.tree],
     )
     options = _options.given(arguments)
     placing = {name: options.pop(name) for name in _PLACING if name in options}
     # These two apply to the reads as well as to the references.
     placing |= {name: options[name] for name in ("whole_headers", "skip_bad") if name in options}
     files: dict[str, Any] = {kind: _files.destination(path) for kind, path in paths.items()}
-    pyspam.Placer(references, **options).write(
+    _references.placer(arguments, references, options).write(
         arguments.reads, _files.destination(arguments.output), plot=arguments.plot, **files, **placing
     )

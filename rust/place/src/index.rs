@@ -3,15 +3,16 @@
 use std::iter::StepBy;
 use std::ops::Range;
 
-use pyspam_seq::{Control, Dna, Error, InstructionSet, Result, Simd, dispatch};
+use pyspam_seq::{Control, Dna, InstructionSet, Result, Simd, dispatch};
 use pyspam_spaced::Pattern;
 use pyspam_spaced::window::{Planes, Scorer, Window};
 use rayon::prelude::*;
 
-use crate::words::{Holders, LANES, Occurrence, Words};
+use crate::array::{Pieces, Sections};
+use crate::words::{Holders, LANES, Occurrence, Shard, Words};
 
 /// The index is built in this many independent shards, by the top bits of a word's hash.
-const SHARD_BITS: u32 = 8;
+pub const SHARD_BITS: u32 = 8;
 pub const REJECTED: u32 = u32::MAX;
 
 /// The references that have the spaced word of one of a read's windows.
@@ -40,91 +41,36 @@ pub trait WordIndex: Send + Sync {
         scratch: &mut Vec<u32>,
         report: &mut dyn FnMut(Found),
     );
+
+    fn store<'a>(&'a self, pieces: &mut Pieces<'a>);
 }
 
-/// The index, and how many windows were left out because their reference has over `max_repeats` different
-/// windows with that word.
-pub fn build(
-    references: &[&Dna],
-    pattern: &Pattern,
-    (threshold, max_repeats): (i32, u32),
-    control: &Control,
-) -> Result<(Box<dyn WordIndex>, u64)> {
-    if references.iter().any(|dna| dna.len() > u32::MAX as usize) {
-        return Err(Error::Input("a reference has over 4,294,967,295 bases; subsample its reads".to_owned()));
-    }
-    match pattern.length() {
-        ..=64 => Index::<2>::build(references, pattern, threshold, max_repeats, control),
-        65..=128 => Index::<4>::build(references, pattern, threshold, max_repeats, control),
-        _ => Index::<32>::build(references, pattern, threshold, max_repeats, control),
-    }
-}
-
-struct Index<const W: usize> {
-    pattern: Pattern,
-    scorer: Scorer<W>,
+/// How a pattern's windows are read, hashed and scored, in either layout.
+pub struct Windows<const W: usize> {
+    pub pattern: Pattern,
+    pub scorer: Scorer<W>,
     masks: [Window<W>; 2],
-    words: Words<W>,
 }
 
-impl<const W: usize> Index<W> {
-    fn build(
-        references: &[&Dna],
-        pattern: &Pattern,
-        threshold: i32,
-        max_repeats: u32,
-        control: &Control,
-    ) -> Result<(Box<dyn WordIndex>, u64)> {
+impl<const W: usize> Windows<W> {
+    pub fn new(pattern: &Pattern, threshold: i32) -> Self {
         let masks = [Window::mask(0..pattern.length()), Window::mask(pattern.offsets().iter().copied())];
-        let mut index = Self {
-            pattern: pattern.clone(),
-            scorer: Scorer::new(pattern, threshold),
-            masks,
-            words: Words::default(),
-        };
-        // Only places are listed at first, at a quarter of the size of whole occurrences.
-        let group = references.len().div_ceil(2 * rayon::current_num_threads()).max(1);
-        let list = |(number, group_references): (usize, &[&Dna])| {
-            let mut lists = vec![Vec::new(); 1 << SHARD_BITS];
-            for (dna, reference) in group_references.iter().zip((number * group) as u32..) {
-                for position in index.starts(dna) {
-                    lists[(index.window(dna, position).0 >> (32 - SHARD_BITS)) as usize]
-                        .push([reference, position as u32]);
-                    if position.is_multiple_of(1 << 16) {
-                        control.check()?;
-                    }
-                }
-            }
-            Ok(lists)
-        };
-        let lists: Vec<Vec<Vec<[u32; 2]>>> =
-            references.par_chunks(group).enumerate().map(list).collect::<Result<_>>()?;
-        control.begin(1 << SHARD_BITS);
-        let shard = |shard: usize| {
-            let occurrence = |&[reference, position]: &[u32; 2]| {
-                let (hash, window) = index.window(references[reference as usize], position as usize);
-                Occurrence { hash, window: window.0, reference, position }
-            };
-            let mut occurrences: Vec<_> =
-                lists.iter().flat_map(|lists| &lists[shard]).map(occurrence).collect();
-            let skipped = index.sort_and_thin(&mut occurrences, max_repeats);
-            control.advance(1).map(|()| (Words::of(&occurrences), skipped))
-        };
-        let (shards, skipped): (Vec<_>, Vec<u64>) =
-            (0..1 << SHARD_BITS).into_par_iter().map(shard).collect::<Result<_>>()?;
-        drop(lists);
-        index.words = Words::join(shards)?;
-        Ok((Box::new(index), skipped.iter().sum()))
+        Self { pattern: pattern.clone(), scorer: Scorer::new(pattern, threshold), masks }
     }
 
-    fn starts<'a>(&self, dna: &'a Dna) -> impl Iterator<Item = usize> + use<'a, W> {
+    /// The size of a window.
+    pub fn bytes(&self) -> usize {
+        8 * W
+    }
+
+    pub fn starts<'a>(&self, dna: &'a Dna) -> impl Iterator<Item = usize> + use<'a, W> {
         let length = self.pattern.length();
         dna.runs().flat_map(move |run| run.start..(run.end + 1).saturating_sub(length))
     }
 
     /// A window and the hash of its spaced word.
     #[inline(always)]
-    fn window(&self, dna: &Dna, position: usize) -> (u32, Window<W>) {
+    pub fn window(&self, dna: &Dna, position: usize) -> (u32, Window<W>) {
         let (mut window, mut hash) = (Window::ZERO, 0_u64);
         for word in 0..W {
             window.0[word] = dna.bits(position + 32 * word) & self.masks[0].0[word];
@@ -136,7 +82,7 @@ impl<const W: usize> Index<W> {
     }
 
     /// Sorts by word, window and reference, and drops the repeats.
-    fn sort_and_thin(&self, occurrences: &mut Vec<Occurrence<W>>, max_repeats: u32) -> u64 {
+    pub fn sort_and_thin(&self, occurrences: &mut Vec<Occurrence<W>>, max_repeats: u32) -> u64 {
         // The occurrences come in order of reference and position, and a stable sort keeps that.
         occurrences.sort_by_key(|each| (each.hash, each.window));
         let word = |each: &Occurrence<W>| (each.reference, Window(each.window).word(&self.pattern));
@@ -163,6 +109,65 @@ impl<const W: usize> Index<W> {
         }
         (before - occurrences.len()) as u64
     }
+}
+
+/// The layout for references that share many windows.
+pub struct Shared<const W: usize> {
+    windows: Windows<W>,
+    words: Words<W>,
+}
+
+impl<const W: usize> Shared<W> {
+    pub fn build(
+        windows: Windows<W>,
+        references: &[&Dna],
+        max_repeats: u32,
+        control: &Control,
+    ) -> Result<(Self, u64)> {
+        // Only places are listed at first, at a quarter of the size of whole occurrences.
+        let group = references.len().div_ceil(2 * rayon::current_num_threads()).max(1);
+        let list = |(number, group_references): (usize, &[&Dna])| {
+            let mut lists = vec![Vec::new(); 1 << SHARD_BITS];
+            for (dna, reference) in group_references.iter().zip((number * group) as u32..) {
+                for position in windows.starts(dna) {
+                    lists[(windows.window(dna, position).0 >> (32 - SHARD_BITS)) as usize]
+                        .push([reference, position as u32]);
+                    if position.is_multiple_of(1 << 16) {
+                        control.check()?;
+                    }
+                }
+            }
+            Ok(lists)
+        };
+        let lists: Vec<Vec<Vec<[u32; 2]>>> =
+            references.par_chunks(group).enumerate().map(list).collect::<Result<_>>()?;
+        control.begin(1 << SHARD_BITS);
+        let shard = |shard: usize| {
+            let occurrence = |&[reference, position]: &[u32; 2]| {
+                let (hash, window) = windows.window(references[reference as usize], position as usize);
+                Occurrence { hash, window: window.0, reference, position }
+            };
+            let mut occurrences: Vec<_> =
+                lists.iter().flat_map(|lists| &lists[shard]).map(occurrence).collect();
+            let skipped = windows.sort_and_thin(&mut occurrences, max_repeats);
+            control.advance(1).map(|()| (Shard::of(&occurrences), skipped))
+        };
+        let (shards, skipped): (Vec<_>, Vec<u64>) =
+            (0..1 << SHARD_BITS).into_par_iter().map(shard).collect::<Result<_>>()?;
+        drop(lists);
+        let words = Words::join(shards)?;
+        Ok((Self { windows, words }, skipped.iter().sum()))
+    }
+
+    pub fn load(windows: Windows<W>, references: &[&Dna], sections: &mut Sections) -> Option<Self> {
+        let window_at = |reference: u32, position: u32| {
+            let dna = references.get(reference as usize)?;
+            (position as usize + windows.pattern.length() <= dna.len())
+                .then(|| windows.window(dna, position as usize))
+        };
+        let words = Words::load(sections, window_at)?;
+        Some(Self { windows, words })
+    }
 
     #[inline(always)]
     fn search_inlined(
@@ -177,7 +182,7 @@ impl<const W: usize> Index<W> {
         loop {
             let mut count = 0;
             for (slot, position) in batch.iter_mut().zip(starts.by_ref()) {
-                let (hash, window) = self.window(read, position);
+                let (hash, window) = self.windows.window(read, position);
                 words.prefetch(hash);
                 (*slot, count) = ((position, hash, window, None), count + 1);
             }
@@ -197,7 +202,7 @@ impl<const W: usize> Index<W> {
                         words.planes[plane][first..][..LANES].try_into().expect("padded")
                     });
                     for lane in 0..LANES {
-                        found[lane] = self.scorer.mismatches_if_accepted(
+                        found[lane] = self.windows.scorer.mismatches_if_accepted(
                             &planes,
                             &Planes(std::array::from_fn(|plane| lanes[plane][lane])),
                         );
@@ -215,9 +220,9 @@ impl<const W: usize> Index<W> {
     }
 }
 
-impl<const W: usize> WordIndex for Index<W> {
+impl<const W: usize> WordIndex for Shared<W> {
     fn pattern(&self) -> &Pattern {
-        &self.pattern
+        &self.windows.pattern
     }
 
     fn search(
@@ -229,5 +234,9 @@ impl<const W: usize> WordIndex for Index<W> {
         report: &mut dyn FnMut(Found),
     ) {
         dispatch!(simd, set => set.run(#[inline(always)] || self.search_inlined(read, starts, scratch, report)));
+    }
+
+    fn store<'a>(&'a self, pieces: &mut Pieces<'a>) {
+        self.words.store(pieces);
     }
 }

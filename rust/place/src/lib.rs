@@ -1,8 +1,11 @@
 //! Flat trees, and the placement of reads on them (Blanke and Morgenstern 2021).
 
+mod array;
+mod compact;
 mod graft;
 mod heuristics;
 mod index;
+mod layout;
 mod least_squares;
 mod likelihood;
 mod matches;
@@ -12,10 +15,12 @@ mod placement;
 mod placer;
 mod reads;
 mod report;
+mod stored;
 mod tree;
 mod words;
 
 pub use graft::Graft;
+pub use layout::least_bytes;
 pub use likelihood::Cut;
 pub use names::Clashes;
 pub use newick::{can_be_bare, parse_newick, push_label};
@@ -23,4 +28,5 @@ pub use placement::{Placement, Row};
 pub use placer::{Mode, Options, Placer, Settings};
 pub use reads::{Batch, ReadOptions, ReadSource, Reads};
 pub use report::TABLE_COLUMNS;
+pub use stored::checksum_of;
 pub use tree::{Node, Tree};

@@ -8,7 +8,8 @@ use pyspam_seq::{Control, Dna, Error, Result, Sample, Simd, dispatch};
 use pyspam_spaced::Pattern;
 
 use crate::heuristics::{at_ancestor, at_leaf, at_root, best_two, by_count, by_distance};
-use crate::index::{self, WordIndex};
+use crate::index::WordIndex;
+use crate::layout::Layout;
 use crate::least_squares::{self, Moments};
 use crate::likelihood::{Calibration, Cut, Likelihood};
 use crate::matches::Matcher;
@@ -21,6 +22,8 @@ pub struct Settings {
     pub threshold: i32,
     /// A word with more different windows than this in one reference is skipped there.
     pub max_repeats: u32,
+    /// The bytes that indexing may take. With too few for the quicker layout, the compact one is used.
+    pub room: usize,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -68,9 +71,12 @@ pub struct Placer {
     pub leaves: Vec<usize>,
     /// Windows left out of the index as repeats.
     pub skipped: u64,
-    indexes: Vec<Box<dyn WordIndex>>,
-    references: Vec<Dna>,
-    calibration: OnceLock<Calibration>,
+    pub threshold: i32,
+    /// Whether the indexes have the compact layout.
+    pub compact: bool,
+    pub(crate) indexes: Vec<Box<dyn WordIndex>>,
+    pub(crate) references: Vec<Dna>,
+    pub(crate) calibration: OnceLock<Calibration>,
 }
 
 impl Placer {
@@ -94,14 +100,17 @@ impl Placer {
                 patterns.push(pattern);
             }
         }
+        let layout = Layout::choose(&references, &patterns, settings.room, control)?;
         let build =
-            |pattern| index::build(&references, pattern, (settings.threshold, settings.max_repeats), control);
+            |pattern| layout.build(&references, pattern, (settings.threshold, settings.max_repeats), control);
         let (indexes, skipped): (Vec<_>, Vec<u64>) = patterns.iter().map(build).collect::<Result<_>>()?;
         let references = references.into_iter().cloned().collect();
         Ok(Self {
             tree,
             leaves,
             skipped: skipped.iter().sum(),
+            threshold: settings.threshold,
+            compact: matches!(layout, Layout::Compact(_)),
             indexes,
             references,
             calibration: OnceLock::new(),
@@ -110,8 +119,14 @@ impl Placer {
 
     /// Does once what the mode needs before its first read.
     pub(crate) fn prepare(&self, options: Options, simd: Simd, control: &Control) -> Result<()> {
-        if options.mode == Mode::Likelihood && self.calibration.get().is_none() {
-            let Worker { mut matcher, mut likelihood, .. } = self.worker(options, simd);
+        if options.mode == Mode::Likelihood { self.calibrate(simd, control) } else { Ok(()) }
+    }
+
+    /// Fits the likelihood mode's model, unless that is done.
+    pub fn calibrate(&self, simd: Simd, control: &Control) -> Result<()> {
+        if self.calibration.get().is_none() {
+            let mut matcher = Matcher::new(&self.indexes, &self.leaves, simd);
+            let mut likelihood = Likelihood::new(&self.tree, &self.references);
             let calibration = dispatch!(simd, set => likelihood.calibrate(set, &mut matcher, control))?;
             self.calibration.get_or_init(|| calibration);
         }

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::PyBytes;
 use pyspam_place::{Cut, Options, ReadOptions, ReadSource, Settings, TABLE_COLUMNS};
 
 use crate::job::{Job, raise};
@@ -18,7 +19,7 @@ pub struct Placer(Arc<pyspam_place::Placer>);
 
 #[pymethods]
 impl Placer {
-    /// `labels` has the label of each sample's leaf. `limits` is the threshold and the most repeats.
+    /// `labels` has the label of each sample's leaf. `limits` is the threshold, the most repeats and the room in bytes.
     #[new]
     fn new(
         py: Python<'_>,
@@ -27,15 +28,58 @@ impl Placer {
         labels: Vec<String>,
         tree: &Tree,
         patterns: Vec<String>,
-        limits: (i32, u32),
+        limits: (i32, u32, usize),
     ) -> PyResult<Self> {
         let patterns = patterns.iter().map(|text| text.parse()).collect::<Result<_, _>>().map_err(raise)?;
-        let settings = Settings { patterns, threshold: limits.0, max_repeats: limits.1 };
+        let settings = Settings { patterns, threshold: limits.0, max_repeats: limits.1, room: limits.2 };
         let (samples, tree) = (Arc::clone(&samples.0), Arc::clone(&tree.0));
         job.run(py, move |control| {
             pyspam_place::Placer::new(&samples.samples, &labels, tree, &settings, control)
         })
         .map(|placer| Self(Arc::new(placer)))
+    }
+
+    /// Maps the body of a saved index.
+    #[staticmethod]
+    fn open(py: Python<'_>, job: &Job, path: PathBuf, offset: u64, checksum: u32) -> PyResult<Self> {
+        job.run(py, move |_| pyspam_place::Placer::open(&path, offset, checksum))
+            .map(|placer| Self(Arc::new(placer)))
+    }
+
+    #[staticmethod]
+    fn least_bytes(bases: usize, patterns: usize, threads: usize) -> usize {
+        pyspam_place::least_bytes(bases, patterns, threads)
+    }
+
+    /// Calls `begin` with the body's size and checksum, and then `write` with each part of it.
+    fn save(&self, py: Python<'_>, job: &Job, begin: Bound<PyAny>, write: Bound<PyAny>) -> PyResult<()> {
+        let (placer, simd) = (Arc::clone(&self.0), job.simd);
+        begin.call1(job.run(py, move |control| {
+            placer.calibrate(simd, control)?;
+            let pieces = placer.pieces();
+            Ok((pieces.iter().map(|piece| piece.len()).sum::<usize>(), pyspam_place::checksum_of(&pieces)))
+        })?)?;
+        for part in self.0.pieces().iter().flat_map(|piece| piece.chunks(1 << 20)) {
+            write.call1((PyBytes::new(py, part),))?;
+            py.check_signals()?;
+        }
+        Ok(())
+    }
+
+    #[getter]
+    fn tree(&self) -> Tree {
+        Tree(Arc::clone(&self.0.tree))
+    }
+
+    #[getter]
+    fn compact(&self) -> bool {
+        self.0.compact
+    }
+
+    /// The threshold, and the patterns with their mirror images.
+    #[getter]
+    fn words(&self) -> (i32, Vec<String>) {
+        (self.0.threshold, self.0.patterns())
     }
 
     #[getter]

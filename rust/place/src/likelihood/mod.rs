@@ -40,6 +40,7 @@ pub struct Cut {
 }
 
 /// The tree's edges in substitutions a site.
+#[derive(serde::Serialize, serde::Deserialize)]
 pub struct Calibration {
     lengths: Vec<f64>,
     /// Substitutions a site for each unit of the given lengths, if the references tell; 1 if no lengths are given.
@@ -194,5 +195,14 @@ impl<'a> Likelihood<'a> {
             rows = vec![rows.get(central).copied().unwrap_or_else(|| row(central))];
         }
         Ok(Some(Verdict { rows, best_weight: weights[0].1, expected_distance }))
+    }
+}
+
+impl Calibration {
+    /// Whether one that was read from a file could have been fitted to this tree.
+    pub fn suits(&self, tree: &Tree) -> bool {
+        self.lengths.len() == tree.nodes.len()
+            && self.lengths.iter().all(|length| length.is_finite() && *length >= 0.0)
+            && self.scale.is_none_or(|scale| scale.is_finite() && scale > 0.0)
     }
 }

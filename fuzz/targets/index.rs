@@ -1,0 +1,25 @@
+//! The body of a saved index, behind its checksum: any bytes are refused, or place reads and survive a round trip.
+
+#![no_main]
+
+use std::sync::Arc;
+
+use pyspam_place::{Cut, Mode, Options, Placer, ReadOptions, ReadSource, Reads};
+use pyspam_seq::{Control, Simd};
+
+const READS: &str = include_str!("../../tests/release/stored/index1/reads.fasta");
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let Some(placer) = Placer::from_body(Arc::new(bytes.to_vec())) else { return };
+    assert!(Placer::from_body(Arc::new(placer.pieces().concat())).is_some());
+    let (control, simd) = (Control::default(), Simd::choose(None).expect("there is one"));
+    for mode in [Mode::Likelihood, Mode::SpamX, Mode::LeastSquares] {
+        let cut = Cut { max_rows: 7, accumulated_weight: 0.99, single: false };
+        let options = Options { mode, x: 4.0, cut, unplaced_at_root: false, keep_distances: true };
+        let mut reads = Reads::new(&placer.tree, ReadOptions { whole_headers: false, skip_bad: false });
+        let source = |line: &str| ReadSource::Memory("read".to_owned(), String::new(), line.into());
+        let sources: Vec<_> = READS.lines().skip(1).step_by(2).map(source).collect();
+        reads.extend(sources, &control).expect("nothing is read");
+        reads.place_batch(&placer, options, simd, &control).expect("the reads are sound").jplace(&placer.tree);
+    }
+});
