@@ -11,7 +11,6 @@ from pyspam import _core
 from pyspam._matrices.labels import plain_name
 from pyspam._placement.references import Backbone
 from pyspam._placement.writing import write_placements
-from pyspam._plots import placement_figure, saved
 from pyspam._runtime.errors import OptionError, counted
 from pyspam._runtime.output import Destination
 from pyspam._runtime.text import StrPath
@@ -76,6 +75,8 @@ class Placements:
 
     def plot(self, path: StrPath | None = None) -> Figure:
         """Draw the tree with each edge coloured by its share of the reads, and save it as PNG, SVG or PDF."""
+        from pyspam._plots import placement_figure, saved
+
         return saved(placement_figure(self._backbone.tree, write_placements(self._backbone, self._batches, {})), path)
 
     def __len__(self) -> int:

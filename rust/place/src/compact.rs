@@ -139,6 +139,7 @@ impl<const W: usize> Compact<W> {
         report: &mut dyn FnMut(Found),
     ) {
         let (dna, length) = (&self.joined.dna, self.windows.pattern.length());
+        let bases = dna.len();
         let (mut same, mut holders, mut positions) = (Vec::new(), Vec::new(), Vec::new());
         // Each step of a look-up is done for a whole batch, while what the next needs arrives from memory.
         let mut batch = [(0, 0, Window::ZERO, &self.places[..0]); 32];
@@ -161,8 +162,11 @@ impl<const W: usize> Compact<W> {
                 let planes = window.planes();
                 let mut accepted = false;
                 same.clear();
-                for &place in places.iter().filter(|&&place| place as usize + length <= dna.len()) {
+                for &place in places.iter().filter(|&&place| place as usize + length <= bases) {
                     let other = self.windows.window(dna, place as usize);
+                    if other.0 > hash {
+break;
+}
                     if other.0 == hash {
                         accepted |= self.windows.scorer.mismatches_if_accepted(&planes, &other.1.planes())
                             != REJECTED;

@@ -202,7 +202,7 @@ impl Calibration {
     /// Whether one that was read from a file could have been fitted to this tree.
     pub fn suits(&self, tree: &Tree) -> bool {
         self.lengths.len() == tree.nodes.len()
-            && self.lengths.iter().all(|length| length.is_finite() && *length >= 0.0)
-            && self.scale.is_none_or(|scale| scale.is_finite() && scale > 0.0)
+            && self.lengths.iter().all(|length| (0.0..1e3 * tree.nodes.len() as f64).contains(length))
+            && self.scale.is_none_or(|scale| scale > 0.0 && (1e3 / scale).is_normal())
     }
 }
