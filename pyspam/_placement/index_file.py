@@ -92,7 +92,8 @@ def _refuse_contradictions(name: str, options: Mapping[str, Any], settings: Mapp
         if value is not None and _shown(value) != _shown(stored[option]):
             raise OptionError(
                 f"{name}: {option.replace('_', '-')} is {_shown(value)}, and this index was made with "
-                f"{'it ' * isinstance(value, bool)}{_shown(stored[option])}; leave the option out, or make the index again with it"
+                f"{'it ' * isinstance(value, bool)}{_shown(stored[option])}; "
+                "leave the option out, or make the index again with it"
             )
 
 

@@ -1,4 +1,4 @@
-"""The container of sketches, parts and indexes: a signature, a version, a JSON header and blobs, all under checksums."""
+"""The container of sketches, parts and indexes: a signature, a version, a JSON header and blobs, with checksums."""
 
 from __future__ import annotations
 

@@ -196,4 +196,8 @@ def test_a_wrong_body_under_a_right_checksum_is_refused_or_placed_on(genes, make
 @pytest.mark.parametrize("layout", ["shared", "compact"])
 def test_the_stored_files_open(layout):
     table = pyspam.Placer.load(STORED / f"{layout}.index").place(STORED / "reads.fasta").to_frame()
-    assert list(table["nearest"]) == [name.removeprefix("read_") for name in table["read"]] == ["genome1", "genome2", "genome3", "genome4"]
+    assert (
+        list(table["nearest"])
+        == [name.removeprefix("read_") for name in table["read"]]
+        == ["genome1", "genome2", "genome3", "genome4"]
+    )

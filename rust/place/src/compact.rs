@@ -165,8 +165,8 @@ impl<const W: usize> Compact<W> {
                 for &place in places.iter().filter(|&&place| place as usize + length <= bases) {
                     let other = self.windows.window(dna, place as usize);
                     if other.0 > hash {
-break;
-}
+                        break;
+                    }
                     if other.0 == hash {
                         accepted |= self.windows.scorer.mismatches_if_accepted(&planes, &other.1.planes())
                             != REJECTED;
