@@ -32,9 +32,7 @@ def place_batches(
     if sized and not options.sizes:
         note(f"{counted(sized, 'header')} had ;size=, which was not used; give --sizes to count those as abundances")
     elif unsized and options.sizes:
-        warn(
-            f"{counted(unsized, 'read')} had no ;size= in the header, and counted once; check the dereplication"
-        )
+        warn(f"{counted(unsized, 'read')} had no ;size= in the header, and counted once; check the dereplication")
     if options.mode == "likelihood" and index.unit_unknown:
         warn(
             "the references are too few, too alike or too far apart to tell the unit of the tree's lengths, so "

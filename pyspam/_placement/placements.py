@@ -15,7 +15,6 @@ from pyspam._placement.inputs import Samples
 from pyspam._placement.options import Placing
 from pyspam._placement.references import Backbone
 from pyspam._placement.writing import write_placements
-from pyspam._plots import placement_figure, saved
 from pyspam._runtime.errors import OptionError, counted
 from pyspam._runtime.output import Destination
 from pyspam._runtime.text import StrPath
@@ -139,6 +138,8 @@ class Placements:
 
     def plot(self, path: StrPath | None = None) -> Figure:
         """Draw the tree with each edge coloured by its share of the reads, and save it as PNG, SVG or PDF."""
+        from pyspam._plots import placement_figure, saved
+
         return saved(
             placement_figure(self._backbone.tree, write_placements(self._backbone, self._batches, {}, self._inputs)),
             path,

@@ -6,10 +6,9 @@ pyspam place -r references.fasta -T tree.nwk -q reads.fastq.gz -o reads.jplace -
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-import pyspam
 from pyspam._placement.options import ACCUMULATED_WEIGHT, MAX_PLACEMENTS, MODES, UNPLACED, Placing, X
-from pyspam._samples.patterns import READ_DONT_CARE
-from pyspam.cli import _files, _options
+from pyspam._runtime.errors import OptionError
+from pyspam.cli import _files, _options, _references
 
 _PLACING: tuple[str, ...] = ("mode", "single", "max_placements", "accumulated_weight", "x", "unplaced", "bare_names")
 _PLACING += ("sizes", "counts", "taxonomy", "confidence", "rank")
@@ -28,26 +27,8 @@ def configure(parser: ArgumentParser) -> None:
         help="FASTA or FASTQ, a file a sample; - for stdin",
     )
     group.add_argument("--query-list", metavar="FILE", help="a sample sheet that names the files of reads")
-    group.add_argument(
-        "-r",
-        "--references",
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="REFS",
-        help="genes, an alignment, genomes or read sets",
-    )
-    _options.add_samples(parser, group)
-    _options.keywords(
-        parser,
-        group.add_argument(
-            "--delimiter", metavar="TEXT", help="records whose names agree up to this make one reference"
-        ),
-        group.add_argument("-T", "--tree", metavar="FILE", help="Newick or NEXUS (default: built from the references)"),
-        group.add_argument(
-            "--shared-names", action="store_true", help="go on with the names that tree and references share"
-        ),
-    )
+    group.add_argument("--index", metavar="FILE", help="from 'pyspam index', in place of the references and the tree")
+    _references.add_references(parser, group)
     group = _options.add_output(parser)
     group.add_argument("--table", metavar="FILE", help="a row a read: edge, nearest reference, distance, matches")
     group.add_argument("--distances", metavar="FILE", help="each read's distance to each reference")
@@ -65,7 +46,6 @@ def configure(parser: ArgumentParser) -> None:
     group.add_argument("--sample-distances", metavar="FILE", help="write weighted UniFrac between the samples")
     _options.keywords(
         parser,
-        group.add_argument("--taxonomy", metavar="FILE", help="a table of the references' lineages"),
         group.add_argument(
             "--confidence", type=float, metavar="C", help=f"the least for a name (default: {Placing.confidence})"
         ),
@@ -92,30 +72,18 @@ def configure(parser: ArgumentParser) -> None:
             "--unplaced", choices=UNPLACED, help=f"for reads without a match (default: {Placing.unplaced})"
         ),
     )
-    group = _options.add_patterns(parser, dont_care=READ_DONT_CARE)
-    _options.keywords(
-        parser, group.add_argument("--patterns", type=int, metavar="N", help="patterns to generate (default: 1)")
-    )
-    _options.add_running(parser, seed="another seed generates other patterns")
+    _references.add_indexing(parser)
 
 
 def run(arguments: Namespace) -> None:
-    references = _files.sequences(arguments.references, arguments.list)
+    references = _references.unless_indexed(arguments)
     if not arguments.reads and arguments.query_list is None:
-        raise pyspam.OptionError("no reads; give them with -q/--reads, or in a sample sheet with --query-list")
-    reads = _files.sequences(arguments.reads, arguments.query_list)
+        raise OptionError("no reads; give them with -q/--reads, or in a sample sheet with --query-list")
+    reads, tables = _files.sequences(arguments.reads, arguments.query_list), [arguments.taxonomy, arguments.counts]
     paths = {kind: path for kind in _FILES if (path := getattr(arguments, kind)) is not None}
     _files.check_outputs(
         [arguments.output or "-", arguments.plot, *paths.values()],
-        [
-            *references,
-            *reads,
-            arguments.list,
-            arguments.query_list,
-            arguments.taxonomy,
-            arguments.counts,
-            arguments.tree,
-        ],
+        [*references, arguments.index, *reads, *tables, arguments.query_list, arguments.list, arguments.tree],
     )
     options = _options.given(arguments)
     placing = {name: options.pop(name) for name in _PLACING if name in options}
@@ -124,6 +92,6 @@ def run(arguments: Namespace) -> None:
     # These apply to the reads as well as to the references.
     placing |= {name: options[name] for name in ("whole_headers", "skip_bad", "paired") if name in options}
     files: dict[str, Any] = {kind: _files.destination(path) for kind, path in paths.items()}
-    pyspam.Placer(references, **options).write(
+    _references.placer(arguments, references, options).write(
         reads, _files.destination(arguments.output), plot=arguments.plot, **files, **placing
     )

@@ -61,14 +61,21 @@ def test_a_read_is_named_as_far_as_it_is_known():
 
 def test_a_mislabelled_reference_erases_no_names():
     lineages = {**world()[3], "f1g2s3": "k__B; f__f2; g__f2g0"}
-    assert taxa(placer().place(reads("f1g2s0", "f1g1s0"), taxonomy=lineages)) == ["k__B; f__f1; g__f1g2", "k__B; f__f1; g__f1g1"]
+    assert taxa(placer().place(reads("f1g2s0", "f1g1s0"), taxonomy=lineages)) == [
+        "k__B; f__f1; g__f1g2",
+        "k__B; f__f1; g__f1g1",
+    ]
 
 
 @pytest.mark.parametrize(
     ("header", "row", "taxon"),
     [
         ("", "{0}\tk__B; f__{1}; g__{2}; s__", "k__B; f__f1; g__f1g2"),
-        ("Feature ID\tTaxon\tConfidence\n#q2:types\tcategorical\tnumeric\n", "{0}\td__B;f__{1};g__{2}\t0.9", "d__B;f__f1;g__f1g2"),
+        (
+            "Feature ID\tTaxon\tConfidence\n#q2:types\tcategorical\tnumeric\n",
+            "{0}\td__B;f__{1};g__{2}\t0.9",
+            "d__B;f__f1;g__f1g2",
+        ),
         ("", "{0} B;{1};{2};", "B;f1;f1g2"),
         ("\ufeffid,taxonomy\r\n", '{0},"B; {1}; {2}"\r', "B; f1; f1g2"),
         ("id;Kingdom;Family;Genus;Species\n", "{0};B;{1};{2};NA", "B;f1;f1g2"),
@@ -77,7 +84,9 @@ def test_a_mislabelled_reference_erases_no_names():
     ],
 )
 def test_taxonomy_files(header, row, taxon):
-    Path("taxa").write_bytes((header + "".join(row.format(name, name[:2], name[:4]) + "\n" for name in world()[1])).encode())
+    Path("taxa").write_bytes(
+        (header + "".join(row.format(name, name[:2], name[:4]) + "\n" for name in world()[1])).encode()
+    )
     assert taxa(placer().place(reads("f1g2s0"), taxonomy="taxa")) == [taxon]
 
 
@@ -91,7 +100,11 @@ def test_a_taxonomy_that_does_not_fit():
 def naive_distance(tree, first, second):
     """Each sample is a list of (edge, distal length, mass)."""
     nodes, total = list(tree.postorder()), 0
-    points = [(e, at, sign * mass / sum(m for *_, m in each)) for sign, each in ((1, first), (-1, second)) for e, at, mass in each]
+    points = [
+        (e, at, sign * mass / sum(m for *_, m in each))
+        for sign, each in ((1, first), (-1, second))
+        for e, at, mass in each
+    ]
     for edge, node in enumerate(nodes[:-1]):
         below = {nodes.index(other) for other in node.postorder(include_self=False)} if node.children else set()
         for low, high in pairwise(sorted({0, node.length, *(at for e, at, _ in points if e == edge)})):
@@ -104,11 +117,17 @@ def naive_distance(tree, first, second):
 def test_sample_distances_equal_the_naive_integral(seed, mode):
     rng, genes = random.Random(seed), list(world()[0].values())[: 6 + seed % 30]
     variants = {f"v{i}": mutate(rng.choice(genes)[100:300], 0.03, rng.random()) for i in range(12)}
-    counts = pd.DataFrame([[rng.choice([0, 1, 7]) + (i == 0) for _ in range(4)] for i in range(12)], variants, list("abcd"))
+    counts = pd.DataFrame(
+        [[rng.choice([0, 1, 7]) + (i == 0) for _ in range(4)] for i in range(12)], variants, list("abcd")
+    )
     placed = placer().place(variants, counts=counts, mode=mode)
     rows = {each["n"][0]: each["p"] for each in jplace(placed)["placements"]}
     masses = {
-        sample: [(row[0], row[3], counts[sample][name] * row[2] / sum(r[2] for r in p)) for name, p in rows.items() for row in p]
+        sample: [
+            (row[0], row[3], counts[sample][name] * row[2] / sum(r[2] for r in p))
+            for name, p in rows.items()
+            for row in p
+        ]
         for sample in counts
     }
     found = placed.sample_distances()
@@ -140,10 +159,16 @@ def table(path):
 
 
 def test_each_file_is_a_sample(place):
-    files = {"gut": reads("f0g0s0", "f0g0s1", "f1g0s0"), "skin": {"x": reads("f1g0s0")["r0"]}, "blank": {"y": random_dna(200)}}
+    files = {
+        "gut": reads("f0g0s0", "f0g0s1", "f1g0s0"),
+        "skin": {"x": reads("f1g0s0")["r0"]},
+        "blank": {"y": random_dna(200)},
+    }
     for name, records in files.items():
         Path(f"{name}.fa").write_text(fasta(records))
-    outcome = place("-q", "gut.fa", "skin.fa", "blank.fa", "--profile", "p.tsv", "--sample-distances", "d.tsv", "--table", "t.tsv")
+    outcome = place(
+        "-q", "gut.fa", "skin.fa", "blank.fa", "--profile", "p.tsv", "--sample-distances", "d.tsv", "--table", "t.tsv"
+    )
     assert table("p.tsv").T.to_numpy().tolist() == [[2, 1, 0], [0, 1, 0], [0, 0, 1]]
     assert list(table("t.tsv").iloc[:, -1]) == ["gut"] * 3 + ["skin", "blank"]
     assert "no placed reads in 'blank'" in outcome.err
@@ -165,7 +190,9 @@ def test_tables_of_counts(place, form):
             stored.to_hdf5(file, "test")
     else:
         texts = {"tsv": stored.to_tsv(), "turned": counts.T.to_csv(), "json": stored.to_json("test")}
-        Path("counts").write_text(texts.get(form) or counts.rename({**variants, "gone": "A" * 99}).T.to_csv(sep="\t", index_label=False))
+        Path("counts").write_text(
+            texts.get(form) or counts.rename({**variants, "gone": "A" * 99}).T.to_csv(sep="\t", index_label=False)
+        )
     outcome = place("-q", "asvs.fa", "--counts", "counts", "--profile", "p.tsv")
     assert table("p.tsv").to_numpy().tolist() == counts.to_numpy().tolist()
     assert "with 10 reads, is not among the reads" in outcome.err
@@ -189,7 +216,10 @@ def test_two_mates_are_one_query(place, start):
     outcome = place("-q", "s_R1.fa", "s_R2.fa", "--paired", "--table", "t.tsv", "--lineages", "l.tsv")
     assert Counter(each["n"][0] for each in json.loads(outcome.out)["placements"]) == {"a": 1, "b": 1}
     assert set(table("l.tsv")["Taxon"]) == {"k__B; f__f1; g__f1g1"}
-    assert (table("t.tsv")["matches"]["a"] >= (107 if start == 150 else 114), set(table("t.tsv")["sample"])) == (True, {"s"})
+    assert (table("t.tsv")["matches"]["a"] >= (107 if start == 150 else 114), set(table("t.tsv")["sample"])) == (
+        True,
+        {"s"},
+    )
     Path("s_R2.fa").write_text(fasta({"b/2": gene[:100], "a/2": gene[:100]}))
     assert "out of step" in place("-q", "s_R1.fa", "s_R2.fa", "--paired").err
     Path("s_R2.fa").write_text(fasta({"a/2": gene[:100]}))
@@ -205,4 +235,14 @@ def test_body_sites_differ():
     assert placed.profile().to_numpy().sum() == 153_884
     sites, distances = table(study / "metadata.tsv")["body-site"], placed.sample_distances()
     gut, tongue = (list(sites.index[sites == site]) for site in ("gut", "tongue"))
-    assert distances.between(gut, tongue)["value"].mean() > 3 * np.mean([distances[pair] for pair in combinations(gut, 2)])
+    assert distances.between(gut, tongue)["value"].mean() > 3 * np.mean(
+        [distances[pair] for pair in combinations(gut, 2)]
+    )
+
+
+def test_an_index_keeps_the_taxonomy(cli, place):
+    Path("q.fa").write_text(fasta(reads("f0g0s0")))
+    place("-q", "q.fa", "--lineages", "direct.tsv")
+    cli("index", "-r", "refs.fa", "-T", "tree.nwk", "--taxonomy", "taxa.tsv", "-o", "saved")
+    cli("place", "--index", "saved", "-q", "q.fa", "--lineages", "saved.tsv")
+    assert Path("saved.tsv").read_text() == Path("direct.tsv").read_text()
