@@ -14,7 +14,6 @@ from pyspam._placement.options import Indexing, Placing
 from pyspam._placement.placements import Placements
 from pyspam._placement.references import Backbone, index_references
 from pyspam._placement.writing import write_placements
-from pyspam._plots import placement_figure, require_plottable, saved
 from pyspam._runtime.errors import counted, note, refuse_options
 from pyspam._runtime.output import Destination
 from pyspam._runtime.running import Runner
@@ -318,10 +317,14 @@ class Placer:
         if graft is None:
             refuse_options("without graft", bare_names=bare_names)
         if plot is not None:
+            from pyspam._plots import require_plottable
+
             require_plottable(plot)
         batches = place_batches(self._index, inputs, chosen, backbone.runner, counts)
         weights = write_placements(backbone, batches, files, inputs, bare_names, community)
         if plot is not None:
+            from pyspam._plots import placement_figure, saved
+
             saved(placement_figure(backbone.tree, weights), plot)
         report(counts, chosen)
         return dict(counts)

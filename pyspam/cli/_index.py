@@ -1,7 +1,7 @@
 """Index references and their tree once, for many runs of place.
 
 pyspam index -r genomes/ -T tree.nwk -o genomes.index
-pyspam place --index genomes.index -q reads.fastq.gz -o reads.jplace
+pyspam index -r genes.fasta -T tree.nwk --taxonomy taxonomy.tsv -o genes.index
 """
 
 from argparse import ArgumentParser, Namespace

@@ -22,7 +22,6 @@ def configure(parser: ArgumentParser) -> None:
         "--reads",
         nargs="+",
         action="extend",
-        default=[],
         metavar="READS",
         help="FASTA or FASTQ, a file a sample; - for stdin",
     )
@@ -79,7 +78,10 @@ def run(arguments: Namespace) -> None:
     references = _references.unless_indexed(arguments)
     if not arguments.reads and arguments.query_list is None:
         raise OptionError("no reads; give them with -q/--reads, or in a sample sheet with --query-list")
-    reads, tables = _files.sequences(arguments.reads, arguments.query_list), [arguments.taxonomy, arguments.counts]
+    reads, tables = (
+        _files.sequences(arguments.reads or [], arguments.query_list),
+        [arguments.taxonomy, arguments.counts],
+    )
     paths = {kind: path for kind in _FILES if (path := getattr(arguments, kind)) is not None}
     _files.check_outputs(
         [arguments.output or "-", arguments.plot, *paths.values()],

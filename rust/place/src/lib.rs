@@ -1,7 +1,7 @@
 //! Flat trees, and the placement of reads on them (Blanke and Morgenstern 2021).
 
-mod community;
 mod array;
+mod community;
 mod compact;
 mod graft;
 mod heuristics;
