@@ -6,8 +6,8 @@ from pyspam import _core
 from pyspam._distances.budget import Budget
 from pyspam._runtime.memory import MB, parse_size
 
-# A batch of reads, the placements that are remembered, and each thread's buffers.
-READS_BYTES, THREAD_BYTES = 56 * MB, 4 * MB
+# A batch of reads, the placements and names that are remembered, and each thread's buffers.
+READS_BYTES, THREAD_BYTES = 128 * MB, 4 * MB
 # A reference's padding, name and nodes.
 REFERENCE_BYTES = 2048
 
