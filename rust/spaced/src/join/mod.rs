@@ -82,7 +82,7 @@ const MAX_SHARING_SPARSENESS: u64 = 24;
 /// With fewer words they are looked for in cohorts of genomes that share this much with their nearest.
 const CLONAL: f64 = 0.85;
 /// Up to this many genomes, their order hardly matters.
-const SORTED_FROM: usize = 12;
+const SORTED_FROM: usize = 24;
 /// A thread takes this many neighbouring buckets, whose lists share cache lines.
 const BUCKET_RUN: usize = 4;
 

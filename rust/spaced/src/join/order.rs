@@ -5,6 +5,7 @@ use pyspam_seq::{Dna, Evidence, InstructionSet, Pairs, reverse_bases};
 use rayon::prelude::*;
 
 const WORDS: usize = 64;
+const MOST_TESTS: usize = 10;
 const EVEN: u64 = 0x5555_5555_5555_5555;
 
 /// A bit for each of some 2,000 32-mers.
@@ -14,8 +15,11 @@ type Signature = [u64; WORDS];
 fn signature(dna: &Dna, tests: usize) -> Signature {
     let mut signature = [0; WORDS];
     for start in (0..dna.len().saturating_sub(64)).step_by(32) {
-        let mirrored = |step: usize| dna.bits(start + 15 - step) ^ dna.bits(start + 16 + step);
-        let same = (0..tests).fold(u64::MAX, |same, step| same & mirrored(3 * step % 16));
+        let both = u128::from(dna.words()[start / 32 + 1]) << 64 | u128::from(dna.words()[start / 32]);
+        let mirrored = |step: usize| (both >> (2 * (15 - step))) as u64 ^ (both >> (2 * (16 + step))) as u64;
+        let same = (0..MOST_TESTS).fold(u64::MAX, |same, step| {
+            same & if step < tests { mirrored(3 * step % 16) } else { u64::MAX }
+        });
         let mut chosen = same & same >> 1 & EVEN;
         while chosen != 0 {
             let word = dna.bits(start + chosen.trailing_zeros() as usize / 2);
@@ -31,7 +35,7 @@ fn signature(dna: &Dna, tests: usize) -> Signature {
 /// in the order, the share of its sampled 32-mers that the genome has in common with that nearest one, roughly.
 pub fn by_similarity(set: impl InstructionSet, genomes: &[&Dna]) -> Vec<(usize, f64)> {
     let mean = genomes.iter().map(|dna| dna.len()).sum::<usize>() / genomes.len().max(1);
-    let tests = ((mean / 1000).max(4).ilog2() as usize / 2).min(12);
+    let tests = ((mean / 1000).max(4).ilog2() as usize / 2).min(MOST_TESTS);
     let signatures: Vec<Signature> = genomes.par_iter().map(|dna| signature(dna, tests)).collect();
     let mut rest: Vec<(u32, usize)> = (0..genomes.len()).map(|genome| (u32::MAX, genome)).collect();
     let mut order = Vec::with_capacity(genomes.len());

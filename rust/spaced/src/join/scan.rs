@@ -1,6 +1,6 @@
 //! Hashing every spaced word of a stretch of genome, and listing the positions by bucket.
 
-use std::ops::Range;
+use std::ops::{BitOr, Range, Shl};
 
 use pyspam_seq::Dna;
 
@@ -13,6 +13,9 @@ use crate::kernel::{Kernel, STRIP, UNWANTED};
 /// Positions unpacked at a time.
 const BLOCK: usize = 4096;
 
+/// If a pass wants at most one hash in this many, the wanted windows are listed one by one.
+const SPARSE: u64 = 16;
+
 /// Up to 16 match positions, read as one number with the first in the highest place.
 struct Half {
     offsets: Vec<usize>,
@@ -21,8 +24,11 @@ struct Half {
 
 impl Half {
     #[inline(always)]
-    fn read(&self, codes: &[u8], half: &mut [u32; STRIP]) {
-        *half = [0; STRIP];
+    fn read<T>(&self, codes: &[u8], half: &mut [T; STRIP])
+    where
+        T: Copy + From<u8> + Shl<u32, Output = T> + BitOr<Output = T>,
+    {
+        *half = [T::from(0); STRIP];
         // Four bases are put together in bytes, of which a vector holds most.
         for offsets in self.offsets.chunks(4) {
             let mut limb = [0_u8; STRIP];
@@ -30,11 +36,9 @@ impl Half {
                 let codes: &[u8; STRIP] = codes[offset..].first_chunk().expect("a strip was unpacked");
                 limb.iter_mut().zip(codes).for_each(|(limb, code)| *limb = *limb << 2 | code);
             }
-            let shift = 2 * offsets.len();
+            let shift = 2 * offsets.len() as u32;
             let flip = if self.complement { u8::MAX >> (8 - shift) } else { 0 };
-            half.iter_mut()
-                .zip(limb)
-                .for_each(|(half, limb)| *half = *half << shift | u32::from(limb ^ flip));
+            half.iter_mut().zip(limb).for_each(|(half, limb)| *half = *half << shift | T::from(limb ^ flip));
         }
     }
 }
@@ -137,26 +141,61 @@ impl Scanner {
         let (first_bucket, bucket_count) = (pass.first as u32, pass.buckets as u32);
         let (salt, first_hash) = (self.salt, pass.hashes.start as u32);
         let last_hash = (pass.hashes.end - 1 - pass.hashes.start) as u32;
+        let describe = |[a, b]: [u32; 2], position: u32, reverse: Option<bool>| {
+            let swap = reverse.is_none() & (a > b);
+            let (high, low) = if swap { (b, a) } else { (a, b) };
+            let hash = hash(high, low, half_bits, salt);
+            let (wanted, hash) = (hash.wrapping_sub(first_hash) <= last_hash, hash >> dropped_bits);
+            let bucket = (hash >> digest_bits).wrapping_sub(first_bucket);
+            let bucket = if reverse.is_none() & (high == low) { bucket_count } else { bucket };
+            let place = (hash & ((1 << digest_bits) - 1)) << position_bits | position;
+            (wanted, bucket, place << 1 | u32::from(swap | (reverse == Some(true))))
+        };
+        if let [Reading { halves, reverse: None }] = &self.readings[..]
+            && half_bits <= 16
+            && u64::from(last_hash) < (1 << 32) / SPARSE
+        {
+            for strip in (0..starts.len()).step_by(STRIP) {
+                let (mut a, mut b, mut flags) = ([0_u16; STRIP], [0; STRIP], [0_u8; STRIP]);
+                halves[0].read(&self.codes[strip..], &mut a);
+                halves[1].read(&self.codes[strip..], &mut b);
+                for lane in 0..STRIP {
+                    let word = u32::from(a[lane].min(b[lane])) << half_bits | u32::from(a[lane].max(b[lane]));
+                    flags[lane] =
+                        u8::from(mix(word ^ salt, 32 - 2 * half_bits).wrapping_sub(first_hash) <= last_hash);
+                }
+                let gathered =
+                    |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+                let mut lanes =
+                    flags.as_chunks().0.iter().rev().fold(0, |lanes, eight| lanes << 8 | gathered(eight));
+                while lanes != 0 {
+                    let lane = lanes.trailing_zeros() as usize % STRIP;
+                    let (_, bucket, place) = describe(
+                        [a[lane], b[lane]].map(u32::from),
+                        (starts.start + strip + lane) as u32,
+                        None,
+                    );
+                    let holders = self.holders[strip + lane];
+                    (lists[0][found], lists[1][found], lists[2][found]) = (bucket, place, holders);
+                    found += usize::from(holders != 0);
+                    lanes &= lanes - 1;
+                }
+            }
+            return found;
+        }
         for strip in (0..starts.len()).step_by(STRIP) {
             let position = (starts.start + strip) as u32;
             let holders: &[u32; STRIP] = self.holders[strip..].first_chunk().expect("the block is padded");
             for Reading { halves, reverse } in &self.readings {
-                let (mut a, mut b) = ([0; STRIP], [0; STRIP]);
+                let (mut a, mut b) = ([0_u32; STRIP], [0; STRIP]);
                 halves[0].read(&self.codes[strip..], &mut a);
                 halves[1].read(&self.codes[strip..], &mut b);
-                let (symmetric, fixed_strand) = (reverse.is_none(), *reverse == Some(true));
-                let (mut buckets, mut places) = ([0; STRIP], [0; STRIP]);
+                let (mut buckets, mut places, reverse) = ([0; STRIP], [0; STRIP], *reverse);
                 for lane in 0..STRIP {
-                    let swap = symmetric & (a[lane] > b[lane]);
-                    let (high, low) = if swap { (b[lane], a[lane]) } else { (a[lane], b[lane]) };
-                    let hash = hash(high, low, half_bits, salt);
-                    let wanted = (hash.wrapping_sub(first_hash) <= last_hash) & (holders[lane] != 0);
-                    let hash = hash >> dropped_bits;
-                    let bucket = (hash >> digest_bits).wrapping_sub(first_bucket);
-                    let bucket = if symmetric & (high == low) { bucket_count } else { bucket };
-                    buckets[lane] = if wanted { bucket } else { UNWANTED };
-                    let place = (hash & ((1 << digest_bits) - 1)) << position_bits | (position + lane as u32);
-                    places[lane] = place << 1 | u32::from(swap | fixed_strand);
+                    let (wanted, bucket, place) =
+                        describe([a[lane], b[lane]], position + lane as u32, reverse);
+                    buckets[lane] = if wanted & (holders[lane] != 0) { bucket } else { UNWANTED };
+                    places[lane] = place;
                 }
                 let [a, b, c] = &mut lists;
                 let to = [tail(a, found), tail(b, found), tail(c, found)];
@@ -178,7 +217,12 @@ fn tail(list: &mut [u32], start: usize) -> &mut [u32; STRIP] {
 fn hash(high: u32, low: u32, half_bits: u32, salt: u32) -> u32 {
     let (spare, spread) =
         if half_bits <= 16 { (32 - 2 * half_bits, 1 << half_bits) } else { (0, 0x2c1b_3c6d) };
-    let word = high.wrapping_mul(spread).wrapping_add(low) ^ salt;
+    mix(high.wrapping_mul(spread).wrapping_add(low) ^ salt, spare)
+}
+
+/// `spare` is the number of bits of the 32 that the word does not use.
+#[inline(always)]
+fn mix(word: u32, spare: u32) -> u32 {
     let mixed = word.wrapping_mul(0x9e37_79b1 << spare) >> spare;
     (mixed ^ mixed >> ((32 - spare) / 2)).wrapping_mul(0x85eb_ca6b << spare)
 }
