@@ -11,7 +11,7 @@ unexport PYTHONDONTWRITEBYTECODE
 build: .venv/built
 
 demo: build
-	$(BIN)/pyspam demo
+	$(BIN)/pyspam demo --plot demo.html
 
 test: test-python test-rust
 

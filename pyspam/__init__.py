@@ -17,10 +17,12 @@ if TYPE_CHECKING:
     from pyspam._distances.parts import merge
     from pyspam._distances.sketch import sketch
     from pyspam._distances.streaming import write_distances
+    from pyspam._drawing.draw import draw
     from pyspam._matrices.checks import read_matrix
     from pyspam._phylogeny import build_newick, build_tree, plot_tree
     from pyspam._placement.placements import Placements
     from pyspam._placement.placer import Placer
+    from pyspam._plots.picture import Picture
     from pyspam._runtime.errors import InputError, OptionError, OutputError, PyspamError, PyspamWarning
     from pyspam._samples.lists import read_list
     from pyspam._simulate import Simulation, simulate
@@ -34,6 +36,7 @@ __all__ = [
     "InputError",
     "OptionError",
     "OutputError",
+    "Picture",
     "Placements",
     "Placer",
     "PyspamError",
@@ -45,6 +48,7 @@ __all__ = [
     "cluster",
     "compare",
     "distances",
+    "draw",
     "histogram",
     "merge",
     "plot_tree",
@@ -67,10 +71,12 @@ _HOMES = {
     "_distances.parts": ("merge",),
     "_distances.sketch": ("sketch",),
     "_distances.streaming": ("write_distances",),
+    "_drawing.draw": ("draw",),
     "_matrices.checks": ("read_matrix",),
     "_phylogeny": ("build_newick", "build_tree", "plot_tree"),
     "_placement.placements": ("Placements",),
     "_placement.placer": ("Placer",),
+    "_plots.picture": ("Picture",),
     "_runtime.errors": ("InputError", "OptionError", "OutputError", "PyspamError", "PyspamWarning"),
     "_samples.lists": ("read_list",),
     "_simulate": ("Simulation", "simulate"),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,7 @@ from pyspam._distances.compare import compare
 from pyspam._distances.comparison import Comparison
 from pyspam._distances.reads import too_short
 from pyspam._matrices.checks import by_name, given_distances, is_distance_matrix, matrix_from_file
-from pyspam._plots import saved, tree_figure
+from pyspam._plots import Scene, plotted
 from pyspam._runtime.errors import InputError, OptionError, counted, one_of, quoted, refuse_options, some, warn
 from pyspam._runtime.running import Runner
 from pyspam._runtime.text import StrPath
@@ -37,7 +37,7 @@ def build_tree(
     source: Sequences | Comparison | DistanceMatrix,
     *,
     algorithm: str = "nj",
-    root: str | None = None,
+    root: str | Sequence[str] | None = None,
     undefined: str = "error",
     **options: Any,
 ) -> TreeNode:
@@ -50,8 +50,9 @@ def build_tree(
     algorithm : {"nj", "bme"}
         Neighbour joining, or scikit-bio's balanced minimum evolution, which is slower.
         Negative branch lengths become 0.
-    root : str, optional
-        ``"midpoint"``, or the name of the outgroup. By default the tree is unrooted.
+    root : str or list of str, optional
+        ``"midpoint"``, or the name or names of the outgroup. A warning says if those are not a clade.
+        By default the tree is unrooted.
     undefined : {"error", "drop", "max"}
         What to do about NaN distances: stop, drop the samples with most of them until none is left, or
         use the largest known distance.
@@ -81,7 +82,7 @@ def build_newick(
     *,
     matrix: StrPath | None = None,
     algorithm: str = "nj",
-    root: str | None = None,
+    root: str | Sequence[str] | None = None,
     undefined: str = "error",
     bare_names: bool = False,
     **options: Any,
@@ -94,7 +95,7 @@ def build_newick(
     matrix : path, optional
         In place of `source`, a file of distances in any format of `read_matrix`.
     algorithm : {"nj", "bme"}
-    root : str, optional
+    root : str or list of str, optional
     undefined : {"error", "drop", "max"}
         These three are as for `build_tree`.
     bare_names : bool
@@ -119,7 +120,7 @@ def build_newick(
 
 
 def _tree(
-    source: Any, matrix: StrPath | None, algorithm: str, root: str | None, undefined: str, options: dict[str, Any]
+    source: Any, matrix: StrPath | None, algorithm: str, root: str | Sequence[str] | None, undefined: str, options: dict[str, Any]
 ) -> Node:
     one_of("algorithm", algorithm, ALGORITHMS)
     one_of("undefined", undefined, UNDEFINED)
@@ -150,8 +151,7 @@ def _tree(
         largest = float(values.max())
     if math.isinf(4 * len(ids) * largest):
         raise InputError(f"the distance {largest:g} is too large to add up; write nan for a pair without a distance")
-    if root not in (None, "midpoint", *ids):
-        raise OptionError(f"cannot root at '{root}'; give midpoint or one of the samples: {quoted(sorted(ids))}")
+    root = _checked_root(root, ids)
     with runner.job("Joining") as job:
         tree = rooted(unrooted(ids, values, algorithm, job), root)
     for node in tree.postorder():
@@ -162,14 +162,30 @@ def _tree(
     return tree
 
 
+def _checked_root(root: str | Sequence[str] | None, ids: Sequence[str]) -> str | list[str] | None:
+    if root is None:
+        return None
+    names = list(dict.fromkeys(root)) if isinstance(root, Iterable) and not isinstance(root, str) else [root]
+    if names == ["midpoint"]:
+        return "midpoint"
+    for name in names:
+        if name == "midpoint" and name not in ids:
+            raise OptionError("a tree has one root; give either midpoint or the samples of the outgroup")
+        if name not in ids:
+            raise OptionError(f"cannot root at '{name}'; give midpoint or one of the samples: {quoted(sorted(ids))}")
+    if len(names) in (0, len(ids)):
+        raise OptionError(f"the outgroup holds {'every' if names else 'no'} sample; name some of them, but not all")
+    return names
+
+
 def plot_tree(tree: StrPath | TreeNode, path: StrPath | None = None) -> Figure:
-    """Draw a tree with its support values and a scale bar. This needs matplotlib.
+    """Draw a tree with its support values and a scale bar. This needs matplotlib; `draw` has more options.
 
     Parameters
     ----------
     tree : path, Newick text or skbio.TreeNode
     path : path, optional
-        Where to save it, as PNG, SVG or PDF by the ending.
+        Where to save it, as PNG, SVG, PDF or HTML by the ending.
 
     Returns
     -------
@@ -181,7 +197,7 @@ def plot_tree(tree: StrPath | TreeNode, path: StrPath | None = None) -> Figure:
     >>> ">95<" in Path("tree.svg").read_text()
     True
     """
-    return saved(tree_figure(flat_tree(tree)[0]), path)
+    return plotted(Scene(flat_tree(tree)[0].nodes()), path)
 
 
 def _resolve_undefined(

@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 from pyspam._distances import arrays
 from pyspam._distances.estimates import Estimates
 from pyspam._distances.formats import Form, write_estimates
+from pyspam._distances.units import unit_of
 from pyspam._matrices.checks import as_distance_matrix
 from pyspam._runtime.errors import OptionError, counted
 from pyspam._runtime.output import Destination
+from pyspam._runtime.running import plain_job
 from pyspam._runtime.text import StrPath
 
 if TYPE_CHECKING:
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from numpy.typing import NDArray
     from skbio import DistanceMatrix
+
+    from pyspam._plots import Scene
 
 SHOWN_PAIRS = 20
 
@@ -152,10 +156,21 @@ class Comparison:
         write_estimates(self._estimates, file, form)
 
     def plot(self, path: StrPath | None = None) -> Figure:
-        """Draw a heat map in the order of the tree, and save it as PNG, SVG or PDF if given a path."""
-        from pyspam._plots import distance_figure, saved
+        """Draw a heat map beside the tree, and save it as PNG, SVG, PDF or HTML if given a path."""
+        from pyspam._plots import plotted, query_figure, saved
 
-        return saved(distance_figure(self.distance, self.query_ids, self.ids), path)
+        if self.query_ids is None:
+            return plotted(self._scene(), path)
+        return saved(query_figure(self.distance, self.query_ids, self.ids, self._unit), path)
+
+    def _scene(self) -> Scene:
+        from pyspam._plots import matrix_scene
+
+        return matrix_scene(self.ids, self.distance, self._unit, plain_job())
+
+    @property
+    def _unit(self) -> str:
+        return unit_of(self.settings["method"])
 
     def __repr__(self) -> str:
         queries = "" if self.query_ids is None else f"{len(self.query_ids):,} against "

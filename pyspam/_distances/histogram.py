@@ -63,7 +63,7 @@ class Histogram:
                 print(*counts, _core.format_number(distance), sep="\t", file=out)
 
     def plot(self, path: StrPath | None = None) -> Figure:
-        """Draw the matches and the distance against the score, and save that as PNG, SVG or PDF if given a path."""
+        """Draw the matches and the distance against the score, and save that as PNG, SVG, PDF or HTML."""
         return saved(histogram_figure(self.ids, self._rows, self.settings["threshold"]), path)
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""Thresholds that look as if they were meant in another unit."""
+"""The units of distances, and thresholds that look as if they were meant in another."""
 
 from __future__ import annotations
 
@@ -7,6 +7,10 @@ from pyspam._runtime.errors import OptionError, warn
 COUNTING = "snp"
 # No method reaches this distance a site, and an ANI that people cluster at is not below it.
 LEAST_ANI = 0.7
+
+
+def unit_of(method: object) -> str:
+    return "SNPs" if method == COUNTING else "substitutions per site"
 
 
 def ani_hint(value: float) -> str:

@@ -48,18 +48,23 @@ def read_matrix(path: StrPath) -> DistanceMatrix:
 
 
 def matrix_from_file(path: StrPath, runner: Runner) -> tuple[list[str], NDArray[np.float64]]:
+    return matrix_from_bytes(_core.read_bytes(plain_job(), path, MAX_MATRIX_BYTES), os.fspath(path), runner)
+
+
+def matrix_from_bytes(data: bytes, file: str, runner: Runner) -> tuple[list[str], NDArray[np.float64]]:
     """The core reads plain and faultless layouts. The others, and every message, are left to Python."""
     import numpy as np
 
     from pyspam._matrices.readers import MAX_SAMPLES
     from pyspam._matrices.similarity import refuse_similarities
 
-    data, file = _core.read_bytes(plain_job(), path, MAX_MATRIX_BYTES), os.fspath(path)
-    square = _core.plain_matrix(runner.silent_job(), data, MAX_SAMPLES)
+    with runner.waiting("Reading the matrix"):
+        square = _core.plain_matrix(runner.silent_job(), data, MAX_SAMPLES)
     if square is None:
-        text = as_text(data, path)
+        text = as_text(data, file)
         del data
-        return matrix_from_text(text, file)
+        with runner.waiting("Reading the matrix"):
+            return matrix_from_text(text, file)
     ids, values = [plain_name(name) if square.is_table else name for name in square.names], np.asarray(square)
     _check_names(ids, file)
     np.fill_diagonal(values, 0 if square.has_diagonal else np.nan)

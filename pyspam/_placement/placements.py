@@ -137,13 +137,11 @@ class Placements:
         return tree_node(graft.onto(self._backbone.tree))
 
     def plot(self, path: StrPath | None = None) -> Figure:
-        """Draw the tree with each edge coloured by its share of the reads, and save it as PNG, SVG or PDF."""
-        from pyspam._plots import placement_figure, saved
+        """Draw the tree with each edge coloured by its share of the reads, and save it as PNG, SVG, PDF or HTML."""
+        from pyspam._plots import Scene, plotted
 
-        return saved(
-            placement_figure(self._backbone.tree, write_placements(self._backbone, self._batches, {}, self._inputs)),
-            path,
-        )
+        weights = write_placements(self._backbone, self._batches, {}, self._inputs)
+        return plotted(Scene(self._backbone.tree.nodes(), weights=weights or None), path)
 
     def __len__(self) -> int:
         return self._counts.total()

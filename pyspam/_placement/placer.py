@@ -325,7 +325,8 @@ class Placer:
         if plot is not None:
             from pyspam._plots import placement_figure, saved
 
-            saved(placement_figure(backbone.tree, weights), plot)
+            with backbone.runner.waiting("Drawing"):
+                Picture(Scene(backbone.tree.nodes(), weights=weights or None)).save(plot)
         report(counts, chosen)
         return dict(counts)
 

@@ -9,6 +9,7 @@ from typing import IO
 import matplotlib
 from matplotlib.figure import Figure
 
+MAX_PIXELS = 12_000
 # What each format would otherwise stamp with the time.
 _STAMPS: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
@@ -21,7 +22,18 @@ class Shown(Figure):
         return file.getvalue()
 
 
+_PAGE = b"""<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8"><title>pyspam</title><link rel="icon" href="data:,">
+<style>svg { max-width: 100%%; height: auto }</style></head><body>%s</body></html>
+"""
+
+
 def write(figure: Figure, file: IO[bytes], kind: str) -> None:
+    if kind == "html":
+        write(figure, svg := io.BytesIO(), "svg")
+        file.write(_PAGE % svg.getvalue()[svg.getvalue().index(b"<svg") :])
+        return
+    dpi = min(200, MAX_PIXELS / max(figure.get_size_inches()))
     with matplotlib.rc_context({"svg.hashsalt": "pyspam", "svg.fonttype": "none"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(file, format=kind, dpi=130, bbox_inches="tight", metadata=_STAMPS[kind])
+        figure.savefig(file, format=kind, dpi=dpi, bbox_inches="tight", metadata=_STAMPS[kind])

@@ -14,7 +14,7 @@ from pyspam._runtime.text import StrPath
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FORMATS = ("png", "svg", "pdf")
+FORMATS = ("png", "svg", "pdf", "html")
 
 
 def _require_matplotlib() -> None:
@@ -22,11 +22,18 @@ def _require_matplotlib() -> None:
         raise PyspamError("plots need matplotlib; install it with: python -m pip install matplotlib")
 
 
-def require_plottable(path: StrPath) -> str:
-    """The format that `path` asks for. Fails now if the plot could not be saved later."""
-    _require_matplotlib()
+def require_plottable(path: StrPath, *, tree: bool = True) -> str:
+    """The format that `path` asks for. Fails now if the plot could not be saved later.
+
+    The page of a tree or a square matrix needs no matplotlib.
+    """
     if (kind := os.path.splitext(path)[1][1:].lower()) not in FORMATS:
-        raise OptionError(f"{os.fspath(path)}: a plot's format follows its name; end it with .png, .svg or .pdf")
+        raise OptionError(
+            f"{os.fspath(path)}: a plot's format follows its name; end it with .png, .svg or .pdf, or with .html for a "
+            "page"
+        )
+    if kind != "html" or not tree:
+        _require_matplotlib()
     require_writable(path)
     return kind
 

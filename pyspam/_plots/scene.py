@@ -6,6 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from pyspam import _core
+from pyspam._trees.joining import midpoint_tree
+
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
@@ -27,3 +30,16 @@ class Scene:
     weights: Sequence[float] | None = None
     # Between the leaves, in their order in `nodes`.
     distances: NDArray[np.float64] | None = None
+    # The columns whose numbers are codes, as the metadata itself declares.
+    categorical: frozenset[str] = frozenset()
+
+
+def matrix_scene(ids: Sequence[str], values: NDArray[np.float64], unit: str, job: _core.Job) -> Scene:
+    """The distances with their tree."""
+    import numpy as np
+
+    nodes, index = midpoint_tree(ids, values, job).postorder(), {name: number for number, name in enumerate(ids)}
+    parents = {child: number for number, node in enumerate(nodes) for child in node.children}
+    order = [index[str(node.name)] for node in nodes if not node.children]
+    flat = [(node.name or "", node.length, parents.get(node)) for node in nodes]
+    return Scene(flat, unit, distances=values[np.ix_(order, order)])

@@ -1,112 +1,197 @@
-"""Trees, plain or coloured by their reads."""
+"""Trees, with their supports, metadata and placed reads."""
 
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from pyspam import _core
-from pyspam._plots.files import drawable, new_figure
+from pyspam._plots import layouts
+from pyspam._plots.canvas import Canvas, number_text, text_inches
+from pyspam._plots.colours import Colouring, colouring
+from pyspam._plots.keys import Legend, marker_of, scale_bar
+from pyspam._plots.layouts import Layout, Point, Shape, polar
+from pyspam._plots.scene import Scene
 from pyspam._runtime.errors import counted
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MAX_LABELS = 700
-ROW_INCHES = 0.13
-
-Point = tuple[float, float]
-
-
-def tree_figure(tree: _core.Tree) -> Figure:
-    """Inner labels, which are most often supports, stand above their edges."""
-    figure, axes, edges = _draw(tree, "0.15")
-    nodes = tree.nodes()
-    inner = {parent for _, _, parent in nodes if parent is not None} & set(edges)
-    for node in sorted(inner) if len(nodes) - len(inner) <= MAX_LABELS + 1 else []:
-        if label := nodes[node][0]:
-            _label(axes, label, edges[node][-1], (-1.5, 1), ha="right", va="bottom", size=6, color="tab:red")
-    return figure
+# With more leaves than this, none is named.
+MAX_LABELS = {"rectangular": 700, "circular": 700, "unrooted": 100}
+# With more leaves than these, only weak supports are written, and then they are only marked.
+MAX_ALL_SUPPORTS, MAX_WRITTEN_SUPPORTS = 30, 100
+WEAK_PERCENT = 70
+WEAK = "#b2182b"
+_SUPPORT = re.compile(r"[0-9]+(\.[0-9]*)?(/[0-9]+(\.[0-9]*)?)*")
 
 
-def placement_figure(tree: _core.Tree, weights: Sequence[float]) -> Figure:
-    """Each edge is coloured by its share of `weights`."""
-    figure, axes, edges = _draw(tree, "0.7")
-    from matplotlib.collections import LineCollection
+def tree_figure(scene: Scene) -> Figure:
+    shape, canvas = Shape(scene.nodes), Canvas()
+    count, colours = len(shape.leaves), scene_colours(scene)
+    kind = scene.layout or ("rectangular" if count <= layouts.MAX_RECTANGULAR else "circular")
+    named = count <= MAX_LABELS[kind]
+    size = 9.0 if count <= 20 else 7.0 if count <= 150 else 5.0
+    # A band of colour beside aligned leaves shows more than hundreds of dots do.
+    banded = kind == "circular" or (kind == "rectangular" and count > layouts.MAX_RECTANGULAR)
+    if kind == "rectangular":
+        span = count * size / (45 if count <= 20 else 58) if named else 10.0
+        layout = layouts.rectangular(shape, 4 if count <= 20 else 5.5, span, banded)
+    elif kind == "circular":
+        span = 2 * (max(1.6, count * size / 400) if named else 4.5)
+        layout = layouts.circular(shape, span / 2)
+    else:
+        span = 4 if count <= 20 else 8.5
+        layout = layouts.unrooted(shape, span)
+    key_size = 9 if kind == "rectangular" else max(9, 1.15 * span)
+    draw_edges(canvas, shape, layout, "0.15" if scene.weights is None else "0.6", min(size, 8))
+    names = [scene.nodes[leaf][0] for leaf in shape.leaves]
+    offset = 0.05
+    if banded and (named or colours):
+        draw_guides(canvas, shape, layout)
+    if colours and banded:
+        pitch = span / count * (math.pi / 1.02 if kind == "circular" else 1)
+        offset += draw_band(canvas, layout, names, colours, pitch, key_size / 55, span / 2 * (kind == "circular"))
+    elif colours:
+        _draw_dots(canvas, layout, names, colours, 0.8 * size if count <= 1000 else 2.5)
+        offset += 0.04
+    if named:
+        _draw_names(canvas, layout, leaf_labels(scene, names), size, offset, kind == "unrooted")
+    weak = _draw_supports(canvas, scene, shape, layout, kind)
+    corner, legend = (canvas.left, canvas.bottom - key_size / 40), Legend(canvas, key_size)
+    if colours and scene.color_by:
+        legend.metadata(scene.color_by, colours, not banded)
+    if scene.weights is not None:
+        _draw_reads(canvas, layout, scene.weights, legend, 3.5 if count <= 150 else 2.2)
+    if weak:
+        legend.entry(weak, c="white", edgecolors=WEAK, linewidths=1.2)
+    if shape.measured:
+        scale_bar(canvas, corner, layout.inches, 1.3 if kind == "rectangular" else span / 6, scene.unit, key_size)
+    return canvas.finished()
+
+
+def scene_colours(scene: Scene) -> Colouring | None:
+    if scene.color_by is None or not scene.metadata[scene.color_by]:
+        return None
+    return colouring(scene.metadata[scene.color_by], scene.color_by, scene.color_by in scene.categorical)
+
+
+def leaf_labels(scene: Scene, names: Sequence[str]) -> list[str]:
+    labels = {} if scene.label_by is None else scene.metadata[scene.label_by]
+    return [labels.get(name, name) for name in names]
+
+
+def draw_edges(canvas: Canvas, shape: Shape, layout: Layout, colour: str, size: float) -> None:
+    """An edge that is cut short is dashed, and has its length written on it."""
+    width = 1.0 if len(shape.leaves) <= 20 else 0.7 if len(shape.leaves) <= 1000 else 0.3
+    whole = [edge[:-1] if node in shape.cut else edge for node, edge in layout.edges.items()]
+    canvas.lines(whole, colors=colour, linewidths=width, capstyle="projecting", joinstyle="miter")
+    for node, length in shape.cut.items():
+        edge = layout.edges[node]
+        canvas.lines([edge[-2:]], colors=colour, linewidths=max(width, 0.7), linestyles=[(0, (3, 2))])
+        box = {"facecolor": "white", "edgecolor": "none", "pad": 0.8}
+        canvas.text(number_text(length), _middle(edge), size - 1, ha="center", bbox=box, style="italic")
+
+
+def _middle(edge: Sequence[Point]) -> Point:
+    return (edge[-2][0] + edge[-1][0]) / 2, (edge[-2][1] + edge[-1][1]) / 2
+
+
+def draw_guides(canvas: Canvas, shape: Shape, layout: Layout) -> None:
+    if len(shape.leaves) <= MAX_LABELS["circular"]:
+        guides = [[layout.edges[leaf][-1], end] for leaf, (end, _) in zip(shape.leaves, layout.ends, strict=True)]
+        canvas.lines(guides, colors="0.85", linewidths=0.35, zorder=1)
+
+
+def draw_band(
+    canvas: Canvas, layout: Layout, names: Sequence[str], colours: Colouring, pitch: float, width: float, radius: float
+) -> float:
+    """A cell of colour for each leaf, on a ring if there is a radius. Returns the room that they take."""
+    cells, fills, gap = [], [], 0.04
+    for name, ((x, y), angle) in zip(names, layout.ends, strict=True):
+        if name not in colours.colours:
+            continue
+        fills.append(colours.colours[name])
+        if radius:
+            steps = 1 + int(20 * pitch / radius)
+            turns = [angle + (step / steps - 0.5) * pitch / radius for step in range(steps + 1)]
+            outer = [polar(radius + gap + width, turn) for turn in reversed(turns)]
+            cells.append([*(polar(radius + gap, turn) for turn in turns), *outer])
+        else:
+            left, right, low, high = x + gap, x + gap + width, y - pitch / 2, y + pitch / 2
+            cells.append([(left, low), (right, low), (right, high), (left, high)])
+    canvas.patches(cells, fills)
+    return gap + width
+
+
+def _draw_dots(canvas: Canvas, layout: Layout, names: Sequence[str], colours: Colouring, size: float) -> None:
+    groups: dict[str, list[tuple[Point, str]]] = {}
+    for name, (end, _) in zip(names, layout.ends, strict=True):
+        if colour := colours.colours.get(name):
+            groups.setdefault(marker_of(colour, colours), []).append((end, colour))
+    for marker, dots in groups.items():
+        fills = [colour for _, colour in dots]
+        canvas.dots([end for end, _ in dots], size, c=fills, marker=marker, edgecolors="0.2", linewidths=size / 20)
+
+
+def _draw_names(canvas: Canvas, layout: Layout, labels: list[str], size: float, offset: float, spread: bool) -> None:
+    """Leaves of an unrooted tree may lie on one spot. A name then moves outwards until it is clear of the others."""
+    taken: set[tuple[int, int]] = set()
+    cell = size / 72 / 2
+    for label, (end, angle) in zip(labels, layout.ends, strict=True):
+        reach = offset
+        if spread:
+            steps = range(int(2 * text_inches(label, size) / cell) + 1)
+            for reach in (offset + 0.05 * attempt for attempt in range(60)):
+                points = (polar(reach + step * cell / 2, angle, end) for step in steps)
+                cells = {(round(x / cell), round(y / cell)) for x, y in points}
+                if taken.isdisjoint(cells):
+                    break
+            taken |= {(x + across, y + up) for x, y in cells for across in (-1, 0, 1) for up in (-1, 0, 1)}
+            if reach > offset:
+                canvas.lines([[end, polar(reach - 0.02, angle, end)]], colors="0.8", linewidths=0.35, zorder=1)
+        canvas.text(label, polar(reach, angle, end), size, angle)
+
+
+def _draw_supports(canvas: Canvas, scene: Scene, shape: Shape, layout: Layout, kind: str) -> str:
+    """Returns the key to the marks of weak supports, if there are any."""
+    leaves, count = set(shape.leaves), len(shape.leaves)
+    labels = {node: scene.nodes[node][0] for node in layout.edges if node not in leaves and scene.nodes[node][0]}
+    # Of IQ-TREE's several supports, the last is the bootstrap.
+    values = {node: float(label.split("/")[-1]) for node, label in labels.items() if _SUPPORT.fullmatch(label)}
+    limit = WEAK_PERCENT if max(values.values(), default=0) > 1 else WEAK_PERCENT / 100
+    marks, size = [], 7 if count <= 20 else 5.5
+    for node, label in labels.items():
+        if node in values and shape.measured and not shape.lengths[node]:
+            # An edge of no length shows no split, so there is nothing to doubt.
+            continue
+        x, y = layout.edges[node][-1]
+        if weak := values.get(node, math.inf) < limit:
+            marks.append((x, y))
+        most = MAX_WRITTEN_SUPPORTS if kind == "rectangular" and (weak or node not in values) else MAX_ALL_SUPPORTS
+        if count <= most:
+            colour, weight = (WEAK, "bold") if weak else ("0.5", "normal")
+            canvas.text(label, (x - 0.035, y + size / 110), size, ha="right", color=colour, weight=weight)
+    mark = 4 if count <= 150 else 3 if count <= 1000 else 1.5
+    canvas.dots(marks, mark, c="white", edgecolors=WEAK, linewidths=mark / 4)
+    return f"support below {limit:g}" if marks else ""
+
+
+def _draw_reads(canvas: Canvas, layout: Layout, weights: Sequence[float], legend: Legend, width: float) -> None:
+    """Each edge is coloured by its share of the reads."""
+    from matplotlib.cm import ScalarMappable
     from matplotlib.colors import LogNorm
-    from matplotlib.ticker import FuncFormatter
 
     total = sum(weights)
-    if used := sorted((weight / total, node) for node, weight in enumerate(weights) if weight > 1e-4 * total):
+    used = sorted((weight / total, node) for node, weight in enumerate(weights) if weight > 1e-4 * total)
+    if used := [(share, node) for share, node in used if node in layout.edges]:
         shares = [share for share, _ in used]
-        norm = LogNorm(min(max(shares[0], shares[-1] / 1000), shares[-1] / 10), shares[-1], clip=True)
-        lines = LineCollection(
-            [edges[node][1:] for _, node in used],
-            array=shares,
-            norm=norm,
-            cmap="plasma_r",
-            linewidths=3.5,
-            capstyle="round",
-        )
-        axes.add_collection(lines)
-        inches = figure.get_figheight()
-        bar = figure.colorbar(
-            lines,
-            cax=figure.add_axes((0.5, 1 + 0.15 / inches, 0.45, 0.12 / inches)),
-            location="top",
-            format=FuncFormatter(lambda share, _: f"{100 * share:g}%"),
-        )
-        bar.set_label(f"share of {counted(round(total), 'placed read')}")
-    return figure
-
-
-def _draw(tree: _core.Tree, colour: str) -> tuple[Figure, Axes, dict[int, list[Point]]]:
-    """The edges, the leaves' names and a scale bar. Also returns the corners of the edge above each node."""
-    nodes = tree.nodes()
-    measured = any(length for _, length, _ in nodes[:-1])
-    x, y, leaves = _layout(nodes, measured)
-    figure = new_figure(8 if len(leaves) > 12 else 5.5, max(2.5, 1 + ROW_INCHES * min(len(leaves), MAX_LABELS)))
-    from matplotlib.collections import LineCollection
-
-    axes = figure.add_axes((0, 0, 1, 1))
-    axes.set_axis_off()
-    edges = {
-        node: [(x[parent], y[parent]), (x[parent], y[node]), (x[node], y[node])]
-        for node, (_, _, parent) in enumerate(nodes)
-        if parent is not None
-    }
-    axes.add_collection(LineCollection(list(edges.values()), colors=colour, linewidths=0.7))
-    for leaf in leaves if len(leaves) <= MAX_LABELS else []:
-        _label(axes, nodes[leaf][0], (x[leaf], y[leaf]), (4, 0), va="center", size=7 if len(leaves) > 12 else 9)
-    top = -max(1.0, len(leaves) / MAX_LABELS)
-    if measured and max(x) > 0:
-        unit = 10 ** math.floor(math.log10(max(x) / 3))
-        axes.plot([0, unit], [top, top], color="black", linewidth=1)
-        _label(axes, f"{unit:g}", (unit, top), (4, 0), va="center", size=8)
-    axes.set(xlim=(-0.01 * (max(x) or 1), 1.02 * (max(x) or 1)), ylim=(len(leaves) - 0.5, 1.6 * top))
-    return figure, axes, edges
-
-
-def _label(axes: Axes, text: str, point: Point, offset: Point, **style: Any) -> None:
-    axes.annotate(drawable(text), point, offset, textcoords="offset points", parse_math=False, **style)
-
-
-def _layout(
-    nodes: Sequence[tuple[str, float | None, int | None]], measured: bool
-) -> tuple[list[float], list[float], list[int]]:
-    """Each node's depth and row, and the leaves."""
-    x, y, leaves = [0.0] * len(nodes), [0.0] * len(nodes), list[int]()
-    rows: dict[int | None, list[float]] = {}
-    for node, (_, _, parent) in enumerate(nodes):
-        if below := rows.pop(node, None):
-            y[node] = (below[0] + below[-1]) / 2
-        else:
-            y[node] = len(leaves)
-            leaves.append(node)
-        rows.setdefault(parent, []).append(y[node])
-    for node, (_, length, parent) in reversed(list(enumerate(nodes))):
-        if parent is not None:
-            x[node] = x[parent] + (max(length or 0, 0) if measured else 1)
-    return x, y, leaves
+        low, high = min(max(shares[0], shares[-1] / 1000), shares[-1] / 10), shares[-1]
+        scale = ScalarMappable(LogNorm(low, high, clip=True), "plasma_r")
+        colours = [scale.get_cmap()(float(scale.norm(share))) for share in shares]
+        lines = [layout.edges[node][-2:] for _, node in used]
+        canvas.lines(lines, colors=colours, linewidths=width, capstyle="round", zorder=3)
+        ticks = [step * 10.0**power for power in range(-5, 1) for step in (1, 3) if low <= step * 10.0**power <= high]
+        title = f"share of {counted(round(total), 'placed read')}"
+        legend.scale(title, scale, [(tick, f"{100 * tick:g}%") for tick in ticks])

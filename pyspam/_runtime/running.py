@@ -62,11 +62,12 @@ class _Bar:
                 # Without ipywidgets tqdm warns, then draws a text bar that does as well.
                 warnings.simplefilter("ignore")
                 from tqdm.auto import tqdm
-            layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}" if total else "{desc} {n:,} {elapsed}"
+            counting = "{desc} {n:,} {elapsed}" if self._done else "{desc} {elapsed}"
+            layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}" if total else counting
             # tqdm draws nothing on a terminal that reports no size, as some remote shells do.
             sizeless = sys.stderr.isatty() and not os.get_terminal_size(sys.stderr.fileno()).lines
             size: dict[str, Any] = {"ncols": 79, "nrows": 24} if sizeless else {}
-            self._bar = tqdm(desc=self._title, total=total or None, leave=False, bar_format=layout, **size)
+            self._bar = tqdm(desc=self._title, total=total or None, leave=False, miniters=0, bar_format=layout, **size)
         if total and total != self._bar.total:
             self._bar.reset(total)
         self._bar.update(done - self._bar.n)
@@ -112,6 +113,28 @@ class Runner:
         finally:
             if bar:
                 bar.close()
+
+    @contextmanager
+    def waiting(self, title: str) -> Iterator[None]:
+        """A clock for a step that cannot tell how far it is."""
+        if self.quiet or not _someone_watches():
+            yield
+            return
+        from threading import Event, Thread
+
+        bar, ended = _Bar(title, None), Event()
+
+        def tick() -> None:
+            while not ended.wait(BAR_DELAY):
+                bar(0, 0)
+
+        (clock := Thread(target=tick, daemon=True)).start()
+        try:
+            yield
+        finally:
+            ended.set()
+            clock.join()
+            bar.close()
 
 
 def plain_job() -> _core.Job:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from pyspam import _core
 from pyspam._matrices.checks import as_distance_matrix
-from pyspam._runtime.running import plain_job
 from pyspam._trees.nodes import Node
 from pyspam._trees.rooting import rooted
 
@@ -36,10 +35,12 @@ def unrooted(ids: Sequence[str], values: NDArray[np.float64], algorithm: str, jo
     return nodes[-1]
 
 
-def leaf_order(ids: Sequence[str], values: NDArray[np.float64]) -> list[int]:
-    """The samples as their midpoint-rooted tree has them. NaN counts as the largest distance."""
+def midpoint_tree(ids: Sequence[str], values: NDArray[np.float64], job: _core.Job) -> Node:
+    """For putting samples in order. NaN counts as the largest distance."""
     import numpy as np
 
-    tree = unrooted(ids, np.nan_to_num(values, nan=np.nanmax(values)), "nj", plain_job())
-    index = {name: number for number, name in enumerate(ids)}
-    return [index[str(tip.name)] for tip in rooted(tree, "midpoint").tips()]
+    if len(ids) == 1:
+        return Node(children=[Node(ids[0], 0.0)])
+    known = np.isfinite(values)
+    whole = values if known.all() else np.where(known, values, values[known].max())
+    return rooted(unrooted(ids, whole, "nj", job), "midpoint")

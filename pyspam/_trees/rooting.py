@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from itertools import pairwise
 from operator import itemgetter
 
+from pyspam._runtime.errors import quoted, warn
 from pyspam._trees.nodes import Node
 
 
-def rooted(tree: Node, root: str | None) -> Node:
-    """`root` is "midpoint", or the leaf whose edge gets the root at its middle."""
+def rooted(tree: Node, root: str | Collection[str] | None) -> Node:
+    """`root` is "midpoint", or the leaves of the outgroup, whose edge gets the root at its middle."""
     if root is None or len(tree.children) == 2:
         return tree
     parents = {child: node for node in tree.postorder() for child in node.children}
     if root != "midpoint":
-        leaf = next(tip for tip in tree.tips() if tip.name == root)
-        return _hang_from(_cut_edge(leaf, _length(leaf) / 2, parents), parents)
+        node = _outgroup_edge(tree, {root} if isinstance(root, str) else set(root))
+        return _hang_from(_cut_edge(node, _length(node) / 2, parents), parents)
     width, node, other, fork = _longest_path(tree)
     if width == 0:
         return tree
@@ -27,6 +29,28 @@ def rooted(tree: Node, root: str | None) -> Node:
     if climbed + _length(node) == width / 2:
         return _hang_from(parents[node], parents)
     return _hang_from(_cut_edge(node, width / 2 - climbed, parents), parents)
+
+
+def _outgroup_edge(tree: Node, outgroup: set[str]) -> Node:
+    """The node below the edge that has the whole outgroup on one side, with the fewest other leaves."""
+    sizes: dict[Node, int] = {}
+    held: dict[Node, int] = {}
+    for node in tree.postorder():
+        sizes[node] = sum(sizes[child] for child in node.children) or 1
+        held[node] = sum(held[child] for child in node.children) if node.children else node.name in outgroup
+    total = sizes.pop(tree)
+    whole = (node for node in sizes if held[node] in (0, len(outgroup)))
+    sides = {node: sizes[node] if held[node] else total - sizes[node] for node in whole}
+    best = min(sides, key=lambda node: (sides[node], -_length(node)))
+    if sides[best] > len(outgroup):
+        below = {str(tip.name) for tip in best.tips()}
+        side = below if held[best] else {str(tip.name) for tip in tree.tips()} - below
+        others = quoted(sorted(side - outgroup))
+        warn(
+            f"the outgroup is not a clade: the smallest group that holds it also holds {others}. "
+            "The root is on that group's edge; check the outgroup, or root on its most distant sample alone"
+        )
+    return best
 
 
 def _length(node: Node) -> float:

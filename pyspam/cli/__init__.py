@@ -15,21 +15,38 @@ from pyspam._runtime.output import failure, standard_output
 from pyspam.cli._parser import Parser
 from pyspam.cli._process import INTERRUPTED, USAGE_ERROR, out_of_memory, own
 
-_COMMANDS = ("dist", "tree", "cluster", "place", "index", "sample", "sketch", "merge", "histogram", "simulate", "demo")
+_TASKS = {
+    "Compare genomes": ("dist", "tree", "cluster"),
+    "Find what is in samples of reads": ("place", "index"),
+    "Look at results": ("draw", "histogram"),
+    "Work with large collections": ("sketch", "sample", "merge"),
+    "Try it out": ("demo", "simulate"),
+}
+_COMMANDS = tuple(name for names in _TASKS.values() for name in names)
+
+
+def _overview() -> str:
+    """The commands by task, each with the first line of its help."""
+    lines = []
+    for task, names in _TASKS.items():
+        summaries = ((import_module(f"pyspam.cli._{name}").__doc__ or "").partition("\n")[0] for name in names)
+        lines += ["", f"{task}:", *(f"  {name:<10} {text}" for name, text in zip(names, summaries, strict=True))]
+    return "\n".join(lines)
 
 
 def _parser(names: Sequence[str] = _COMMANDS) -> Parser:
+    overview = _overview() if len(names) > 1 else ""
     parser = Parser(
         prog="pyspam",
-        description="Evolutionary distances, trees and read placements from unaligned DNA.",
+        description=f"Evolutionary distances, trees and read placements from unaligned DNA.\n{overview}",
         epilog="example:\n  pyspam tree genomes/ -o tree.nwk\n\n'pyspam COMMAND --help' describes a command.",
     )
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True, prog="pyspam")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True, prog="pyspam", help="one of the above")
     for name in names:
         module = import_module(f"pyspam.cli._{name}")
         summary, _, example = (module.__doc__ or "").partition("\n\n")
         indented = "".join(f"  {line}" if line.strip() else line for line in example.splitlines(keepends=True))
-        command = commands.add_parser(name, help=summary, description=summary, epilog=f"example:\n{indented}")
+        command = commands.add_parser(name, description=summary, epilog=f"example:\n{indented}")
         module.configure(command)
         command.set_defaults(run=module.run)
     return parser
@@ -43,6 +60,9 @@ def _say(message: str) -> None:
 
 
 def _run(words: list[str]) -> None:
+    if not words:
+        _parser().print_help()
+        return
     arguments = _parser(words[:1] if words and words[0] in _COMMANDS else _COMMANDS).parse_args(words)
     if getattr(arguments, "output", None) in (None, "-"):
         standard_output()

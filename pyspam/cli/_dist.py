@@ -51,6 +51,7 @@ def run(arguments: Namespace) -> None:
         [arguments.output or "-", *sites.values()],
         [*genomes, *lists, arguments.reference, *options.get("query", [])],
         arguments.plot,
+        tree="query" not in options,
     )
     if arguments.shard is not None:
         if arguments.plot:
@@ -63,7 +64,7 @@ def run(arguments: Namespace) -> None:
         Form(**form).checked("query" in options, arguments.bootstrap or 0)
         result = pyspam.compare(genomes, **options)
         result.write(_files.destination(arguments.output), **form)
-        result.plot(arguments.plot)
+        _files.save_heat_map(result, arguments)
     else:
         out = _files.destination(arguments.output)
         pyspam.write_distances(genomes, out, exhaustive=arguments.exhaustive, **form, **options)

@@ -46,12 +46,22 @@ def binary_destination(path: str | None) -> StrPath | IO[bytes]:
     return sys.stdout.buffer
 
 
-def check_outputs(outputs: Iterable[str | None], inputs: Iterable[Any], plot: str | None = None) -> None:
+def save_heat_map(result: pyspam.Comparison, arguments: Namespace) -> None:
+    """`draw` can write a page without matplotlib, but takes no queries."""
+    if result.query_ids is None:
+        pyspam.draw(result, arguments.plot, quiet=arguments.quiet)
+    else:
+        result.plot(arguments.plot)
+
+
+def check_outputs(
+    outputs: Iterable[str | None], inputs: Iterable[Any], plot: str | None = None, *, tree: bool = True
+) -> None:
     """`inputs` holds paths, the samples of list files, and None for what was not given."""
     if plot is not None:
         from pyspam._plots import require_plottable
 
-        require_plottable(plot)
+        require_plottable(plot, tree=tree)
     outputs, inputs = [*outputs, plot], list(inputs)
     if outputs.count("-") > 1:
         raise pyspam.OptionError("two results would go to standard output; name a file for one")

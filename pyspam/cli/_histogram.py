@@ -18,7 +18,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     genomes = _files.sequences(arguments.inputs, arguments.list)
-    _files.check_outputs([arguments.output], [*genomes, arguments.list], arguments.plot)
+    _files.check_outputs([arguments.output], [*genomes, arguments.list], arguments.plot, tree=False)
     result = pyspam.histogram(genomes, **_options.given(arguments))
     result.write(_files.destination(arguments.output))
     if arguments.plot:

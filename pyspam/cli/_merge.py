@@ -22,4 +22,4 @@ def run(arguments: Namespace) -> None:
     result = pyspam.merge(arguments.inputs, **_options.given(arguments))
     result.write(_files.destination(arguments.output), **_options.form(arguments))
     if arguments.plot:
-        result.plot(arguments.plot)
+        _files.save_heat_map(result, arguments)

@@ -125,7 +125,7 @@ def add_method(parser: ArgumentParser, anchors: bool = True) -> None:
 
 
 def add_plot(group: Group, what: str) -> None:
-    group.add_argument("--plot", metavar="FILE", help=f"{what}: PNG, SVG or PDF")
+    group.add_argument("--plot", metavar="FILE", help=f"{what}: PNG, SVG, PDF or HTML")
 
 
 def add_form(parser: ArgumentParser) -> Group:
@@ -140,7 +140,7 @@ def add_form(parser: ArgumentParser) -> Group:
     group.add_argument("--strict-names", action="store_true", help="ten-character names, for PHYLIP's own programs")
     group.add_argument("--max-distance", type=float, metavar="D", help="only the pairs that are at most D apart")
     group.add_argument("--nearest", type=int, metavar="K", help="only the K nearest to each sample or query")
-    add_plot(group, "a heat map in tree order")
+    add_plot(group, "a heat map beside the tree")
     return group
 
 

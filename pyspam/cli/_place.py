@@ -38,7 +38,7 @@ def configure(parser: ArgumentParser) -> None:
             "--bare-names", action="store_true", help="in --graft, no needless quotes around names, for R"
         ),
     )
-    group.add_argument("--plot", metavar="FILE", help="the tree coloured by its reads: PNG, SVG or PDF")
+    group.add_argument("--plot", metavar="FILE", help="the tree coloured by its reads: PNG, SVG, PDF or HTML")
     group = parser.add_argument_group("names and samples")
     group.add_argument("--lineages", metavar="FILE", help="write each read's lineage and confidence")
     group.add_argument("--profile", metavar="FILE", help="write the reads by lineage and sample: TSV, or .biom")

@@ -8,6 +8,7 @@ pyspam tree --matrix distances.phy
 from argparse import ArgumentParser, Namespace
 
 import pyspam
+from pyspam._distances.units import unit_of
 from pyspam._runtime.output import text_output
 from pyspam.cli import _files, _options
 
@@ -26,7 +27,12 @@ def configure(parser: ArgumentParser) -> None:
             help="neighbour joining, or the slower balanced minimum evolution (default: nj)",
         ),
         group.add_argument("--bootstrap", type=int, metavar="N", help="support values, from N replicates"),
-        group.add_argument("--root", metavar="midpoint|NAME", help="where to root the tree (default: unrooted)"),
+        group.add_argument(
+            "--root",
+            action="append",
+            metavar="midpoint|NAME",
+            help="where to root the tree; repeat it for an outgroup of several samples (default: unrooted)",
+        ),
         group.add_argument(
             "--undefined",
             choices=["error", "drop", "max"],
@@ -45,6 +51,7 @@ def run(arguments: Namespace) -> None:
     with text_output(_files.destination(arguments.output)) as out:
         print(tree, file=out)
     if arguments.plot:
-        pyspam.plot_tree(tree, arguments.plot)
+        unit = None if arguments.matrix else unit_of(arguments.method)
+        pyspam.draw(tree, arguments.plot, unit=unit, quiet=arguments.quiet)
     if not arguments.matrix:
         _options.note_default_method(arguments)

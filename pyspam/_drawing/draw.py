@@ -1,0 +1,170 @@
+"""The one function that draws whatever it is given."""
+
+from __future__ import annotations
+
+import io
+import os
+import re
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from pyspam import _core
+from pyspam._drawing.jplace import Nodes, Placed, grafted, parse_jplace
+from pyspam._drawing.metadata import Metadata, for_samples, read_metadata, telling_column
+from pyspam._matrices.checks import MAX_MATRIX_BYTES, given_distances, is_distance_matrix, matrix_from_bytes
+from pyspam._plots import Picture, Scene, matrix_scene, require_plottable
+from pyspam._plots.layouts import LAYOUTS
+from pyspam._runtime.errors import InputError, counted, note, one_of, refuse_options, warn
+from pyspam._runtime.running import Runner, plain_job
+from pyspam._runtime.text import StrPath, as_text
+from pyspam._trees.newick import flat_tree
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pandas as pd
+    from numpy.typing import NDArray
+    from skbio import DistanceMatrix, TreeNode
+
+    from pyspam._clusters.clusters import Clusters
+    from pyspam._distances.comparison import Comparison
+    from pyspam._placement.placements import Placements
+
+MAX_READS = 5000
+
+
+def draw(
+    source: StrPath | TreeNode | DistanceMatrix | Comparison | Placements,
+    path: StrPath | None = None,
+    *,
+    metadata: StrPath | pd.DataFrame | Clusters | None = None,
+    color_by: str | None = None,
+    label_by: str | None = None,
+    layout: str | None = None,
+    unit: str | None = None,
+    quiet: bool = False,
+) -> Picture:
+    r"""Draw a tree, placed reads or distances.
+
+    Parameters
+    ----------
+    source : path, Newick text, skbio.TreeNode, skbio.DistanceMatrix, Comparison or Placements
+        A file holds a tree, a jplace or a matrix. Distances become a heat map beside their tree.
+    path : path, optional
+        Where to save the picture, as PNG, SVG, PDF or HTML by the ending. All but HTML need matplotlib.
+    metadata : path, pandas.DataFrame or Clusters, optional
+        A row for each sample. If it names placed reads, as their lineages do, they are drawn as leaves.
+    color_by : str, optional
+        The column that colours the leaves. By default it is the first that groups them.
+    label_by : str, optional
+        The column whose values take the place of the names.
+    layout : {"rectangular", "circular", "unrooted"}, optional
+        By default, rectangular up to 100 leaves and circular beyond. Given a layout, distances are drawn as a tree.
+    unit : str, optional
+        Of the lengths or distances, such as ``"SNPs"``. A `Comparison` knows its own, and a matrix of whole numbers
+        is taken for SNPs.
+    quiet : bool
+        Show no progress.
+
+    Returns
+    -------
+    Picture
+
+    Examples
+    --------
+    >>> _ = Path("wards.csv").write_text("id,ward\na,east\nb,east\nc,west\n")
+    >>> pyspam.draw("(a:1,b:2,c:9);", "tree.svg", metadata="wards.csv", color_by="ward", unit="SNPs")
+    <Picture of 3 samples>
+    """
+    if layout is not None:
+        one_of("layout", layout, LAYOUTS)
+    if metadata is None:
+        refuse_options("without metadata", color_by=color_by, label_by=label_by)
+    if path is not None:
+        require_plottable(path)
+    runner = Runner.of(None, quiet)
+    found = _read(source, unit, runner)
+    scene = Scene(found.nodes, weights=found.weights) if isinstance(found, Placed) else found
+    if metadata is not None:
+        leaves = _leaves(scene.nodes)
+        reads = {read.name for read in found.reads} if isinstance(found, Placed) else set()
+        table = read_metadata(metadata, {*leaves, *reads})
+        if isinstance(found, Placed) and reads.difference(leaves).intersection(table.names):
+            scene, table = _with_reads(found, table)
+        else:
+            table = for_samples(table, leaves)
+        color_by, label_by = table.column("color-by", color_by), table.column("label-by", label_by)
+        for column in {color_by, label_by}:
+            if column is not None and not table.columns[column]:
+                warn(f"the column '{column}' of {table.source} has no value for any sample")
+        if color_by is None and label_by is None and (color_by := telling_column(table.columns)):
+            note(f"the colours show '{color_by}'; --color-by chooses another column")
+        scene = replace(
+            scene, metadata=table.columns, categorical=table.categorical, color_by=color_by, label_by=label_by
+        )
+    if unit is None and not scene.unit:
+        note("the input does not say what its lengths count, so the scale has no unit; 'draw --unit' gives one")
+    picture = Picture(replace(scene, layout=layout, unit=scene.unit if unit is None else unit))
+    if path is not None:
+        with runner.waiting("Drawing"):
+            picture.save(path)
+    return picture
+
+
+def _leaves(nodes: Nodes) -> list[str]:
+    parents = {parent for _, _, parent in nodes}
+    return [label for node, (label, _, _) in enumerate(nodes) if node not in parents]
+
+
+def _read(source: Any, unit: str | None, runner: Runner) -> Scene | Placed:
+    if hasattr(source, "write_jplace"):
+        source.write_jplace(text := io.StringIO())
+        return parse_jplace(text.getvalue(), "the placements")
+    if hasattr(source, "query_ids"):
+        source._require_square()
+        return _matrix(*given_distances(source), source._unit, runner)
+    if is_distance_matrix(source):
+        return _matrix(*given_distances(source), unit, runner)
+    if hasattr(source, "children") or (isinstance(source, str) and source.lstrip().startswith("(")):
+        return Scene(flat_tree(source)[0].nodes())
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"cannot draw a {type(source).__name__}; give a tree, distances, placements, or their file")
+    data, file = _core.read_bytes(plain_job(), source, MAX_MATRIX_BYTES), os.fspath(source)
+    start = data[:4096].removeprefix(b"\xef\xbb\xbf").lstrip()
+    if start.startswith(b"{"):
+        with runner.waiting("Reading"):
+            return parse_jplace(as_text(data, file), file)
+    if re.match(rb"[(\[]|#nexus", start, re.IGNORECASE):
+        return Scene(_core.Tree(as_text(data, file), file).nodes())
+    if re.match(rb">|LOCUS |@.*\s+[ACGTN]+\s+\+", start):
+        raise InputError(f"{file}: these are sequences; draw the result of 'pyspam tree' or 'pyspam dist' on them")
+    return _matrix(*matrix_from_bytes(data, file, runner), unit, runner)
+
+
+def _matrix(ids: list[str], values: NDArray[np.float64], unit: str | None, runner: Runner) -> Scene:
+    import numpy as np
+
+    if unit is None and np.nanmax(values) >= 1 and not any((row[np.isfinite(row)] % 1).any() for row in values):
+        note("the distances are whole numbers, so they are taken for SNPs; --unit gives another unit")
+        unit = "SNPs"
+    if not np.isfinite(values).all():
+        warn("some pairs have no distance; the picture's tree takes the largest known distance for them")
+    with runner.job("Joining") as job:
+        return matrix_scene(ids, values, unit or "", job)
+
+
+def _with_reads(placed: Placed, table: Metadata) -> tuple[Scene, Metadata]:
+    """The reads become leaves. A table of lineages has rows for unplaced reads too, and none for references."""
+    references, named = set(_leaves(placed.nodes)), set(table.names)
+    reads = [read for read in placed.reads if read.name not in references]
+    everyone = [*(name for name in table.names if name in references), *(read.name for read in reads)]
+    unplaced = {name for name in named if table.columns.get("Taxon", {}).get(name) == "Unassigned"}
+    table = for_samples(table, everyone, unplaced)
+    if len(reads) > MAX_READS:
+        warn(f"drew an even choice of {MAX_READS:,} of the {counted(len(reads), 'read')}; without metadata, all count")
+        reads = [reads[number * len(reads) // MAX_READS] for number in range(MAX_READS)]
+    drawn = references | {read.name for read in reads}
+    columns = {
+        title: {name: value for name, value in values.items() if name in drawn}
+        for title, values in table.columns.items()
+    }
+    return Scene(grafted(placed.nodes, reads)), table._replace(columns=columns)
