@@ -323,7 +323,7 @@ class Placer:
         batches = place_batches(self._index, inputs, chosen, backbone.runner, counts)
         weights = write_placements(backbone, batches, files, inputs, bare_names, community)
         if plot is not None:
-            from pyspam._plots import placement_figure, saved
+            from pyspam._plots import Picture, Scene
 
             with backbone.runner.waiting("Drawing"):
                 Picture(Scene(backbone.tree.nodes(), weights=weights or None)).save(plot)

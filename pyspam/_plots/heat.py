@@ -32,7 +32,7 @@ def matrix_figure(scene: Scene) -> Figure:
     shape, canvas, colours = Shape(scene.nodes), Canvas(), scene_colours(scene)
     names, cell = [scene.nodes[leaf][0] for leaf in shape.leaves], _cell(scene.distances, len(shape.leaves))
     side = cell * len(names)
-    width = max(1.4, side / 4)
+    width = max(1.7, side / 3.5)
     layout = layouts.rectangular(shape, width, side, True)
     draw_edges(canvas, shape, layout, "0.15", 7)
     if len(names) <= MAX_LABELS:

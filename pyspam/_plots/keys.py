@@ -64,7 +64,7 @@ class Legend:
         self._canvas.lines([[(right, y), (right + self._row / 5, y)] for y in marks], colors="0.2", linewidths=0.6)
         for y, (_, label) in zip(marks, ticks, strict=True):
             self._canvas.text(label, (right + self._row / 3, y), self._size)
-        self._y = bottom - self._row
+        self._y = bottom - 1.5 * self._row
 
     def scale(self, title: str, scale: ScalarMappable, ticks: Sequence[tuple[float, str]]) -> None:
         """`ticks` are values on the scale, with their labels."""

@@ -83,19 +83,17 @@ def leaf_labels(scene: Scene, names: Sequence[str]) -> list[str]:
 
 
 def draw_edges(canvas: Canvas, shape: Shape, layout: Layout, colour: str, size: float) -> None:
-    """An edge that is cut short is dashed, and has its length written on it."""
+    """An edge that is cut short is dashed, and has its length written beside it."""
     width = 1.0 if len(shape.leaves) <= 20 else 0.7 if len(shape.leaves) <= 1000 else 0.3
     whole = [edge[:-1] if node in shape.cut else edge for node, edge in layout.edges.items()]
     canvas.lines(whole, colors=colour, linewidths=width, capstyle="projecting", joinstyle="miter")
     for node, length in shape.cut.items():
         edge = layout.edges[node]
         canvas.lines([edge[-2:]], colors=colour, linewidths=max(width, 0.7), linestyles=[(0, (3, 2))])
-        box = {"facecolor": "white", "edgecolor": "none", "pad": 0.8}
-        canvas.text(number_text(length), _middle(edge), size - 1, ha="center", bbox=box, style="italic")
-
-
-def _middle(edge: Sequence[Point]) -> Point:
-    return (edge[-2][0] + edge[-1][0]) / 2, (edge[-2][1] + edge[-1][1]) / 2
+        (x, y), (far_x, far_y) = edge[-2:]
+        angle = math.atan2(far_y - y, far_x - x)
+        beside = polar(size / 100, angle + math.pi / 2, ((x + far_x) / 2, (y + far_y) / 2))
+        canvas.text(number_text(length), beside, size - 1, angle, ha="center", style="italic")
 
 
 def draw_guides(canvas: Canvas, shape: Shape, layout: Layout) -> None:
