@@ -3,6 +3,7 @@ const byId = (id) => document.getElementById(id);
 const view = byId("view");
 const FITTED = { zoom: 1, wide: 1, x: 0, y: 0 };
 const MAX_FOUND = 100;
+const MAX_NAME_WIDTH = 900;
 // A saved figure grows to name every leaf, up to this many.
 const MAX_NAMED = 1000;
 const state = { ...FITTED, layout: data.layout, colour: data.colourBy, heat: true, found: new Set(), chosen: -1 };
@@ -12,7 +13,7 @@ let waiting = false;
 function setLabels(label) {
   state.label = label;
   state.names = namesFor(state);
-  state.room = greatest(state.names.map(widthOf));
+  state.room = Math.min(BOLD * greatest(state.names.map(widthOf)), MAX_NAME_WIDTH);
 }
 
 const viewSize = () => [Math.max(view.clientWidth, 200), Math.max(view.clientHeight, 200)];
@@ -135,7 +136,7 @@ function leafAt(x, y) {
     const node = tips[leaf];
     const [u, v, angle] = plan.name(node);
     const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
-    const along = clamp((x - u) * cos + (y - v) * sin, -16, named.has(leaf) ? widthOf(state.names[leaf]) : -8);
+    const along = clamp((x - u) * cos + (y - v) * sin, -16, named.has(leaf) ? widthOf(plan.names[leaf]) : -8);
     const fromName = Math.hypot(x - u - along * cos, y - v - along * sin);
     const away = Math.min(Math.hypot(x - plan.x[node], y - plan.y[node]), fromName);
     if (away < least) [best, least] = [leaf, away];
@@ -163,8 +164,8 @@ function save(shown, width, height) {
   const svg = shape(null, "svg");
   svg.setAttributeNS("http://www.w3.org/XML/1998/namespace", "xml:space", "preserve");
   shape(svg, "rect", { width: "100%", height: "100%", fill: "#ffffff" });
-  draw(svg, shown, width, height);
-  const grown = Math.max(1, width / 1000);
+  const grown = shown === state ? 1 : Math.max(1, width / 1000);
+  draw(svg, shown, width, height, grown);
   const key = shape(svg, "g", { transform: `translate(${point(width, MARGIN)}) scale(${round(grown)})` });
   const [wide, tall] = drawKey(key, shown).map((room) => room * grown);
   [width, height] = [width + wide + MARGIN, Math.max(height, tall + 2 * MARGIN)].map(Math.ceil);

@@ -1,7 +1,6 @@
 // Draws a state at a size. Zooming moves the points; names, dots and lines keep their size in pixels.
 const MARGIN = 16;
 const FOOT = 34;
-const MAX_LETTERS = 60;
 
 const hasHeat = (state) => Boolean(data.heat) && state.heat && state.layout === "rectangular";
 const point = (x, y) => `${round(x)} ${round(y)}`;
@@ -9,12 +8,15 @@ const dot = (x, y, r) => `M${point(x - r, y)}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${
 
 function namesFor(state) {
   const column = data.columns[state.label];
-  return tips.map((node, leaf) => {
-    const letters = state.label === -2 ? [] : [...((column && kindOf(column, leaf)?.[0]) || labels[node])];
-    return letters.length > MAX_LETTERS
-      ? [...letters.slice(0, MAX_LETTERS / 2), "\u2026", ...letters.slice(1 - MAX_LETTERS / 2)].join("")
-      : letters.join("");
-  });
+  return tips.map((node, leaf) => (state.label === -2 ? "" : (column && kindOf(column, leaf)?.[0]) || labels[node]));
+}
+
+// A name that is too wide loses its middle, because names tend to differ at their ends.
+function shortened(name, room) {
+  if (BOLD * widthOf(name) <= room + 0.01) return name;
+  const letters = [...name];
+  const keep = Math.max(1, Math.floor((letters.length * room) / (BOLD * widthOf(name)) / 2) - 1);
+  return [...letters.slice(0, keep), "\u2026", ...letters.slice(-keep)].join("");
 }
 
 // Gathers outlines by colour, so that thousands of them take a few elements.
@@ -34,7 +36,8 @@ function rectangular(state, width, height, room) {
   const heat = hasHeat(state);
   const strip = state.colour >= 0 ? 16 : 0;
   room = Math.min(room, 0.35 * width);
-  const top = MARGIN + (heat ? Math.min(room, 0.25 * height) : 0);
+  const head = heat ? Math.min(room, 0.25 * height) : 0;
+  const top = MARGIN + head;
   const tall = Math.min(height - top - FOOT, count * (heat ? 56 : 32));
   const free = width - 2 * MARGIN - room - strip - 12;
   const side = heat ? Math.min(0.62 * free, Math.max(tall, count * 56)) : 0;
@@ -51,9 +54,9 @@ function rectangular(state, width, height, room) {
   const aligned = heat || step < 12 || state.wide > 1;
   const seen = (at) => clamp(at, -10, Math.max(width, height) + 10);
   return {
-    x, y, scale, step, centre, aligned, top, bottom,
+    x, y, scale, step, centre, aligned, top, bottom, room,
     clip: [MARGIN - 6, top, right + 12 - MARGIN, bottom - top],
-    heat: heat && [width - MARGIN - side, side],
+    heat: heat && [width - MARGIN - side, side, head],
     shows: (node) => y[node] >= top && y[node] <= bottom,
     edge: (node) => `M${point(seen(x[parents[node]]), seen(y[node]))}H${round(seen(x[node]))}`,
     fork: (node) => `M${point(seen(x[node]), seen(y[children[node][0]]))}V${round(seen(y[children[node].at(-1)]))}`,
@@ -65,7 +68,8 @@ function rectangular(state, width, height, room) {
 function circular(state, width, height, room) {
   const half = Math.min(width, height - FOOT) / 2;
   const strip = state.colour >= 0 ? 16 : 0;
-  const radius = Math.max(half - Math.min(room, 0.4 * half) - strip - MARGIN, 10) * state.zoom;
+  const outside = Math.min(room, 0.4 * half);
+  const radius = Math.max(half - outside - strip - MARGIN, 10) * state.zoom;
   const centre = [width / 2, (height - FOOT) / 2 + 4];
   const scale = radius / deepest;
   const at = (r, turn) => [centre[0] + state.x + r * Math.cos(turn), centre[1] + state.y + r * Math.sin(turn)];
@@ -74,7 +78,7 @@ function circular(state, width, height, room) {
   const angle = row.map(angleOf);
   const [x, y] = [0, 1].map((axis) => depth.map((deep, node) => at(deep * scale, angle[node])[axis]));
   return {
-    x, y, scale, centre, step: (SWEEP * radius) / count, aligned: true,
+    x, y, scale, centre, step: (SWEEP * radius) / count, aligned: true, room: outside * state.zoom,
     edge: (node) => `M${point(...at(depth[parents[node]] * scale, angle[node]))}L${point(x[node], y[node])}`,
     fork: (node) => arc(depth[node] * scale, angle[children[node][0]], angle[children[node].at(-1)]),
     name: (node) => [...at(radius + 9 + strip, angle[node]), angle[node]],
@@ -117,23 +121,23 @@ function floorPlan() {
   };
 }
 
-function drawEdges(parent, plan) {
-  const thin = clamp(plan.step / 4, 0.5, 1.2);
+function drawEdges(parent, plan, grown) {
+  const thin = clamp(plan.step / 4, 0.5, 1.2) * Math.sqrt(grown);
   const d = parents.map((up, node) => (up >= 0 ? plan.edge(node) : "") + (children[node].length ? plan.fork(node) : ""));
   const line = { fill: "none", "stroke-linecap": "round" };
-  shape(parent, "path", { ...line, d: d.join(""), stroke: readScale ? "#aaaaaa" : "#333333", "stroke-width": thin });
+  shape(parent, "path", { ...line, d: d.join(""), stroke: readScale ? "#888888" : "#333333", "stroke-width": thin });
   if (!readScale) return;
   const loaded = batch();
   const used = [...parents.keys()].filter((node) => data.weights[node] > 0 && parents[node] >= 0);
   for (const node of used.sort((a, b) => data.weights[a] - data.weights[b])) {
-    loaded.add(readScale.of(data.weights[node]), plan.edge(node));
+    loaded.add(readScale.of(data.weights[node] / reads), plan.edge(node));
   }
-  loaded.draw(parent, "stroke", { ...line, "stroke-width": clamp(plan.step, 2.5, 4), class: "reads" });
+  loaded.draw(parent, "stroke", { ...line, "stroke-width": clamp(plan.step, 2.5, 4) * Math.sqrt(grown), class: "reads" });
 }
 
 // The columns are the rows that are in view, so zooming enlarges a block on the diagonal.
 function drawHeat(parent, plan, leaves, names) {
-  const [left, side] = plan.heat;
+  const [left, side, head] = plan.heat;
   const wide = side / leaves.length;
   const cells = batch();
   const colourOf = (a, b) => (between(a, b) === null ? MISSING : heatScale.of(between(a, b)));
@@ -161,25 +165,27 @@ function drawHeat(parent, plan, leaves, names) {
   leaves.forEach((leaf, at) => {
     if (at % Math.ceil(12 / wide)) return;
     const where = point(left + (at + 0.5) * wide + 4, Math.min(plan.top, plan.y[tips[leaves[0]]] - plan.step / 2) - 5);
-    write(parent, names[leaf], 0, 0, { transform: `translate(${where}) rotate(-90)` });
+    write(parent, shortened(names[leaf], head), 0, 0, { transform: `translate(${where}) rotate(-90)` });
   });
 }
 
-function drawScaleBar(parent, scale, width, y) {
-  const most = Math.min(160, width / 4) / scale;
+function drawScaleBar(parent, scale, width, y, grown) {
+  const most = Math.min(160 * grown, width / 4) / scale;
   const power = 10 ** Math.floor(Math.log10(most));
   const length = power * ([5, 2].find((times) => times * power <= most) ?? 1);
-  const bar = shape(parent, "g", { class: "scale" });
-  shape(bar, "path", { d: `M${MARGIN} ${round(y)}h${round(length * scale)}`, stroke: INK, "stroke-width": 1.5 });
+  const bar = shape(parent, "g", { class: "scale", "font-size": 12 * grown });
+  shape(bar, "path", { d: `M${MARGIN} ${round(y)}h${round(length * scale)}`, stroke: INK, "stroke-width": 1.5 * grown });
   const unit = length === 1 && data.unit === "SNPs" ? "SNP" : data.unit;
   write(bar, `${figure(length)} ${unit}`.trim(), MARGIN + length * scale + 6, y + 4);
 }
 
 // Returns the layout, with the leaves in view and those that there was room to name.
-function draw(parent, state, width, height) {
-  const { names, found, chosen } = state;
+// A large figure will be printed small, so its lines and its scale bar are `grown`.
+function draw(parent, state, width, height, grown = 1) {
+  const { found, chosen } = state;
   const plan = { rectangular, circular, unrooted }[state.layout](state, width, height, state.room);
   const { x, y } = plan;
+  const names = state.names.map((name) => shortened(name, plan.room ?? state.room));
   const all = shape(parent, "g", { "font-family": FONT, "font-size": 12, fill: INK });
   const [left, top, wide, tall] = plan.clip ?? [0, 0, width, height - FOOT + 8];
   shape(shape(all, "clipPath", { id: "frame" }), "rect", { x: left, y: top, width: wide, height: tall });
@@ -189,7 +195,7 @@ function draw(parent, state, width, height) {
   const shows = plan.shows ?? ((node) => inside(x[node], y[node]) || inside(...plan.name(node)));
   const leaves = [...tips.keys()].filter((leaf) => shows(tips[leaf]));
   const guides = shape(tree, "path", { fill: "none", stroke: "#dddddd", "stroke-width": 0.6 });
-  drawEdges(tree, plan);
+  drawEdges(tree, plan, grown);
 
   const column = data.columns[state.colour];
   const [dots, bands, marks] = [batch(), batch(), batch()];
@@ -197,7 +203,7 @@ function draw(parent, state, width, height) {
   const marked = (leaf) => leaf === chosen || found.has(leaf);
   for (const leaf of leaves) {
     const [node, colour] = [tips[leaf], column && kindOf(column, leaf)?.[1]];
-    if (colour && (plan.step > 1.5 || !plan.band)) dots.add(colour, dot(x[node], y[node], radius));
+    if (colour && (!plan.band || (plan.step > 1.5 && !readScale))) dots.add(colour, dot(x[node], y[node], radius));
     if (colour && plan.band) bands.add(colour, plan.band(node));
     if (marked(leaf)) marks.add(leaf === chosen ? "#000000" : "#0b5cad", dot(x[node], y[node], radius + 3));
   }
@@ -209,10 +215,18 @@ function draw(parent, state, width, height) {
   const words = shape(beside, "g", { class: "names" });
   const crowded = plan.crowds && leaves.length > 200;
   const first = [...leaves.filter((leaf) => leaf === chosen), ...leaves.filter((leaf) => found.has(leaf))];
+  // Where names lie among the branches, none may hide a tip.
+  const hides = (u, v, angle, length) =>
+    leaves.some((leaf) => {
+      const [across, down] = [x[tips[leaf]] - u, y[tips[leaf]] - v];
+      const along = across * Math.cos(angle) + down * Math.sin(angle);
+      return along > -2 && along < length && Math.abs(down * Math.cos(angle) - across * Math.sin(angle)) < 8;
+    });
   let leaders = "";
   for (const leaf of new Set([...first, ...(crowded ? [] : leaves)])) {
     const node = tips[leaf];
     const [u, v, angle] = plan.name(node);
+    if (plan.crowds && !marked(leaf) && hides(u, v, angle, widthOf(names[leaf]))) continue;
     if (!names[leaf] || !take(u, v, angle, widthOf(names[leaf]))) continue;
     named.push(leaf);
     const style = marked(leaf) ? { "font-weight": "bold", fill: leaf === chosen ? "#000000" : "#0b5cad" } : {};
@@ -221,21 +235,24 @@ function draw(parent, state, width, height) {
       const transform = `translate(${point(u, v)}) rotate(${round((angle * 360) / TURN + 180 * flipped)})`;
       write(words, names[leaf], 0, 4, { ...style, transform, "text-anchor": flipped ? "end" : "start" });
     } else write(words, names[leaf], u, v + 4, style);
-    if (plan.aligned) leaders += `M${point(x[node], y[node])}L${point(u - 3 * Math.cos(angle), v - 3 * Math.sin(angle))}`;
+    const end = point(u - 3 * Math.cos(angle), v - 3 * Math.sin(angle));
+    if (plan.aligned) leaders += `M${point(x[node], y[node])}L${end}`;
   }
   guides.setAttribute("d", leaders);
 
-  const doubts = shape(tree, "g", { class: "weak", fill: WEAK, "font-size": 10, "text-anchor": "end" });
+  const doubts = shape(tree, "g", { class: "weak", fill: WEAK, "font-size": 10 });
   const ring = round(clamp(plan.step / 3, 1.2, 3));
   const doubted = weak.filter((node) => inside(x[node], y[node]));
   const d = doubted.map((node) => dot(x[node], y[node], ring)).join("");
   shape(doubts, "path", { d, fill: "#ffffff", stroke: WEAK, "stroke-width": ring / 2.2 });
   for (const node of plan.step >= 12 ? doubted : []) {
-    const long = widthOf(labels[node]);
-    if (take(x[node] - 4 - long, y[node] - 7, 0, long - 6)) write(doubts, labels[node], x[node] - 4, y[node] - 3);
+    const long = widthOf(labels[node]) / 1.2;
+    const places = [[-4 - long, -7], [6, 0], [-4 - long, 7]].map(([u, v]) => [x[node] + u, y[node] + v]);
+    const free = places.find(([u, v]) => u >= left && take(u, v, 0, long - 6));
+    if (free) write(doubts, labels[node], free[0], free[1] + 3.5);
   }
   marks.draw(tree, "stroke", { fill: "none", "stroke-width": 1.6, class: "marks" });
-  if (plan.heat && leaves.length) drawHeat(all, plan, leaves, names);
-  if (measured) drawScaleBar(all, plan.scale, width, (plan.bottom ?? height - FOOT) + 20);
-  return { ...plan, leaves, named };
+  if (plan.heat && leaves.length) drawHeat(all, plan, leaves, state.names);
+  if (measured) drawScaleBar(all, plan.scale, width, (plan.bottom ?? height - FOOT) + 20, grown);
+  return { ...plan, leaves, named, names };
 }

@@ -1,6 +1,8 @@
 // SVG's elements, the colour scales, and the key that explains them.
 const FONT = "Arial, Helvetica, sans-serif";
 const [INK, MISSING, WEAK] = ["#222222", "#cccccc", "#d55e00"];
+// How much wider bold letters are, at most.
+const BOLD = 1.17;
 const LEVELS = 48;
 const MAX_LEGEND = 40;
 
@@ -71,7 +73,7 @@ const readScale = (() => {
   const high = greatest(data.weights);
   const least = data.weights.reduce((a, b) => (b > 0 ? Math.min(a, b) : a), high);
   const plasma = [0xfdc527, 0xf89540, 0xcc4778, 0x7e03a8, 0x0d0887];
-  return colourScale(plasma, clamp(least, high / 1000, high / 10), high, true);
+  return colourScale(plasma, clamp(least, high / 1000, high / 10) / reads, high / reads, true);
 })();
 
 // Returns the room that the key takes.
@@ -80,7 +82,7 @@ function drawKey(parent, state) {
   let [width, y] = [0, 0];
   const line = (words, x, attributes) => {
     write(key, words, x, (y += 18) - 5, attributes);
-    width = Math.max(width, x + 1.1 * widthOf(words));
+    width = Math.max(width, x + BOLD * widthOf(words));
   };
   const title = (words) => line(words, 0, { "font-weight": "bold" });
   const entry = (words, colour) => {
@@ -116,7 +118,7 @@ function drawKey(parent, state) {
   }
   if (readScale) {
     title(`Share of ${figure(Math.round(reads))} placed read${Math.round(reads) === 1 ? "" : "s"}`);
-    bar(readScale, (weight) => `${figure((100 * weight) / reads, 2)}%`);
+    bar(readScale, (share) => `${figure(100 * share, 2)}%`);
   }
   if (hasHeat(state)) {
     title(data.unit ? `Distance (${data.unit})` : "Distance");

@@ -44,9 +44,17 @@ const spread = (() => {
       y[child] = y[node] + (depth[child] - depth[node]) * Math.sin(angle[child]);
     }
   }
-  const [left, top] = [x, y].map((values) => -greatest(values.map((value) => -value)));
-  const [width, height] = [greatest(x) - left, greatest(y) - top];
-  return { x: x.map((at) => at - left - width / 2), y: y.map((at) => at - top - height / 2), angle, width, height };
+  // It is turned to lie as flat as it can, as screens do.
+  const turned = Array.from({ length: 12 }, (_, step) => {
+    const turn = (step * TURN) / 24;
+    const u = x.map((at, node) => at * Math.cos(turn) - y[node] * Math.sin(turn));
+    const v = x.map((at, node) => at * Math.sin(turn) + y[node] * Math.cos(turn));
+    const [left, top] = [u, v].map((values) => -greatest(values.map((value) => -value)));
+    const [width, height] = [greatest(u) - left, greatest(v) - top];
+    const [across, down] = [u.map((at) => at - left - width / 2), v.map((at) => at - top - height / 2)];
+    return { x: across, y: down, angle: angle.map((at) => at + turn), width, height };
+  });
+  return turned.reduce((best, other) => (other.height < best.height ? other : best));
 })();
 
 // Supports are shares if none is above 1, and otherwise percentages. Of several, as in "80/95", the last counts.
