@@ -166,9 +166,9 @@ function save(shown, width, height) {
   shape(svg, "rect", { width: "100%", height: "100%", fill: "#ffffff" });
   const grown = shown === state ? 1 : Math.max(1, width / 1000);
   draw(svg, shown, width, height, grown);
-  const key = shape(svg, "g", { transform: `translate(${point(width, MARGIN)}) scale(${round(grown)})` });
+  const key = shape(svg, "g", { transform: `translate(${point(width + MARGIN * (grown - 1), MARGIN)}) scale(${round(grown)})` });
   const [wide, tall] = drawKey(key, shown).map((room) => room * grown);
-  [width, height] = [width + wide + MARGIN, Math.max(height, tall + 2 * MARGIN)].map(Math.ceil);
+  [width, height] = [width + wide + MARGIN * grown, Math.max(height, tall + 2 * MARGIN)].map(Math.ceil);
   for (const [name, value] of Object.entries({ width, height, viewBox: `0 0 ${width} ${height}` })) {
     svg.setAttribute(name, value);
   }
@@ -209,12 +209,19 @@ view.onwheel = (event) => {
   zoom(Math.exp(-clamp(turned, -300, 300) / 350), pointer(event), event.shiftKey);
 };
 
-// The lengths stretch about the chosen sample, if there is one.
-const anchor = () => [state.chosen < 0 ? MARGIN : plan.x[tips[state.chosen]], 0];
+// Stretches the lengths about the chosen sample, or else a typical one, and keeps that in view.
+const typical = [...tips].sort((a, b) => depth[a] - depth[b])[count >> 1];
+function stretch(factor) {
+  const x = plan.x[tips[state.chosen] ?? typical];
+  zoom(factor, [x, 0], true);
+  state.x += 1.3 * plan.centre[0] - x;
+  render();
+}
+
 byId("in").onclick = () => zoom(1.6);
 byId("out").onclick = () => zoom(1 / 1.6);
-byId("wider").onclick = () => zoom(2, anchor(), true);
-byId("narrower").onclick = () => zoom(0.5, anchor(), true);
+byId("wider").onclick = () => stretch(3);
+byId("narrower").onclick = () => stretch(1 / 3);
 byId("fit").onclick = () => {
   Object.assign(state, FITTED);
   render();

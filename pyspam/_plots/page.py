@@ -11,12 +11,13 @@ import hashlib
 import html
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from importlib.resources import files
 from string import Template
 from typing import TYPE_CHECKING, Any
 
 from pyspam._plots.colours import colouring
+from pyspam._plots.layouts import MAX_RECTANGULAR
 from pyspam._plots.scene import Scene
 
 if TYPE_CHECKING:
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
 # With more samples than this, the page holds only each one's nearest, and has no heat map.
 MAX_HEAT_MAP = 400
 NEAREST = 10
-MAX_RECTANGULAR = 150
 _SCRIPTS = ("page_tree.js", "page_key.js", "page_draw.js", "page.js")
 
 
@@ -80,7 +80,7 @@ def _data(scene: Scene) -> dict[str, Any]:
         "parents": [-1 if parent is None else parent for _, _, parent in scene.nodes],
         "unit": scene.unit,
         "layout": scene.layout or ("rectangular" if heat or len(names) <= MAX_RECTANGULAR else "circular"),
-        "columns": [_column(column, values, names) for column, values in scene.metadata.items()],
+        "columns": [_column(scene, column, names) for column in columns],
         "colourBy": columns.index(scene.color_by) if scene.color_by in columns else -1,
         "labelBy": columns.index(scene.label_by) if scene.label_by in columns else -1,
         "weights": None if scene.weights is None else [_number(weight) or 0 for weight in scene.weights],
@@ -90,9 +90,10 @@ def _data(scene: Scene) -> dict[str, Any]:
     }
 
 
-def _column(column: str, values: Mapping[str, str], names: Sequence[str]) -> dict[str, Any]:
+def _column(scene: Scene, column: str, names: Sequence[str]) -> dict[str, Any]:
     """Each distinct value once with its colour, and for each leaf the index of its value, or -1."""
-    shades = colouring(values, column)
+    values = scene.metadata[column]
+    shades = colouring(values, column, column in scene.categorical)
     kinds: dict[tuple[str, str | None], int] = {}
     codes = [
         kinds.setdefault((values[name], shades.colours.get(name)), len(kinds)) if name in values else -1

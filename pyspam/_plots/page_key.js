@@ -1,6 +1,6 @@
 // SVG's elements, the colour scales, and the key that explains them.
 const FONT = "Arial, Helvetica, sans-serif";
-const [INK, MISSING, WEAK] = ["#222222", "#cccccc", "#d55e00"];
+const [INK, MISSING, WEAK] = ["#222222", "#cccccc", "#b2182b"];
 // How much wider bold letters are, at most.
 const BOLD = 1.17;
 const LEVELS = 48;

@@ -62,7 +62,8 @@ const supports = labels.map((label, node) =>
   children[node].length && parents[node] >= 0 && /^[\d.]+(\/[\d.]+)*$/.test(label) ? +label.split("/").at(-1) : NaN,
 );
 const weakBelow = supports.some((support) => support > 1) ? 70 : 0.7;
-const weak = [...supports.keys()].filter((node) => supports[node] < weakBelow);
+// An edge of no length shows no split, so there is nothing to doubt.
+const weak = [...supports.keys()].filter((node) => supports[node] < weakBelow && lengthOf(node) > 0);
 
 const between = (a, b) => (a === b ? 0 : data.heat[Math.max(a, b)][Math.min(a, b)]);
 const kindOf = (column, leaf) => column.kinds[column.codes[leaf]];

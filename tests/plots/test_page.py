@@ -211,8 +211,18 @@ def test_edges_are_shaded_by_their_reads_and_the_scale_bar_is_true(show):
     assert (edge / bar * float(length), unit) == (pytest.approx(20000, rel=1e-3), "SNPs")
 
 
+def test_wider_opens_up_an_outbreak_beside_its_outgroup(show):
+    nodes = [("a", 2, 3), ("b", 9, 3), ("c", 4, 3), ("", 10000, 5), ("out", 10000, 5), ("", None, None)]
+    tab = show(Scene(nodes, metadata={"id": {text: text for text in "abc"}}, color_by="id"))
+    for _ in range(6):
+        tab.click("#wider")
+    a, b, c = (dot.bounding_box()["x"] for dot in tab.locator(".dots path").all())
+    assert 0 < a < a + 100 < b < tab.locator("#view").bounding_box()["width"]
+    assert (c - a) / (b - a) == pytest.approx(2 / 7, abs=0.01)
+
+
 def test_zooming_and_dragging_move_names_but_keep_their_size(show):
-    tab = show(random_scene(140))
+    tab = show(replace(random_scene(140), layout="rectangular"))
     before, box = texts(tab, ".names text"), name(tab, "s0000").bounding_box()
     assert "s0001" not in before
     tab.mouse.move(400, box["y"])
