@@ -14,6 +14,8 @@ from pyspam._runtime.running import Runner
 
 # Reads in memory are handed over this many at a time.
 HANDED = 4096
+# The share of placed reads with a single match that gets a warning.
+MANY_LONE = 0.05
 
 
 def place_batches(
@@ -21,10 +23,12 @@ def place_batches(
 ) -> Iterator[_core.Batch]:
     """`counts` gains the number of reads with each status."""
     stream, sources = _core.Reads(index, options), iter(reads)
+    lone = 0
     with runner.job("reads placed", done=counts.total) as job:
         while handed := list(islice(sources, HANDED)):
             while batch := stream.place(job, handed):
                 counts.update(batch.counts())
+                lone += batch.lone_matches()
                 handed = []
                 yield batch
     _warn_of_reads(stream)
@@ -33,6 +37,11 @@ def place_batches(
         note(f"{counted(sized, 'header')} had ;size=, which was not used; give --sizes to count those as abundances")
     elif unsized and options.sizes:
         warn(f"{counted(unsized, 'read')} had no ;size= in the header, and counted once; check the dereplication")
+    if options.mode != "likelihood" and lone > MANY_LONE * counts["placed"]:
+        warn(
+            f"{lone:,} of {counted(counts['placed'], 'placed read')} had just one match with the best reference, as "
+            "an unrelated read can by chance; --mode likelihood leaves such reads out"
+        )
     if options.mode == "likelihood" and index.unit_unknown:
         warn(
             "the references are too few, too alike or too far apart to tell the unit of the tree's lengths, so "

@@ -1,6 +1,7 @@
 //! A read's spaced-word matches with every reference.
 
 use pyspam_seq::{AMBIGUOUS, Control, Dna, Result, Simd, base_code};
+use pyspam_spaced::Pattern;
 
 use crate::index::{Found, REJECTED, WordIndex};
 use crate::placement::Hit;
@@ -31,12 +32,25 @@ fn parts(codes: &[u8], length: usize) -> impl Iterator<Item = (usize, &[u8])> {
     })
 }
 
+/// Gives a range of references so many matches, each with these mismatches.
+#[inline(always)]
+fn add(changes: &mut [[u64; 2]], stride: usize, references: [u32; 2], copies: u32, mismatches: u32) {
+    let gain = [u64::from(copies), u64::from(copies) * u64::from(mismatches)];
+    let [start, end] = references.map(|reference| reference as usize * stride);
+    changes[start] = std::array::from_fn(|field| changes[start][field].wrapping_add(gain[field]));
+    changes[end] = std::array::from_fn(|field| changes[end][field].wrapping_sub(gain[field]));
+}
+
 pub struct Matcher<'a> {
     indexes: &'a [Box<dyn WordIndex>],
     leaves: &'a [usize],
     simd: Simd,
+    /// Whether each reference is a set of overlapping reads. Empty if none is.
+    read_sets: &'a [bool],
     /// For each reference and then each index: matches and mismatches, as the change from the reference before.
     changes: Vec<[u64; 2]>,
+    /// For each spaced word of a part of the read, and each set of reads: the fewest mismatches so far.
+    fewest: Vec<u32>,
     scratch: Vec<u32>,
 }
 
@@ -46,9 +60,47 @@ impl<'a> Matcher<'a> {
             indexes,
             leaves,
             simd,
+            read_sets: &[],
             changes: vec![[0; 2]; (leaves.len() + 1) * indexes.len()],
+            fewest: Vec::new(),
             scratch: Vec::new(),
         }
+    }
+
+    pub fn with_read_sets(self, read_sets: &'a [bool]) -> Self {
+        Self { read_sets, ..self }
+    }
+
+    /// Tells which references are unassembled: they come in many runs, and many of their windows occur again.
+    pub fn find_read_sets(&mut self, references: &[Dna], control: &Control) -> Result<Vec<bool>> {
+        const MIN_RUNS: usize = 8;
+        const SAMPLED: usize = 64;
+        let (length, mut found) =
+            (self.lengths().into_iter().max().unwrap_or(0), vec![false; references.len()]);
+        for (reference, dna) in
+            (0..).zip(references).filter(|(_, dna)| dna.runs().nth(MIN_RUNS - 1).is_some())
+        {
+            let (mut tried, mut repeated) = (0, 0);
+            for sample in 0..SAMPLED {
+                let position = dna.len() * sample / SAMPLED;
+                let Some(run) = dna.runs_from(position).next().filter(|run| run.len() >= length) else {
+                    continue;
+                };
+                let start = position.min(run.end - length);
+                let (codes, mut copies): (Vec<u8>, _) =
+                    ((start..start + length).map(|at| dna.code(at)).collect(), 0);
+                self.search((&codes, length), control, |found, index, _| {
+                    let own = found.holders.iter().filter(|holders| {
+                        (holders.start..holders.end).contains(&reference)
+                            && found.mismatches[holders.window as usize] != REJECTED
+                    });
+                    copies += if index == 0 { own.map(|holders| holders.copies).sum() } else { 0 };
+                })?;
+                (tried, repeated) = (tried + 1, repeated + usize::from(copies != 1));
+            }
+            found[reference as usize] = 3 * repeated > tried;
+        }
+        Ok(if found.contains(&true) { found } else { Vec::new() })
     }
 
     /// The length of each index's pattern.
@@ -87,20 +139,75 @@ impl<'a> Matcher<'a> {
         Ok(())
     }
 
+    /// Adds every match to `changes`.
+    fn count_all(&mut self, codes: &[u8], changes: &mut [[u64; 2]], control: &Control) -> Result<()> {
+        let indexes = self.indexes.len();
+        self.search((codes, 1), control, |found, index, _| {
+            for holders in found.holders {
+                let mismatches = found.mismatches[holders.window as usize];
+                let copies = if mismatches == REJECTED { 0 } else { holders.copies };
+                add(&mut changes[index..], indexes, [holders.start, holders.end], copies, mismatches);
+            }
+        })
+    }
+
+    /// As [`Self::count_all`], but in a set of reads each of the read's spaced words counts only its best match on
+    /// either strand, as if the set were assembled.
+    fn count_once(&mut self, codes: &[u8], changes: &mut [[u64; 2]], control: &Control) -> Result<()> {
+        const STARTS: usize = 128;
+        let (indexes, lengths, read_sets) = (self.indexes.len(), self.lengths(), self.read_sets);
+        let patterns = || self.indexes.iter().map(|index| index.pattern());
+        let mirror =
+            |pattern: Pattern| patterns().position(|other| *other == pattern);
+        let mirrors: Vec<usize> = patterns().enumerate().map(|(own, pattern)| mirror(pattern.mirrored()).unwrap_or(own)).collect();
+        let (mut fewest, mut touched) = (std::mem::take(&mut self.fewest), Vec::new());
+        fewest.resize(STARTS * indexes * read_sets.len(), REJECTED);
+        let longest = lengths.iter().copied().max().unwrap_or(1);
+        for origin in (0..codes.len()).step_by(STARTS) {
+            let part = &codes[origin..codes.len().min(origin + STARTS + longest - 1)];
+            self.search((part, 1), control, |found, index, reverse| {
+                let (start, index) = match reverse {
+                    true => (part.len() - lengths[index] - found.position, mirrors[index]),
+                    false => (found.position, index),
+                };
+                for holders in found.holders.iter().filter(|_| start < STARTS) {
+                    let mismatches = found.mismatches[holders.window as usize];
+                    for reference in (holders.start..holders.end).filter(|_| mismatches != REJECTED) {
+                        if !read_sets[reference as usize] {
+                            add(
+                                &mut changes[index..],
+                                indexes,
+                                [reference, reference + 1],
+                                holders.copies,
+                                mismatches,
+                            );
+                            continue;
+                        }
+                        let slot = (start * indexes + index) * read_sets.len() + reference as usize;
+                        if fewest[slot] == REJECTED {
+                            touched.push((slot, index, reference));
+                        }
+                        fewest[slot] = fewest[slot].min(mismatches);
+                    }
+                }
+            })?;
+            for (slot, index, reference) in touched.drain(..) {
+                let mismatches = std::mem::replace(&mut fewest[slot], REJECTED);
+                add(&mut changes[index..], indexes, [reference, reference + 1], 1, mismatches);
+            }
+        }
+        self.fewest = fewest;
+        Ok(())
+    }
+
     /// The references with matches and a finite distance, in order.
     pub fn hits(&mut self, codes: &[u8], control: &Control) -> Result<Vec<Hit>> {
         let (mut changes, indexes) = (std::mem::take(&mut self.changes), self.indexes.len());
-        self.search((codes, 1), control, |found, index, _| {
-            let changes = &mut changes[index..];
-            for holders in found.holders {
-                let mismatches = found.mismatches[holders.window as usize];
-                let copies = if mismatches == REJECTED { 0 } else { u64::from(holders.copies) };
-                let gain = [copies, copies * u64::from(mismatches)];
-                let [start, end] = [holders.start, holders.end].map(|reference| reference as usize * indexes);
-                changes[start] = std::array::from_fn(|field| changes[start][field].wrapping_add(gain[field]));
-                changes[end] = std::array::from_fn(|field| changes[end][field].wrapping_sub(gain[field]));
-            }
-        })?;
+        if self.read_sets.is_empty() {
+            self.count_all(codes, &mut changes, control)?;
+        } else {
+            self.count_once(codes, &mut changes, control)?;
+        }
         let dont_care: Vec<u64> =
             self.indexes.iter().map(|index| index.pattern().dont_care() as u64).collect();
         let mut hits = Vec::with_capacity(self.leaves.len());

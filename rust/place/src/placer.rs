@@ -77,6 +77,8 @@ pub struct Placer {
     pub(crate) indexes: Vec<Box<dyn WordIndex>>,
     pub(crate) references: Vec<Dna>,
     pub(crate) calibration: OnceLock<Calibration>,
+    /// Which references are unassembled.
+    pub(crate) read_sets: OnceLock<Vec<bool>>,
 }
 
 impl Placer {
@@ -114,11 +116,16 @@ impl Placer {
             indexes,
             references,
             calibration: OnceLock::new(),
+            read_sets: OnceLock::new(),
         })
     }
 
     /// Does once what the mode needs before its first read.
     pub(crate) fn prepare(&self, options: Options, simd: Simd, control: &Control) -> Result<()> {
+        if self.read_sets.get().is_none() {
+            let read_sets = Matcher::new(&self.indexes, &self.leaves, simd).find_read_sets(&self.references, control)?;
+            self.read_sets.get_or_init(|| read_sets);
+        }
         if options.mode == Mode::Likelihood { self.calibrate(simd, control) } else { Ok(()) }
     }
 
@@ -141,6 +148,7 @@ impl Placer {
     pub(crate) fn worker(&self, options: Options, simd: Simd) -> Worker<'_> {
         let (matcher, likelihood) =
             (Matcher::new(&self.indexes, &self.leaves, simd), Likelihood::new(&self.tree, &self.references));
+        let matcher = matcher.with_read_sets(self.read_sets.get().map_or(&[], Vec::as_slice));
         Worker { placer: self, options, simd, matcher, likelihood, sides: Vec::new() }
     }
 }

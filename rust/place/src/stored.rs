@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fs::File;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crc32fast::Hasher;
 use pyspam_seq::{Dna, Error, Result, pack, unpack};
@@ -119,6 +119,7 @@ impl Placer {
             indexes,
             references,
             calibration,
+            read_sets: OnceLock::new(),
         })
     }
 }

@@ -220,6 +220,11 @@ impl Batch {
         counts
     }
 
+    /// How many reads have just one match with the reference that ranks first.
+    fn lone_matches(&self) -> usize {
+        self.0.placements.iter().filter(|each| each.nearest.is_ok_and(|hit| hit.matches == 1)).count()
+    }
+
     /// The reads' names that get an apostrophe in a table.
     fn formulas(&self) -> Vec<&str> {
         self.0.formulas().collect()

@@ -10,13 +10,14 @@ const BAND: usize = 2 * REACH + 1;
 /// Longer reads are aligned in pieces, each on a diagonal of its own.
 pub const MAX_PIECE: usize = 500;
 
-const MATCH: i8 = 2;
-const TRANSITION: i8 = -2;
-const TRANSVERSION: i8 = -3;
-const GAP_OPEN: i8 = 7;
+pub const MATCH: i8 = 2;
+pub const TRANSITION: i8 = -2;
+pub const TRANSVERSION: i8 = -3;
+const GAP_OPEN: i8 = 14;
 const GAP_EXTEND: i8 = 1;
-/// The cost of leaving out an end of the read. Cheaper clipping would hide the mismatches near the ends.
-const CLIP: i16 = 12;
+/// The usual cost of leaving out an end of the read. Cheaper gaps and clipping would hide mismatches, and make far
+/// references look near. Clipping at an ambiguous letter is free, since mates are joined by one.
+pub const CLIP: i16 = 40;
 
 /// Scores fit a byte because every few rows they are shifted so that the row's best is `LEVEL`. A gap reaches
 /// any diagonal of the band, so no cell falls as far behind the best as `FLOOR`.
@@ -38,16 +39,24 @@ struct Aligned<T>([T; LANES]);
 
 #[derive(Default)]
 pub struct Aligner {
+    /// The cost of leaving out an end of the read, at most [`CLIP`].
+    pub clip: i16,
     trace: Vec<[Aligned<u8>; BAND]>,
     scores: Vec<Aligned<i8>>,
 }
 
 impl Aligner {
     /// Base `i` of the read is expected near `references[i + REACH]`. For each lane in `lanes`, fills the
-    /// columns that are still empty with the base aligned there.
+    /// columns that are still empty with the base aligned there. Gives each lane's score.
     #[inline(always)]
-    pub fn align(&mut self, read: &[u8], references: &[Column], lanes: &[usize], columns: &mut [Column]) {
-        let (last_rows, last_diagonals) = self.fill(read, references);
+    pub fn align(
+        &mut self,
+        read: &[u8],
+        references: &[Column],
+        lanes: &[usize],
+        columns: &mut [Column],
+    ) -> [i16; LANES] {
+        let (last_rows, last_diagonals, scores) = self.fill(read, references);
         // All lanes go back a row at a time, so that the trace is read in order. Each has the number of rows
         // that it still has to pass, its diagonal, and whether it is within an insertion.
         let (mut rows, mut diagonals, mut inserting) = ([0_i16; LANES], [0_u8; LANES], [false; LANES]);
@@ -99,6 +108,7 @@ impl Aligner {
                 (diagonals[lane], used) = (diagonal as u8, used | 1 << diagonal);
             }
         }
+        scores
     }
 
     /// The score of each reference position against each code of the read.
@@ -120,9 +130,9 @@ impl Aligner {
         }
     }
 
-    /// The row and diagonal at which each lane's best alignment ends.
+    /// The row and diagonal at which each lane's best alignment ends, and its score.
     #[inline(always)]
-    fn fill(&mut self, read: &[u8], references: &[Column]) -> ([i16; LANES], Column) {
+    fn fill(&mut self, read: &[u8], references: &[Column]) -> ([i16; LANES], Column, [i16; LANES]) {
         self.trace.resize(self.trace.len().max(read.len()), [Aligned([0; LANES]); BAND]);
         self.score(read, references);
         // The row before, with a cell past the band that is never reached.
@@ -156,7 +166,7 @@ impl Aligner {
                 }
                 (best[diagonal].0, inserted[diagonal].0, traces[diagonal].0) = (left, insertion, trace);
             }
-            let clip = if row + 1 == read.len() { 0 } else { CLIP };
+            let clip = if read.get(row + 1).is_none_or(|&next| next == AMBIGUOUS) { 0 } else { self.clip };
             for lane in 0..LANES {
                 let score = offset[lane] + i16::from(row_top[lane]) - clip;
                 // A mask, since a choice here is not vectorised.
@@ -170,16 +180,22 @@ impl Aligner {
                 for lane in 0..LANES {
                     shift[lane] = row_top[lane] - LEVEL;
                     offset[lane] += i16::from(shift[lane]);
-                    start[lane] = (-CLIP - offset[lane]).max(FLOOR) as i8;
                 }
                 for cells in [&mut best, &mut inserted] {
                     for cell in &mut cells[..BAND] {
-                        cell.0.iter_mut().zip(&shift).for_each(|(score, shift)| *score -= shift);
+                        cell.0
+                            .iter_mut()
+                            .zip(&shift)
+                            .for_each(|(score, shift)| *score = score.saturating_sub(*shift).max(NEVER));
                     }
                 }
             }
+            if row % LEVEL_ROWS == 0 || code == AMBIGUOUS || read[row - 1] == AMBIGUOUS {
+                let clip = if code == AMBIGUOUS { 0 } else { self.clip };
+                start = offset.map(|offset| (-clip - offset).max(FLOOR) as i8);
+            }
         }
-        (ends.map(|end| end / 32), ends.map(|end| (end % 32) as u8))
+        (ends.map(|end| end / 32), ends.map(|end| (end % 32) as u8), top)
     }
 }
 
@@ -212,7 +228,7 @@ mod tests {
             .zip(reference.bytes())
             .for_each(|(column, base)| column[3] = base_code(base));
         let mut columns = vec![[AMBIGUOUS; LANES]; read.len()];
-        Aligner::default().align(
+        Aligner { clip: CLIP, ..Aligner::default() }.align(
             &read.bytes().map(base_code).collect::<Vec<_>>(),
             &references,
             &[3],
@@ -263,7 +279,7 @@ mod tests {
             let relatives: Vec<Vec<u8>> = (0..LANES).map(relative).collect();
             let columns: Vec<Column> =
                 (0..length + 2 * REACH).map(|at| std::array::from_fn(|lane| relatives[lane][at])).collect();
-            let (rows, diagonals) = Aligner::default().fill(&read, &columns);
+            let (rows, diagonals, _) = Aligner { clip: CLIP, ..Aligner::default() }.fill(&read, &columns);
             for (lane, relative) in relatives.iter().enumerate() {
                 assert_eq!(
                     (rows[lane], diagonals[lane]),

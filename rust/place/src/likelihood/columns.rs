@@ -1,11 +1,13 @@
-//! A small alignment with the read's positions as its columns.
+//! Finding each candidate's diagonals, and aligning the read along them.
 
 use std::ops::Range;
 
-use pyspam_seq::{AMBIGUOUS, Control, Distinct, Dna, InstructionSet, Result, reverse_bases};
+use pyspam_seq::{AMBIGUOUS, Control, Dna, InstructionSet, Result};
 
 use super::align::{Aligner, MAX_PIECE, REACH};
-use super::candidates::Agreement;
+use super::chance::Best;
+use super::table::Table;
+use super::windows::Diagonal;
 use super::{CANDIDATES, Column, LANES};
 use crate::index::REJECTED;
 use crate::matches::Matcher;
@@ -43,30 +45,30 @@ impl Seed {
 
 #[derive(Default)]
 pub struct Columns {
-    /// The different columns with their counts, so that each is computed once; none is without any base.
-    /// A base is given as its XOR with the read's, so that 0 is a match: the model does not tell columns apart
-    /// that differ only by such a relabelling.
-    pub counted: Vec<(Column, u32)>,
-    distinct: Distinct<Column>,
+    pub table: Table,
+    pub best: Best,
     seeds: Vec<Vec<Seed>>,
     /// For each reference, how many candidates come before it.
     ranks: Vec<u8>,
     windows: Vec<Column>,
+    /// What faces each base of the piece.
     aligned: Vec<Column>,
     aligner: Aligner,
 }
 
 impl Columns {
+    /// `clip` is the cost of leaving out an end of the read.
     pub fn build<S: InstructionSet>(
         &mut self,
         set: S,
-        read: &[u8],
+        (read, clip): (&[u8], i16),
         (candidates, references): (&[Hit], &[Dna]),
         matcher: &mut Matcher,
         control: &Control,
     ) -> Result<()> {
-        self.distinct.clear(read.len().min(MAX_COLUMNS + MAX_PIECE));
-        self.counted.clear();
+        self.aligner.clip = clip;
+        self.table.clear(read.len().min(MAX_COLUMNS + MAX_PIECE));
+        self.best = Best::default();
         self.ranks.clear();
         for (rank, end) in candidates.iter().map(|hit| hit.reference).chain([references.len()]).enumerate() {
             self.ranks.resize(end + 1, rank as u8);
@@ -87,36 +89,17 @@ impl Columns {
             set.run(
                 #[inline(always)]
                 || {
-                    self.align(read, &piece, candidates, references);
-                    for (&(mut column), &code) in self.aligned.iter().zip(&read[piece]) {
-                        let least = code & AMBIGUOUS;
-                        column.iter_mut().for_each(|base| *base = (*base ^ code).min(AMBIGUOUS).max(least));
-                        if column != [AMBIGUOUS; LANES] {
-                            match self.counted.get_mut(self.distinct.number(column) as usize) {
-                                Some((_, count)) => *count += 1,
-                                None => self.counted.push((column, 1)),
-                            }
-                        }
+                    self.align((&read[piece.clone()], piece.start), candidates, references);
+                    for (&column, &code) in self.aligned.iter().zip(&read[piece]) {
+                        self.table.push(code, column);
                     }
                 },
             );
-            if self.counted.len() >= MAX_COLUMNS {
+            if self.table.sites.len() >= MAX_COLUMNS {
                 break;
             }
         }
         Ok(())
-    }
-
-    #[inline(always)]
-    pub fn agreement(&self) -> Agreement {
-        let (mut aligned, mut different) = ([0; CANDIDATES], [0; CANDIDATES]);
-        for (column, count) in &self.counted {
-            for lane in 0..CANDIDATES {
-                aligned[lane] += count * u32::from(column[lane] != AMBIGUOUS);
-                different[lane] += count * u32::from(column[lane] % AMBIGUOUS != 0);
-            }
-        }
-        Agreement { aligned, different }
     }
 
     fn seed(
@@ -171,66 +154,52 @@ impl Columns {
         })
     }
 
+    /// Aligns the piece of the read that starts at `start`.
     #[inline(always)]
-    fn align(&mut self, read: &[u8], piece: &Range<usize>, candidates: &[Hit], references: &[Dna]) {
-        self.aligned.clear();
-        self.aligned.resize(piece.len(), [AMBIGUOUS; LANES]);
+    fn align(&mut self, (piece, start): (&[u8], usize), candidates: &[Hit], references: &[Dna]) {
+        let (aligned, seeds) = (&mut self.aligned, &mut self.seeds);
+        aligned.clear();
+        aligned.resize(piece.len(), [AMBIGUOUS; LANES]);
+        // Mates are joined by an ambiguous letter, and one match is enough to start on the second.
+        let least = if piece.contains(&AMBIGUOUS) { 1 } else { 2 };
         for _ in 0..ROUNDS {
-            if self.seeds.iter().all(Vec::is_empty) {
+            if seeds.iter().all(Vec::is_empty) {
                 break;
             }
             self.windows.clear();
             self.windows.resize(piece.len() + 2 * REACH, [AMBIGUOUS; LANES]);
             // The references are asked for from memory together, before any is copied.
-            let mut chosen = Vec::with_capacity(CANDIDATES);
-            for (lane, seeds) in self.seeds.iter_mut().enumerate() {
+            let mut chosen = Vec::with_capacity(LANES);
+            for (lane, seeds) in seeds.iter_mut().enumerate() {
                 let Some(best) = (0..seeds.len()).max_by_key(|&index| seeds[index].matches) else { continue };
                 let (seed, reference) = (seeds.swap_remove(best), &references[candidates[lane].reference]);
-                [piece.start, piece.end]
+                [start, start + piece.len()]
                     .iter()
                     .for_each(|&at| reference.prefetch(seed.under(at as i64) as usize));
                 chosen.push((lane, seed, reference));
             }
             for &(lane, seed, reference) in &chosen {
-                copy_reference(reference, seed, piece.start, lane, &mut self.windows);
+                let (first, reverse) = (seed.under(start as i64 - REACH as i64), seed.reverse);
+                let inside = seed.under(seed.span[0] as i64);
+                Diagonal { reference, first, reverse }.copy(inside, piece, lane, &mut self.windows);
             }
             let lanes: Vec<usize> = chosen.iter().map(|(lane, ..)| *lane).collect();
-            self.aligner.align(&read[piece.clone()], &self.windows, &lanes, &mut self.aligned);
+            let scores = self.aligner.align(piece, &self.windows, &lanes, aligned);
+            if let Some(&lane) = lanes.iter().max_by_key(|&&lane| scores[lane])
+                && scores[lane] > self.best.score
+            {
+                let facing = aligned.iter().map(|column| column[lane]);
+                self.best = Best::new(scores[lane], piece.iter().copied().zip(facing));
+            }
             for lane in lanes {
-                let open = |at: usize| self.aligned[at][lane] == AMBIGUOUS;
-                self.seeds[lane]
-                    .retain(|seed| seed.matches > 1 && seed.span.iter().any(|at| open(at - piece.start)));
-                let gaps = || self.aligned.iter().filter(|column| column[lane] == AMBIGUOUS).count();
-                if !self.seeds[lane].is_empty() && gaps() < MIN_GAPS {
-                    self.seeds[lane].clear();
+                let open = |at: usize| aligned[at][lane] == AMBIGUOUS;
+                seeds[lane]
+                    .retain(|seed| seed.matches >= least && seed.span.iter().any(|at| open(at - start)));
+                let empty = || aligned.iter().filter(|column| column[lane] == AMBIGUOUS).count();
+                if !seeds[lane].is_empty() && empty() < MIN_GAPS {
+                    seeds[lane].clear();
                 }
             }
-        }
-    }
-}
-
-/// Writes the bases around a seed's diagonal into a lane, as far as the seed's run goes.
-#[inline(always)]
-fn copy_reference(reference: &Dna, seed: Seed, start: usize, lane: usize, windows: &mut [Column]) {
-    let step = if seed.reverse { -1 } else { 1 };
-    let inside = seed.under(seed.span[0] as i64).max(0) as usize;
-    let Some(run) = reference.runs_from(inside).next() else { return };
-    // The windows whose bases lie in the run.
-    let first = seed.under(start as i64 - REACH as i64);
-    let (low, high) = (run.start as i64, run.end as i64);
-    let (from, to) =
-        if seed.reverse { (first + 1 - high, first + 1 - low) } else { (low - first, high - first) };
-    let [from, to] = [from, to].map(|bound| bound.clamp(0, windows.len() as i64));
-    for (block, offset) in windows[from as usize..to as usize].chunks_mut(32).zip((from..).step_by(32)) {
-        let (position, count) = ((first + step * offset) as usize, block.len());
-        let mut bits = if seed.reverse {
-            reverse_bases(!reference.bits(position + 1 - count)) >> (64 - 2 * count)
-        } else {
-            reference.bits(position)
-        };
-        for window in block {
-            window[lane] = bits as u8 & 3;
-            bits >>= 2;
         }
     }
 }

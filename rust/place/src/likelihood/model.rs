@@ -1,21 +1,46 @@
-//! Kimura's two-parameter model with four gamma rates, on 16 columns at a time.
+//! The substitution model, on 16 columns at a time.
+//!
+//! It is Felsenstein's F84, with a rate and base frequencies for each column. A state is a base's XOR with the
+//! read's, so state 0 is a match and state 2 a transition.
 //!
 //! Only sums, products and quotients in a fixed order are used, so every instruction set gives the same bits.
 
+use serde::{Deserialize, Serialize};
+
 pub const WIDTH: usize = 16;
-/// The ratio of the transition rate to each transversion rate.
-pub const KAPPA: f32 = 3.0;
-/// The means of four equal parts of a gamma distribution with shape 0.5.
-pub const RATES: [f32; 4] = [0.033_388, 0.251_916, 0.820_268, 2.894_428];
 /// Added to rescaled likelihoods, so that their products stay far from the slow subnormal numbers.
-const FLOOR: f32 = 1e-14;
+const FLOOR: f32 = 1e-12;
+/// No path is shorter, so that references which differ are never impossible.
+const MIN_LENGTH: f64 = 1e-7;
 
 pub type Lanes = [f32; WIDTH];
 /// For each column, a bit for each state that a leaf may have.
 pub type Bases = [u8; WIDTH];
+/// The bits of a leaf that may have any state.
+pub const ANY: u8 = 0b1111;
+
+/// What is fitted to the references. It is the same on both strands.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Model {
+    /// The share of G and C.
+    pub gc: f32,
+    /// With equal frequencies, the ratio of the transition rate to each transversion rate. At least 1.
+    pub kappa: f32,
+    /// The shape of the gamma distribution of the columns' rates.
+    pub shape: f32,
+}
+
+impl Model {
+    /// The frequency of each state, where the read has this base.
+    #[inline(always)]
+    pub fn frequencies(&self, base: u8) -> [f32; 4] {
+        let own = if matches!(base, 1 | 2) { self.gc } else { 1.0 - self.gc };
+        [own / 2.0, 0.5 - own / 2.0, 0.5 - own / 2.0, own / 2.0]
+    }
+}
 
 #[inline(always)]
-fn lanes(value: impl Fn(usize) -> f32) -> Lanes {
+pub fn lanes(value: impl Fn(usize) -> f32) -> Lanes {
     let mut lanes = [0.0; WIDTH];
     for (index, lane) in lanes.iter_mut().enumerate() {
         *lane = value(index);
@@ -23,166 +48,146 @@ fn lanes(value: impl Fn(usize) -> f32) -> Lanes {
     lanes
 }
 
-/// For each rate, the probabilities of no change, a transition, and each of the two transversions.
-#[derive(Clone, Copy)]
-pub struct Change([[f32; 3]; 4]);
-
-impl Change {
-    /// Not inlined, since it is then compiled to a few short vectors whatever the caller looks like.
-    #[inline(never)]
-    pub fn over(length: f64) -> Self {
-        const DECAYS: [f32; 8] = {
-            let ([a, b, c, d], slow, fast) =
-                (RATES, 4.0 / (KAPPA + 2.0), 2.0 * (KAPPA + 1.0) / (KAPPA + 2.0));
-            [a * slow, b * slow, c * slow, d * slow, a * fast, b * fast, c * fast, d * fast]
-        };
-        // One minus each decay: a short series, on a long edge for a 32nd of the exponent and then doubled back up.
-        let (doublings, part) = if length < 0.04 { (0, length as f32) } else { (5, length as f32 / 32.0) };
-        let mut gone = DECAYS.map(|decay| decay * part);
-        for x in &mut gone {
-            let y = if *x < 0.5 { *x } else { 0.5 };
-            *x = y * (1.0 - y * (0.5 - y * (1.0 / 6.0 - y * (1.0 / 24.0 - y * (1.0 / 120.0)))));
-        }
-        for _ in 0..doublings {
-            gone = gone.map(|x| x * (2.0 - x));
-        }
-        Self(std::array::from_fn(|rate| {
-            let (transversion, both) = (gone[rate] / 4.0, gone[rate + 4] / 2.0);
-            [1.0 - transversion - both, both - transversion, transversion]
-        }))
-    }
+#[inline(always)]
+pub fn states(value: impl Fn(usize, usize) -> f32) -> [Lanes; 4] {
+    [
+        lanes(|lane| value(0, lane)),
+        lanes(|lane| value(1, lane)),
+        lanes(|lane| value(2, lane)),
+        lanes(|lane| value(3, lane)),
+    ]
 }
 
-/// The likelihood of part of the tree by rate, then by the state of one node, up to a factor for each column.
+/// The model of a block of columns.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-pub struct Partial([[Lanes; 4]; 4]);
+pub struct Sites {
+    frequencies: [Lanes; 4],
+    /// One over the frequency of each kind of base, the read's first.
+    inverse_kinds: [Lanes; 2],
+    /// How often a base is drawn anew from all four, and from all four or its own kind.
+    draws: [Lanes; 2],
+    pub counts: Lanes,
+}
+
+/// The chances that a base is never drawn anew, that it is but only within its kind, and that it is from all four.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub struct Change([Lanes; 3]);
+
+/// The likelihood of part of the tree by the state of one node, up to a factor for each column.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub struct Partial([Lanes; 4]);
+
+/// 1 − exp(−x), to about a part in a thousand.
+#[inline(always)]
+fn gone(x: f32) -> f32 {
+    let y = 0.25 * if x < 40.0 { x } else { 40.0 };
+    let grown = y * (1.0 + y * (0.5 + y * (1.0 / 6.0)));
+    let quarter = grown / (1.0 + grown);
+    let half = quarter * (2.0 - quarter);
+    half * (2.0 - half)
+}
+
+impl Sites {
+    /// `rates` are in substitutions for each unit of length.
+    #[inline(always)]
+    pub fn new(frequencies: [Lanes; 4], rates: &Lanes, kappa: f32, counts: Lanes) -> Self {
+        let ([a, b, c, d], within) = (&frequencies, (kappa - 1.0) / 2.0);
+        let inverse_kinds =
+            [lanes(|lane| 1.0 / (a[lane] + c[lane])), lanes(|lane| 1.0 / (b[lane] + d[lane]))];
+        let slow = lanes(|lane| {
+            let (own, other) = (a[lane] * c[lane], b[lane] * d[lane]);
+            let any = (a[lane] + c[lane]) * (b[lane] + d[lane]) + own + other;
+            let kind = own * inverse_kinds[0][lane] + other * inverse_kinds[1][lane];
+            rates[lane] / (2.0 * (any + within * kind))
+        });
+        Self { frequencies, inverse_kinds, draws: [slow, lanes(|lane| slow[lane] * (1.0 + within))], counts }
+    }
+
+    #[inline(always)]
+    pub fn change(&self, length: f64) -> Change {
+        let length = length.max(MIN_LENGTH) as f32;
+        let (slow, fast) = (
+            lanes(|lane| gone(self.draws[0][lane] * length)),
+            lanes(|lane| gone(self.draws[1][lane] * length)),
+        );
+        Change([lanes(|lane| 1.0 - fast[lane]), lanes(|lane| fast[lane] - slow[lane]), slow])
+    }
+
+    /// `from`, seen across `change`.
+    #[inline(always)]
+    pub fn moved(&self, Partial(from): &Partial, Change([kept, within, any]): &Change) -> Partial {
+        let pi = &self.frequencies;
+        let own = lanes(|lane| pi[0][lane] * from[0][lane] + pi[2][lane] * from[2][lane]);
+        let other = lanes(|lane| pi[1][lane] * from[1][lane] + pi[3][lane] * from[3][lane]);
+        let all = lanes(|lane| any[lane] * (own[lane] + other[lane]));
+        let mixed = [
+            lanes(|lane| within[lane] * self.inverse_kinds[0][lane] * own[lane] + all[lane]),
+            lanes(|lane| within[lane] * self.inverse_kinds[1][lane] * other[lane] + all[lane]),
+        ];
+        Partial(states(|state, lane| kept[lane] * from[state][lane] + mixed[state % 2][lane]))
+    }
+
+    /// The chance of each state at a node together with the read's base, at the end of this pendant.
+    #[inline(always)]
+    pub fn pendant(&self, length: f64) -> Partial {
+        let read = self.moved(&Partial::leaves(&[1; WIDTH]), &self.change(length));
+        Partial(states(|state, lane| read.0[state][lane] * self.frequencies[state][lane]))
+    }
+
+    /// The likelihood of the whole, from that at its root.
+    #[inline(always)]
+    pub fn at_root(&self, root: &Partial) -> Lanes {
+        dot(&root.0, &self.frequencies)
+    }
+
+    /// Adds, for a read attached where two parts meet, the log-probability of its bases given the references
+    /// on each pendant. The unknown factors cancel.
+    #[inline(always)]
+    pub fn add_read<const N: usize>(
+        &self,
+        sums: &mut [Lanes; N],
+        [a, b]: [&Partial; 2],
+        pendants: &[Partial; N],
+    ) {
+        let met = states(|state, lane| a.0[state][lane] * b.0[state][lane]);
+        let without = dot(&met, &self.frequencies);
+        let inverse = lanes(|lane| 1.0 / without[lane]);
+        for (sums, pendant) in sums.iter_mut().zip(pendants) {
+            let with = dot(&met, &pendant.0);
+            add_logs(sums, &lanes(|lane| with[lane] * inverse[lane]), &self.counts);
+        }
+    }
+}
+
+impl Change {
+    pub const NONE: Self = Self([[1.0; WIDTH], [0.0; WIDTH], [0.0; WIDTH]]);
+}
 
 impl Partial {
-    pub const UNKNOWN: Self = Self([[[1.0; WIDTH]; 4]; 4]);
+    pub const UNKNOWN: Self = Self([[1.0; WIDTH]; 4]);
 
-    /// Becomes leaves with these bases, seen across `change`.
     #[inline(always)]
-    pub fn set_tip(&mut self, bases: &Bases, change: &Change) {
-        let possible = states(bases);
-        // Written out, here and below, since as loops these are vectorised across the rates and not along the lanes.
-        self.0 = [
-            moved(&possible, change.0[0]),
-            moved(&possible, change.0[1]),
-            moved(&possible, change.0[2]),
-            moved(&possible, change.0[3]),
-        ];
+    pub fn leaves(bases: &Bases) -> Self {
+        let bases = bases.map(u32::from);
+        Self(states(|state, lane| f32::from_bits((bases[lane] >> state & 1) * 1_f32.to_bits())))
     }
 
-    /// Becomes leaves with these bases.
+    /// Two parts that meet at one node, rescaled to sum to 1, and the factor that was taken out.
     #[inline(always)]
-    pub fn set_leaves(&mut self, bases: &Bases) {
-        self.0 = [states(bases); 4];
-    }
-
-    /// Becomes `from`, seen across `change`.
-    #[inline(always)]
-    pub fn set_moved(&mut self, from: &Self, change: &Change) {
-        self.0 = [
-            moved(&from.0[0], change.0[0]),
-            moved(&from.0[1], change.0[1]),
-            moved(&from.0[2], change.0[2]),
-            moved(&from.0[3], change.0[3]),
-        ];
-    }
-
-    /// Becomes two parts that meet at one node, rescaled to sum to 1. Returns the factor that was taken out.
-    #[inline(always)]
-    pub fn set_joined(&mut self, a: &Self, b: &Self) -> Lanes {
-        let mut sum = [0.0; WIDTH];
-        let met = [
-            meet(&a.0[0], &b.0[0], &mut sum),
-            meet(&a.0[1], &b.0[1], &mut sum),
-            meet(&a.0[2], &b.0[2], &mut sum),
-            meet(&a.0[3], &b.0[3], &mut sum),
-        ];
+    pub fn joined(&self, other: &Self) -> (Self, Lanes) {
+        let met = states(|state, lane| self.0[state][lane] * other.0[state][lane]);
+        let sum = lanes(|lane| (met[0][lane] + met[2][lane]) + (met[1][lane] + met[3][lane]));
         let inverse = lanes(|lane| 1.0 / sum[lane]);
-        self.0 = [
-            rescaled(&met[0], &inverse),
-            rescaled(&met[1], &inverse),
-            rescaled(&met[2], &inverse),
-            rescaled(&met[3], &inverse),
-        ];
-        sum
-    }
-
-    /// For a read attached where two parts meet, and each pendant: the probability of its base, which is
-    /// state 0, given the references. The unknown factors cancel. Without `changes` the parts are there already.
-    #[inline(always)]
-    pub fn read_probabilities<const N: usize>(
-        [a, b]: [&Self; 2],
-        changes: Option<&[Change; 2]>,
-        pendants: &[Change; N],
-    ) -> [Lanes; N] {
-        let (mut sum, mut found) = ([0.0; WIDTH], [[0.0; WIDTH]; N]);
-        for rate in 0..4 {
-            let states = match changes {
-                Some([up, down]) => {
-                    meet(&moved(&a.0[rate], up.0[rate]), &moved(&b.0[rate], down.0[rate]), &mut sum)
-                }
-                None => meet(&a.0[rate], &b.0[rate], &mut sum),
-            };
-            for (found, pendant) in found.iter_mut().zip(pendants) {
-                let [same, transition, transversion] = pendant.0[rate];
-                *found = lanes(|lane| {
-                    found[lane]
-                        + (same * states[0][lane]
-                            + transition * states[2][lane]
-                            + transversion * (states[1][lane] + states[3][lane]))
-                });
-            }
-        }
-        let inverse = lanes(|lane| 1.0 / sum[lane]);
-        for found in &mut found {
-            *found = lanes(|lane| found[lane] * inverse[lane]);
-        }
-        found
+        (Self(states(|state, lane| met[state][lane] * inverse[lane] + FLOOR)), sum)
     }
 }
 
 #[inline(always)]
-fn states(bases: &Bases) -> [Lanes; 4] {
-    let bases = bases.map(u32::from);
-    let possible = |state: u32| lanes(|lane| f32::from_bits((bases[lane] >> state & 1) * 1_f32.to_bits()));
-    [possible(0), possible(1), possible(2), possible(3)]
-}
-
-#[inline(always)]
-fn moved(from: &[Lanes; 4], [same, transition, transversion]: [f32; 3]) -> [Lanes; 4] {
-    let kinds = [lanes(|lane| from[0][lane] + from[2][lane]), lanes(|lane| from[1][lane] + from[3][lane])];
-    let (kept, mut to) = (same - transition, [[0.0; WIDTH]; 4]);
-    for kind in 0..2 {
-        let mixed = lanes(|lane| transition * kinds[kind][lane] + transversion * kinds[1 - kind][lane]);
-        to[kind] = lanes(|lane| kept * from[kind][lane] + mixed[lane]);
-        to[kind + 2] = lanes(|lane| kept * from[kind + 2][lane] + mixed[lane]);
-    }
-    to
-}
-
-/// Two parts together, at one rate. Each state is added to `sum`.
-#[inline(always)]
-fn meet(a: &[Lanes; 4], b: &[Lanes; 4], sum: &mut Lanes) -> [Lanes; 4] {
-    let mut met = [[0.0; WIDTH]; 4];
-    for state in 0..4 {
-        met[state] = lanes(|lane| a[state][lane] * b[state][lane]);
-    }
-    *sum = lanes(|lane| sum[lane] + ((met[0][lane] + met[2][lane]) + (met[1][lane] + met[3][lane])));
-    met
-}
-
-#[inline(always)]
-fn rescaled(states: &[Lanes; 4], factors: &Lanes) -> [Lanes; 4] {
-    [
-        lanes(|lane| states[0][lane] * factors[lane] + FLOOR),
-        lanes(|lane| states[1][lane] * factors[lane] + FLOOR),
-        lanes(|lane| states[2][lane] * factors[lane] + FLOOR),
-        lanes(|lane| states[3][lane] * factors[lane] + FLOOR),
-    ]
+fn dot(a: &[Lanes; 4], b: &[Lanes; 4]) -> Lanes {
+    lanes(|i| (a[0][i] * b[0][i] + a[2][i] * b[2][i]) + (a[1][i] * b[1][i] + a[3][i] * b[3][i]))
 }
 
 /// Adds `counts` times the logarithm of `values`, which are positive.

@@ -2,14 +2,18 @@
 
 use pyspam_seq::InstructionSet;
 
-use super::model::Change;
-use super::subtree::{Fork, Path, Subtree, change};
+use super::model::Partial;
+use super::subtree::{Fork, Subtree};
 use crate::tree::Tree;
 
 /// Real sites are neither independent nor as the model has them, so log-likelihoods are divided by this.
-const TEMPER: f64 = 1.5;
-/// The screen keeps the paths whose log-likelihood is within this of the best.
-const SCREEN: f64 = 7.0;
+const TEMPER: f64 = 1.9;
+/// The divisor grows by this much times the pendant, since the alignment of a far read is less sure.
+const TEMPER_GROWTH: f64 = 2.0;
+/// An edge's prior is this power of one more than the changes expected along it.
+const LENGTH_PRIOR: f64 = 0.7;
+/// The screen keeps the paths whose tempered log-likelihood is within this of the best.
+const SCREEN: f64 = 4.7;
 /// The middle of a path gains at most about this over its ends, for each change expected along it.
 const MIDDLE_GAIN: f64 = 3.0;
 /// Edges share a likelihood until this many changes are expected on the way from where it was computed.
@@ -22,7 +26,7 @@ const PENDANTS: std::ops::RangeInclusive<f64> = 1e-6..=3.0;
 #[derive(Debug, Clone, Copy)]
 pub struct Edge {
     pub edge: usize,
-    /// The tempered log-likelihood, averaged over places and pendants. All edges have the same prior.
+    /// The tempered log-likelihood, averaged over places and pendants. It includes the prior.
     pub score: f64,
     fork: usize,
     /// Its lower end above the fork, and its length.
@@ -35,9 +39,7 @@ pub struct Edge {
 pub struct Search<'a, S> {
     set: S,
     subtree: &'a mut Subtree,
-    /// The path last tried, and its fork.
-    path: &'a mut Path,
-    fork: Option<usize>,
+    temper: f64,
     /// A pendant near the best, from which the others are measured.
     pendant: f64,
     sites: f64,
@@ -62,24 +64,22 @@ pub fn maximise(mut low: f64, mut high: f64, steps: usize, mut value: impl FnMut
 
 impl<'a, S: InstructionSet> Search<'a, S> {
     /// `pendant` is a first guess, and `sites` the number of the read's bases that aligned.
-    pub fn new(set: S, (subtree, path): (&'a mut Subtree, &'a mut Path), pendant: f64, sites: f64) -> Self {
-        Self { set, subtree, path, fork: None, pendant, sites, fitted: None }
+    pub fn new(set: S, subtree: &'a mut Subtree, pendant: f64, sites: f64) -> Self {
+        Self { set, subtree, temper: TEMPER, pendant, sites, fitted: None }
     }
 
-    fn attach<const N: usize>(&mut self, fork: usize, height: f64, pendants: &[Change; N]) -> [f64; N] {
-        if self.fork.replace(fork) != Some(fork) {
-            self.subtree.follow(self.set, fork, self.path);
-        }
-        self.path.attach(self.set, height, pendants)
+    fn attach<const N: usize>(&self, fork: usize, height: f64, pendants: &[[Partial; N]]) -> [f64; N] {
+        self.subtree.attach(self.set, (fork, height), pendants)
     }
 
     /// Several pendants cost little more than one, so this tries a few at once and fits a parabola to the best.
-    fn best_pendant(&mut self, fork: usize, height: f64) -> f64 {
+    fn best_pendant(&self, fork: usize, height: f64) -> f64 {
         const TRIED: usize = 5;
         // Likelihoods are about as sharp at any size on the scale of the square root.
         let step = (6.0 * self.pendant + 4.0 / self.sites).min(*PENDANTS.end()).sqrt() / TRIED as f64;
         let pendant = |place: f64| ((place + 0.5) * step).powi(2);
-        let tried: [_; TRIED] = std::array::from_fn(|place| change(pendant(place as f64)));
+        let tried =
+            self.subtree.pendants::<S, TRIED>(self.set, std::array::from_fn(|place| pendant(place as f64)));
         let values = self.attach(fork, height, &tried);
         let best = (0..TRIED).fold(0, |best, place| if values[place] > values[best] { place } else { best });
         let middle = best.clamp(1, TRIED - 2);
@@ -91,10 +91,10 @@ impl<'a, S: InstructionSet> Search<'a, S> {
         pendant(top.clamp(best as f64 - 0.5, best as f64 + 0.5)).max(*PENDANTS.start())
     }
 
-    /// Every edge that may have any weight. `contenders` marks the candidates that are near the read.
-    pub fn edges(&mut self, tree: &Tree, lengths: &[f64], contenders: &[bool]) -> Vec<Edge> {
-        let guesses = [change(self.pendant / 3.0), change(self.pendant)];
-        let ends = self.subtree.spread(self.set, &guesses, contenders, SCREEN);
+    /// Every edge that may have any weight.
+    pub fn edges(&mut self, tree: &Tree, lengths: &[f64]) -> Vec<Edge> {
+        let guesses = self.subtree.pendants(self.set, [self.pendant / 3.0, self.pendant]);
+        let ends = self.subtree.spread(self.set, &guesses);
         let best_end = ends.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         // Each is a value, a fork and a height.
         let better = |a: (f64, usize, f64), b: (f64, usize, f64)| if b.0 > a.0 { b } else { a };
@@ -102,7 +102,7 @@ impl<'a, S: InstructionSet> Search<'a, S> {
             let Fork { parent, length, .. } = self.subtree.forks[fork];
             let (end, changes) =
                 (better((ends[fork], fork, 0.0), (ends[parent], parent, 0.0)), length * self.sites);
-            if changes <= 2.0 || end.0 + MIDDLE_GAIN * changes < best_end - SCREEN {
+            if changes <= 2.0 || end.0 + MIDDLE_GAIN * changes < best_end - SCREEN * self.temper {
                 return end;
             }
             let [a, b] = self.attach(fork, length / 2.0, &guesses);
@@ -111,12 +111,14 @@ impl<'a, S: InstructionSet> Search<'a, S> {
         let screened: Vec<_> = (0..ends.len()).map(screen).collect();
         let (best, fork, height) = screened.iter().copied().reduce(better).expect("there is a candidate");
         self.pendant = self.best_pendant(fork, height);
+        self.temper += TEMPER_GROWTH * self.pendant;
         // The number of changes on the pendant is about Poisson, so even steps in its square root cover it.
         let root = (self.pendant * self.sites).sqrt().max(0.9);
-        let pendants = [-0.6, 0.2, 1.0].map(|step: f64| change((root + step).powi(2) / self.sites));
+        let pendants = [-0.6, 0.2, 1.0].map(|step: f64| (root + step).powi(2) / self.sites);
+        let pendants = self.subtree.pendants(self.set, pendants);
         // Among references that are alike, many level paths touch. They share one score.
         let (mut edges, mut plateaus) = (Vec::with_capacity(4 * ends.len()), vec![None; ends.len()]);
-        for fork in (0..ends.len()).rev().filter(|&fork| screened[fork].0 >= best - SCREEN) {
+        for fork in (0..ends.len()).rev().filter(|&fork| screened[fork].0 >= best - SCREEN * self.temper) {
             let Fork { node, top, parent, length, .. } = self.subtree.forks[fork];
             let is_level =
                 |other: usize| length * self.sites <= 1.0 && (ends[fork] - ends[other]).abs() <= LEVEL;
@@ -142,19 +144,19 @@ impl<'a, S: InstructionSet> Search<'a, S> {
     }
 
     /// The tempered log-likelihood, averaged over some heights on a fork's path and over the pendants.
-    fn weigh(&mut self, fork: usize, heights: impl IntoIterator<Item = f64>, pendants: &[Change; 3]) -> f64 {
+    fn weigh(&self, fork: usize, heights: impl IntoIterator<Item = f64>, pendants: &[[Partial; 3]]) -> f64 {
         let values: Vec<f64> =
             heights.into_iter().flat_map(|height| self.attach(fork, height, pendants)).collect();
         let top = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        let sum: f64 = values.iter().map(|value| libm::exp((value - top) / TEMPER)).sum();
-        top / TEMPER + libm::log(sum / values.len() as f64)
+        let sum: f64 = values.iter().map(|value| libm::exp((value - top) / self.temper)).sum();
+        top / self.temper + libm::log(sum / values.len() as f64)
     }
 
     fn weigh_path(
-        &mut self,
+        &self,
         tree: &Tree,
         lengths: &[f64],
-        (fork, pendants): (usize, &[Change; 3]),
+        (fork, pendants): (usize, &[[Partial; 3]]),
         edges: &mut Vec<Edge>,
     ) {
         let path = self.subtree.forks[fork];
@@ -167,7 +169,14 @@ impl<'a, S: InstructionSet> Search<'a, S> {
                 let place = |point: usize| height + length * (point as f64 + 0.5) / points;
                 score = self.weigh(fork, (0..points as usize).map(place), pendants);
             }
-            edges.push(Edge { edge, score, fork, height, length, plateau: None });
+            edges.push(Edge {
+                edge,
+                score: score + LENGTH_PRIOR * libm::log(1.0 + length * self.sites),
+                fork,
+                height,
+                length,
+                plateau: None,
+            });
             height += length;
         }
     }
@@ -182,7 +191,7 @@ impl<'a, S: InstructionSet> Search<'a, S> {
             return (0.5, pendant);
         }
         let height = |share: f64| edge.height + share * edge.length;
-        let pendant = [change(self.pendant)];
+        let pendant = self.subtree.pendants(self.set, [self.pendant]);
         // Two steps narrow the place down to under a half, and it is wanted to within about one change.
         let changes = edge.length * self.sites;
         let steps = (changes as u64).checked_ilog2().map_or(1, |log| (3 * log as usize / 2 + 3).min(20));
