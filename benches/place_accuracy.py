@@ -25,7 +25,7 @@ from place_peers import APP_SPAM, EPA_NG, with_errors
 
 import pyspam
 
-SETS = ["bac150", "hiv104", "cpu652"]
+SETS = ["bac150", "hiv104", "cpu652", "beetle12S", "beetle_cob", "greengenes85"]
 MODES = ["spam-x", "min-dist", "spam-count", "lca-dist", "lca-count", "least-squares"]
 PARTS = ["modes", "reads", "unassembled", "peers"]
 LIKELIHOOD: dict[str, dict[str, Any]] = {"heaviest edge": {"max_placements": 1}, "`--single`": {"single": True}}
@@ -115,7 +115,7 @@ def peers(folder: Path, seed: int) -> Iterator[tuple[str, float]]:
 
 def print_calibration(reads: list[tuple[float, bool]]) -> None:
     rows = []
-    for low, high in pairwise([0, 0.2, 0.4, 0.6, 0.8, 0.95, 1]):
+    for low, high in pairwise([0, 0.2, 0.4, 0.6, 0.8, 0.9, 1]):
         if chosen := [read for read in reads if low < read[0] <= high]:
             weights, right = zip(*chosen, strict=True)
             rows.append([f"{low} to {high}", len(chosen), f"{mean(weights):.2f}", f"{mean(right):.2f}"])
@@ -126,6 +126,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="*", choices=PARTS, default=PARTS)
     parser.add_argument("--sets", nargs="+", default=SETS, help="names in the public data, or folders like them")
+    parser.add_argument("--prunings", type=int, default=PRUNINGS, help="for pyspam; the peers get 30")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", pyspam.PyspamWarning)
@@ -135,7 +136,7 @@ def main() -> None:
     scores: dict[str, dict[Path, list[float]]] = defaultdict(lambda: defaultdict(list))
     for folder in folders:
         for size in (150, 100, 300, 500) if "reads" in arguments.parts else (150,):
-            for case in islice(prunings(tool, folder, arguments.seed, size), PRUNINGS):
+            for case in islice(prunings(tool, folder, arguments.seed, size), arguments.prunings):
                 for title, placed in experiments(case, size, arguments.parts):
                     frame = placed.to_frame().dropna(subset="edge")
                     found = [case.distances[edge] for edge in frame["edge"]]

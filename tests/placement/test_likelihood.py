@@ -131,11 +131,10 @@ def test_many_identical_references_share_the_weight():
 def test_a_chance_match_is_no_placement():
     placer = pyspam.Placer(dict.fromkeys("ab", random_dna(500_000)), "(a:0.1,b:0.1);")
     reads = {str(seed): random_dna(300, seed) for seed in range(1, 2001)}
-    by_matches, by_likelihood = (
-        placer.place(reads, mode=mode).to_frame().edge.count() for mode in ("spam-x", "likelihood")
-    )
+    with pytest.warns(pyspam.PyspamWarning, match="just one match"):
+        by_matches = placer.place(reads, mode="spam-x").to_frame().edge.count()
     assert by_matches > 40
-    assert by_likelihood < by_matches / 5
+    assert placer.place(reads).to_frame().edge.count() <= 2
 
 
 @pytest.mark.parametrize(
@@ -160,3 +159,62 @@ def test_a_copy_of_a_reference_goes_to_the_tip_of_a_long_edge():
     row = pyspam.Placer(truth.genomes, truth.tree).place({"read": truth.genomes["b"]}).to_frame().iloc[0]
     assert row.edge == 1
     assert row.distal_length + row.pendant_length < 2 / 5000
+
+
+def biased_dna(length, seed):
+    return "".join(np.random.default_rng(seed).choice(list("ACGT"), length, p=[0.4, 0.1, 0.1, 0.4]))
+
+
+@pytest.mark.filterwarnings("ignore:.*unit of the tree", "ignore:.*just one match")
+@pytest.mark.parametrize("length", [3000, 300_000])
+def test_reads_that_share_only_their_composition_are_no_match(length):
+    references = {"a": biased_dna(length, 0), "b": biased_dna(length, 1)}
+    placer = pyspam.Placer(references, "(a:0.1,b:0.1);")
+    reads = {str(seed): biased_dna(250, seed) for seed in range(2, 1002)}
+    assert placer.place(reads, mode="spam-x").to_frame().edge.count() > 50
+    assert placer.place(reads).to_frame().edge.count() <= 2
+    partly = {"read": reads["2"][:100] + references["b"][500:580] + reads["3"][:100]}
+    assert placer.place(partly).to_frame().nearest[0] == "b"
+
+
+@pytest.mark.parametrize("strand", [str, reverse_complement])
+@pytest.mark.parametrize("letters", [1, 12])
+def test_an_ambiguous_letter_does_not_end_an_alignment(letters, strand):
+    """Only the last 35 bases, too few for a match, tell a from b."""
+    gene = random_dna(1000)
+    other = mutate(gene[:400], 0.1) + gene[400:515] + mutate(gene[515:550], 0.3, 2) + mutate(gene[550:], 0.1)
+    references = {"a": gene, "b": other, "c": mutate(gene, 0.2, 1)}
+    holed = {name: strand(text[: 515 - letters] + "N" * letters + text[515:]) for name, text in references.items()}
+    frame = pyspam.Placer(holed, "(a:0.05,b:0.05,c:0.15);").place({"x": gene[400:550], "y": other[400:550]}).to_frame()
+    assert list(frame.edge) == [0, 1]
+    assert frame.weight.min() > 0.9
+
+
+@pytest.mark.parametrize("gap", [-40, 0, 5, 30, 700])
+def test_both_of_two_joined_mates_count(gap):
+    truth = pyspam.simulate("(a:0.05,b:0.05,c:0.05);", length=3000)
+    placer, gene = pyspam.Placer(truth.genomes, truth.tree), truth.genomes["a"][0]
+    first, second = gene[500:650], mutate(gene[650 + gap : 800 + gap], 0.1)
+    changes = sum(a != b for a, b in zip(second, gene[650 + gap :], strict=False))
+    row = placer.place({"pair": f"{first}N{second}"}).to_frame().iloc[0]
+    assert row.edge == 0
+    assert row.pendant_length + row.distal_length == pytest.approx(changes / 300, rel=0.45)
+
+
+@pytest.mark.parametrize("mode", ["likelihood", "spam-x", "spam-count", "lca-count", "min-dist", "least-squares"])
+@pytest.mark.parametrize("assembled", [False, True])
+def test_depth_does_not_decide_what_is_nearest(mode, assembled):
+    truth = pyspam.simulate("((a:0.005,b:0.005):0.03,c:0.005,d:0.005);", length=1500)
+    genes = {name: contigs[0] for name, contigs in truth.genomes.items()}
+
+    def shred(text, step):
+        return [(reverse_complement if at // step % 2 else str)(text[at : at + 150]) for at in range(0, 1351, step)]
+
+    references = {name: shred(genes[name], step) for name, step in {"a": 50, "b": 30, "c": 30, "d": 3}.items()}
+    references |= {"a": genes["a"]} if assembled else {}
+    reads = {str(at): genes["a"][at : at + 150] for at in range(0, 1351, 50)}
+    frame = pyspam.Placer(references, truth.tree).place(reads, mode=mode).to_frame()
+    assert set(frame.nearest) <= {"a", "b"}
+    assert set(frame.edge) <= {0, 1, 2}
+    whole = pyspam.Placer(genes, truth.tree).place(reads, mode=mode).to_frame()
+    assert list(frame.matches) == list(whole.matches)

@@ -157,9 +157,9 @@ impl<'a> Matcher<'a> {
         const STARTS: usize = 128;
         let (indexes, lengths, read_sets) = (self.indexes.len(), self.lengths(), self.read_sets);
         let patterns = || self.indexes.iter().map(|index| index.pattern());
-        let mirror =
-            |pattern: Pattern| patterns().position(|other| *other == pattern);
-        let mirrors: Vec<usize> = patterns().enumerate().map(|(own, pattern)| mirror(pattern.mirrored()).unwrap_or(own)).collect();
+        let mirror = |pattern: Pattern| patterns().position(|other| *other == pattern);
+        let mirrors: Vec<usize> =
+            patterns().enumerate().map(|(own, pattern)| mirror(pattern.mirrored()).unwrap_or(own)).collect();
         let (mut fewest, mut touched) = (std::mem::take(&mut self.fewest), Vec::new());
         fewest.resize(STARTS * indexes * read_sets.len(), REJECTED);
         let longest = lengths.iter().copied().max().unwrap_or(1);

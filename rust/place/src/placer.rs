@@ -123,7 +123,8 @@ impl Placer {
     /// Does once what the mode needs before its first read.
     pub(crate) fn prepare(&self, options: Options, simd: Simd, control: &Control) -> Result<()> {
         if self.read_sets.get().is_none() {
-            let read_sets = Matcher::new(&self.indexes, &self.leaves, simd).find_read_sets(&self.references, control)?;
+            let read_sets =
+                Matcher::new(&self.indexes, &self.leaves, simd).find_read_sets(&self.references, control)?;
             self.read_sets.get_or_init(|| read_sets);
         }
         if options.mode == Mode::Likelihood { self.calibrate(simd, control) } else { Ok(()) }

@@ -38,7 +38,9 @@ impl Calibration {
         self.lengths.len() == tree.nodes.len()
             && self.lengths.iter().all(|length| (0.0..1e3 * tree.nodes.len() as f64).contains(length))
             && self.scale.is_none_or(|scale| scale > 0.0 && (1e3 / scale).is_normal())
-&& (0.05..=0.95).contains(&self.model.gc) && (1.0..100.0).contains(&self.model.kappa) && (0.05..10.0).contains(&self.model.shape)
+            && (0.05..=0.95).contains(&self.model.gc)
+            && (1.0..100.0).contains(&self.model.kappa)
+            && (0.05..10.0).contains(&self.model.shape)
     }
 }
 

@@ -23,7 +23,7 @@ use self::candidates::candidates;
 use self::columns::Columns;
 pub use self::fit::Calibration;
 use self::search::Search;
-use self::subtree::Subtree;
+use self::subtree::{BOOST, Subtree};
 use crate::matches::Matcher;
 use crate::placement::{Hit, Row};
 use crate::tree::Tree;
@@ -122,7 +122,7 @@ impl<'a> Likelihood<'a> {
                 log_likelihood: edges[index].score,
                 weight,
                 distal: share * tree.length(edge),
-                pendant: pendant / scale.unwrap_or(1.0),
+                pendant: f64::from(BOOST) * pendant / scale.unwrap_or(1.0),
             }
         };
         let before = weights.iter().scan(0.0, |sum, (_, weight)| Some(std::mem::replace(sum, *sum + weight)));
@@ -136,4 +136,3 @@ impl<'a> Likelihood<'a> {
         Ok(Some(Verdict { rows, best_weight: weights[0].1, expected_distance }))
     }
 }
-

@@ -13,8 +13,9 @@ const EDGES_ABOVE: usize = 4;
 const PRIOR_CHANGES: f32 = 6.0;
 /// How fast the changes that parsimony misses grow with those that it finds.
 const HIDDEN: f32 = 8.0;
-/// Candidates are chosen for being like the read, so they show fewer changes than their paths have.
-const BOOST: f32 = 1.5;
+/// Candidates are chosen for being like the read, so they show fewer changes than their paths have. All rates
+/// are raised by this factor, and a pendant is multiplied by it again when it is reported.
+pub const BOOST: f32 = 1.5;
 /// Marks a set of states that some leaf has a part in.
 const HAS_DATA: u8 = 0x20;
 
