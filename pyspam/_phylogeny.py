@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import nullcontext
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -120,7 +121,12 @@ def build_newick(
 
 
 def _tree(
-    source: Any, matrix: StrPath | None, algorithm: str, root: str | Sequence[str] | None, undefined: str, options: dict[str, Any]
+    source: Any,
+    matrix: StrPath | None,
+    algorithm: str,
+    root: str | Sequence[str] | None,
+    undefined: str,
+    options: dict[str, Any],
 ) -> Node:
     one_of("algorithm", algorithm, ALGORITHMS)
     one_of("undefined", undefined, UNDEFINED)
@@ -152,7 +158,8 @@ def _tree(
     if math.isinf(4 * len(ids) * largest):
         raise InputError(f"the distance {largest:g} is too large to add up; write nan for a pair without a distance")
     root = _checked_root(root, ids)
-    with runner.job("Joining") as job:
+    # Only neighbour joining can tell how far it is.
+    with runner.job("Joining") as job, runner.waiting("Building the tree") if algorithm == "bme" else nullcontext():
         tree = rooted(unrooted(ids, values, algorithm, job), root)
     for node in tree.postorder():
         if node.length is not None and node.length < NO_LENGTH * largest:

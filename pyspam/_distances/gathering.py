@@ -78,7 +78,8 @@ def describe(samples: _core.Samples, request: Request, queries: int | None) -> S
     method, raised = request.method, False
     if isinstance(method, Spaced):
         method, raised = _fitted(method, request, genomes)
-        windows = samples.windows(request.runner.silent_job(), len(method.pattern))
+        with request.runner.waiting("Checking"):
+            windows = samples.windows(request.runner.silent_job(), len(method.pattern))
         genomes = [each._replace(windows=count, gc=gc) for each, (count, gc) in zip(genomes, windows, strict=True)]
     # A sketch may hold only part of a genome, and knows the figures of the whole.
     for sources, side in (
@@ -159,7 +160,9 @@ class Gathering:
             title = "comparing" if len(starts) == 1 else f"comparing, {number} of {len(starts)}"
             evidence, skipped = self._gather((start, start + side), title)
             self.skipped = list(map(max, self.skipped, skipped))
-            table = evidence.table(self.runner.silent_job(), study.method.estimator(study.genomes, self.skipped), [1])
+            estimator = study.method.estimator(study.genomes, self.skipped)
+            with self.runner.waiting("Estimating"):
+                table = evidence.table(self.runner.silent_job(), estimator, [1])
             del evidence
             yield table
             del table

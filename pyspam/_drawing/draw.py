@@ -9,11 +9,12 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from pyspam import _core
-from pyspam._drawing.jplace import Nodes, Placed, grafted, parse_jplace
+from pyspam._drawing.jplace import Placed, grafted, parse_jplace
 from pyspam._drawing.metadata import Metadata, for_samples, read_metadata, telling_column
 from pyspam._matrices.checks import MAX_MATRIX_BYTES, given_distances, is_distance_matrix, matrix_from_bytes
 from pyspam._plots import Picture, Scene, matrix_scene, require_plottable
-from pyspam._plots.layouts import LAYOUTS
+from pyspam._plots.colours import Categories
+from pyspam._plots.layouts import LAYOUTS, Nodes
 from pyspam._runtime.errors import InputError, counted, note, one_of, refuse_options, warn
 from pyspam._runtime.running import Runner, plain_job
 from pyspam._runtime.text import StrPath, as_text
@@ -98,9 +99,8 @@ def draw(
                 warn(f"the column '{column}' of {table.source} has no value for any sample")
         if color_by is None and label_by is None and (color_by := telling_column(table.columns)):
             note(f"the colours show '{color_by}'; --color-by chooses another column")
-        scene = replace(
-            scene, metadata=table.columns, categorical=table.categorical, color_by=color_by, label_by=label_by
-        )
+        codes = {title: Categories(values) for title, values in table.columns.items() if title in table.categorical}
+        scene = replace(scene, metadata=table.columns | codes, color_by=color_by, label_by=label_by)
     if unit is None and not scene.unit:
         note("the input does not say what its lengths count, so the scale has no unit; 'draw --unit' gives one")
     picture = Picture(replace(scene, layout=layout, unit=scene.unit if unit is None else unit))

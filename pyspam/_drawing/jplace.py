@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pyspam import _core
+from pyspam._plots.layouts import Nodes
 from pyspam._runtime.errors import InputError
 
-Nodes = Sequence[tuple[str, float | None, int | None]]
 # A quoted label, an edge's number (in square brackets before version 3), a comment, or the end of a node.
 _TOKEN = re.compile(r"""'[^']*'|"[^"]*"|\{([0-9]+)\}|\[([0-9]+)\]|\[[^]]*\]|([,);])""")
 

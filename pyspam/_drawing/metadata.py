@@ -153,7 +153,8 @@ def _near_misses(samples: Sequence[str], rows: Sequence[str]) -> list[str]:
     pairs = {name: by_plain[plain(name)] for name in samples if plain(name) in by_plain}
     rest = sorted(set(rows) - set(pairs.values()))[:5000]
     for name in [name for name in samples if name not in pairs][: 2 * EXAMPLES]:
-        pairs |= {name: close for close in get_close_matches(name, rest, 1, 0.8)}
+        if close := get_close_matches(name, rest, 1, 0.8):
+            pairs[name] = close[0]
     return [f"'{row}' in the table for '{name}'" for name, row in pairs.items()]
 
 

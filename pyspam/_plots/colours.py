@@ -8,10 +8,10 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
-# The first seven are Okabe and Ito's. Each later one is far from all before it, also without red or green cones.
+# The first eight are Okabe and Ito's. Each later one is far from all before it, also to the colour-blind.
 PALETTE = (
     "#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7", "#f0e442", "#000000",
-    "#332288", "#882255", "#664400", "#6655ff", "#99eedd", "#eedd99",
+    "#663311", "#9977ff", "#aaff88", "#dd0044", "#4433bb", "#444455",
 )  # fmt: skip
 OTHER = "#bbbbbb"
 # Viridis, at even steps.
@@ -22,6 +22,10 @@ _NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]{1,2}
 FEW_NUMBERS = 7
 
 
+class Categories(dict[str, str]):
+    """Values that are declared to be categories, even if they are numbers."""
+
+
 class Colouring(NamedTuple):
     # "#rrggbb" by name.
     colours: dict[str, str]
@@ -30,11 +34,11 @@ class Colouring(NamedTuple):
     numeric: bool
 
 
-def colouring(values: Mapping[str, str], column: str, categorical: bool = False) -> Colouring:
-    """`values` is by name. Numbers get a ramp, unless they are codes or `categorical` is set."""
+def colouring(values: Mapping[str, str], column: str) -> Colouring:
+    """`values` is by name. Numbers get a ramp, unless they are codes."""
     counts = Counter(values.values())
     numbers = {text: float(text.replace(",", ".")) for text in counts if len(text) < 99 and _NUMBER.fullmatch(text)}
-    if not categorical and len(numbers) == len(counts) and len(set(numbers.values())) > 1:
+    if not isinstance(values, Categories) and len(numbers) == len(counts) and len(set(numbers.values())) > 1:
         whole = all(number.is_integer() for number in numbers.values())
         if not (whole and (len(numbers) <= FEW_NUMBERS or _CODES.search(column))):
             return _ramp({name: numbers[text] for name, text in values.items()}, whole)

@@ -111,10 +111,13 @@ def _scale(values: NDArray[np.float64]) -> tuple[ScalarMappable, list[float]]:
     from matplotlib.ticker import MaxNLocator
 
     colours = matplotlib.colormaps["viridis_r"].with_extremes(bad=NO_EVIDENCE)
-    positive = values[np.isfinite(values) & (values > 0)]
-    low, high = (float(np.quantile(positive, 0.02)), float(positive.max())) if positive.size else (1.0, 1.0)
+    rows = (row[np.isfinite(row) & (row > 0)] for row in values)
+    spans = np.array([(row.min(), row.max()) for row in rows if row.size] or [(1.0, 1.0)])
+    # Every count matters. Among fractions, one pair of twins should not take the colours from all others.
+    whole, high = not (spans % 1).any(), float(spans.max())
+    low = float(np.quantile(spans[:, 0], 0 if whole else 0.1))
     if high <= 30 * low:
-        ticks = MaxNLocator(5, steps=[1, 2, 5, 10], integer=not (positive % 1).any()).tick_values(0, high)
+        ticks = MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole).tick_values(0, high)
         return ScalarMappable(Normalize(0, high), colours), [float(tick) for tick in ticks if 0 <= tick <= high]
     first, last = math.floor(math.log10(max(low, high / 1e7))), math.floor(math.log10(high))
     # Below its first power of ten the scale is linear, so that 0 has a place on it.

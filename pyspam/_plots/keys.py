@@ -72,7 +72,7 @@ class Legend:
 
         self.title(title)
         colours = [to_hex(scale.get_cmap()(step / 127)) for step in range(128)]
-        self.ramp(colours, [(float(scale.norm(value)), label) for value, label in ticks])
+        self.ramp(colours, [(position(scale, value), label) for value, label in ticks])
 
     def metadata(self, column: str, colours: Colouring, shapes: bool) -> None:
         self.title(column)
@@ -85,6 +85,12 @@ class Legend:
             marker = marker_of(colour, colours) if shapes else "s"
             self.entry(label, c=colour, marker=marker, edgecolors="0.2", linewidths=0.3)
         self.gap()
+
+
+def position(scale: ScalarMappable, value: float) -> float:
+    """From 0 to 1."""
+    norm: Any = scale.norm
+    return float(norm(value))
 
 
 def marker_of(colour: str, colours: Colouring) -> str:

@@ -10,16 +10,23 @@ LAYOUTS = ("rectangular", "circular", "unrooted")
 MAX_RECTANGULAR = 100
 # So many edges may be cut short, if they are so many times as long as all others.
 MAX_CUT, CUT_RATIO = 6, 10
+# Beyond these, scaling a length would overflow.
+SHORTEST, LONGEST = 1e-200, 1e200
 
 Point = tuple[float, float]
+Nodes = Sequence[tuple[str, float | None, int | None]]
+
+
+def _bounded(length: float) -> float:
+    return min(length, LONGEST) if length > SHORTEST else 0.0
 
 
 class Shape:
     """A tree's depths and rows. An outgroup's edge is cut short if it would leave the rest no room."""
 
-    def __init__(self, nodes: Sequence[tuple[str, float | None, int | None]]) -> None:
+    def __init__(self, nodes: Nodes) -> None:
         self.parents = [parent for _, _, parent in nodes]
-        self.measured = any((length or 0) > 0 for _, length, _ in nodes[:-1])
+        self.measured = any((length or 0) > SHORTEST for _, length, _ in nodes[:-1])
         self.leaves: list[int] = []
         self.rows, self.sizes = [0.0] * len(nodes), [0] * len(nodes)
         below: dict[int | None, list[int]] = {}
@@ -33,7 +40,7 @@ class Shape:
             below.setdefault(parent, []).append(node)
         # Lengths that are all 0 are drawn as that; a tree without any gets even steps.
         step = 1.0 if all(length is None for _, length, _ in nodes[:-1]) else 0.0
-        self.lengths = [max(length or step, 0.0) for _, length, _ in nodes[:-1]] + [0.0]
+        self.lengths = [_bounded(length or step) for _, length, _ in nodes[:-1]] + [0.0]
         # The true length of each edge that is cut short.
         self.cut = self._too_long()
         if self.cut:
@@ -59,6 +66,15 @@ class Shape:
             if edges[count - 1][0] > CUT_RATIO * edges[count][0]:
                 return {node: length for length, node in edges[:count]}
         return {}
+
+
+def without_root(nodes: Nodes) -> Nodes:
+    """The two edges at a root are one edge of the unrooted tree, so the first gets the length of both."""
+    pair = [node for node, (_, _, parent) in enumerate(nodes) if parent == len(nodes) - 1]
+    if len(pair) != 2 or not (total := sum(max(nodes[node][1] or 0, 0) for node in pair)):
+        return nodes
+    lengths = dict(zip(pair, (total, 0.0), strict=True))
+    return [(label, lengths.get(node, length), parent) for node, (label, length, parent) in enumerate(nodes)]
 
 
 class Layout(NamedTuple):

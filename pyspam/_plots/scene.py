@@ -30,8 +30,6 @@ class Scene:
     weights: Sequence[float] | None = None
     # Between the leaves, in their order in `nodes`.
     distances: NDArray[np.float64] | None = None
-    # The columns whose numbers are codes, as the metadata itself declares.
-    categorical: frozenset[str] = frozenset()
 
 
 def matrix_scene(ids: Sequence[str], values: NDArray[np.float64], unit: str, job: _core.Job) -> Scene:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from pyspam._plots import layouts
 from pyspam._plots.canvas import Canvas, number_text, text_inches
 from pyspam._plots.colours import Colouring, colouring
-from pyspam._plots.keys import Legend, marker_of, scale_bar
+from pyspam._plots.keys import Legend, marker_of, position, scale_bar
 from pyspam._plots.layouts import Layout, Point, Shape, polar
 from pyspam._plots.scene import Scene
 from pyspam._runtime.errors import counted
@@ -28,7 +28,7 @@ _SUPPORT = re.compile(r"[0-9]+(\.[0-9]*)?(/[0-9]+(\.[0-9]*)?)*")
 
 
 def tree_figure(scene: Scene) -> Figure:
-    shape, canvas = Shape(scene.nodes), Canvas()
+    shape, canvas = Shape(layouts.without_root(scene.nodes) if scene.layout == "unrooted" else scene.nodes), Canvas()
     count, colours = len(shape.leaves), scene_colours(scene)
     kind = scene.layout or ("rectangular" if count <= layouts.MAX_RECTANGULAR else "circular")
     named = count <= MAX_LABELS[kind]
@@ -45,7 +45,7 @@ def tree_figure(scene: Scene) -> Figure:
         span = 4 if count <= 20 else 8.5
         layout = layouts.unrooted(shape, span)
     key_size = 9 if kind == "rectangular" else max(9, 1.15 * span)
-    draw_edges(canvas, shape, layout, "0.15" if scene.weights is None else "0.6", min(size, 8))
+    draw_edges(canvas, shape, layout, "0.15" if scene.weights is None else "0.6", key_size - 1)
     names = [scene.nodes[leaf][0] for leaf in shape.leaves]
     offset = 0.05
     if banded and (named or colours):
@@ -74,7 +74,7 @@ def tree_figure(scene: Scene) -> Figure:
 def scene_colours(scene: Scene) -> Colouring | None:
     if scene.color_by is None or not scene.metadata[scene.color_by]:
         return None
-    return colouring(scene.metadata[scene.color_by], scene.color_by, scene.color_by in scene.categorical)
+    return colouring(scene.metadata[scene.color_by], scene.color_by)
 
 
 def leaf_labels(scene: Scene, names: Sequence[str]) -> list[str]:
@@ -171,7 +171,7 @@ def _draw_supports(canvas: Canvas, scene: Scene, shape: Shape, layout: Layout, k
         if count <= most:
             colour, weight = (WEAK, "bold") if weak else ("0.5", "normal")
             canvas.text(label, (x - 0.035, y + size / 110), size, ha="right", color=colour, weight=weight)
-    mark = 4 if count <= 150 else 3 if count <= 1000 else 1.5
+    mark = 4 if count <= 150 else 5 if kind == "circular" and count <= 700 else 2
     canvas.dots(marks, mark, c="white", edgecolors=WEAK, linewidths=mark / 4)
     return f"support below {limit:g}" if marks else ""
 
@@ -187,7 +187,7 @@ def _draw_reads(canvas: Canvas, layout: Layout, weights: Sequence[float], legend
         shares = [share for share, _ in used]
         low, high = min(max(shares[0], shares[-1] / 1000), shares[-1] / 10), shares[-1]
         scale = ScalarMappable(LogNorm(low, high, clip=True), "plasma_r")
-        colours = [scale.get_cmap()(float(scale.norm(share))) for share in shares]
+        colours = [scale.get_cmap()(position(scale, share)) for share in shares]
         lines = [layout.edges[node][-2:] for _, node in used]
         canvas.lines(lines, colors=colours, linewidths=width, capstyle="round", zorder=3)
         ticks = [step * 10.0**power for power in range(-5, 1) for step in (1, 3) if low <= step * 10.0**power <= high]

@@ -21,7 +21,7 @@ def odd(truth):
 
 def test_the_tree_has_names_supports_and_a_scale(cli, odd):
     cli("tree", odd, "--bootstrap", 10, "--plot", "tree.svg")
-    assert sorted(texts("tree.svg")) == ["0.01", "100", "100", *NAMES]
+    assert sorted(texts("tree.svg")) == ["0.01 substitutions per site", "100", "100", *NAMES]
 
 
 def test_the_heat_map_is_in_the_order_of_the_tree(cli, odd):
@@ -33,7 +33,7 @@ def test_the_heat_map_is_in_the_order_of_the_tree(cli, odd):
 def test_the_heat_map_takes_pairs_without_evidence(truth):
     with pytest.warns(pyspam.PyspamWarning, match="nan"):
         pyspam.compare({**truth.genomes, "other": random_dna(3000)}).plot("map.svg")
-    assert "substitutions a site (grey: no evidence)" in texts("map.svg")
+    assert {"substitutions per site", "no evidence"} <= set(texts("map.svg"))
 
 
 def test_the_histogram_marks_the_threshold(cli, odd):
