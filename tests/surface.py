@@ -106,6 +106,7 @@ def surface():
         placer = pyspam.Placer(truth.genomes, truth.tree)
         results = {
             "Clusters": pyspam.cluster(truth.genomes, within=0.1),
+            "Picture": pyspam.draw("(a,b,c);"),
             "Comparison": pyspam.compare(truth.genomes),
             "Histogram": pyspam.histogram(dict(list(truth.genomes.items())[:2])),
             "Placer": placer,

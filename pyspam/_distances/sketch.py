@@ -128,20 +128,21 @@ def sketch(
     # The header comes first and has the checksums. Packing twice spares holding the blobs.
     table = [(old.blobs[at].size, old.blobs[at].checksum) if old else (0, 0) for old, at in order]
     markers = [old.markers[at] if old else 0 for old, at in order]
-    for new, made in map(packed, batches):
-        for number, blob, count in zip(new, made, indexer.add(job, new, made), strict=True):
-            table[number], markers[number] = (len(blob), zlib.crc32(blob)), count
-    for each in copied:
-        assert each.stored_index
-        indexer.copy(job, each.stored_index, [number for number, (old, _) in enumerate(order) if old is each])
-    bits, index = indexer.finish(job)
+    with request.runner.waiting("Indexing"):
+        for new, made in map(packed, batches):
+            for number, blob, count in zip(new, made, indexer.add(job, new, made), strict=True):
+                table[number], markers[number] = (len(blob), zlib.crc32(blob)), count
+        for each in copied:
+            assert each.stored_index
+            indexer.copy(job, each.stored_index, [number for number, (old, _) in enumerate(order) if old is each])
+        bits, index = indexer.finish(job)
     header = {
         "settings": SketchSettings(spaced.pattern, spaced.scaled, study.mask_lowercase)._asdict(),
         "samples": [genome._asdict() for genome in study.genomes],
         "by_record": request.collection.by_record,
         "index": {"bits": bits, "markers": markers},
     }
-    with binary_output(file) as out:
+    with binary_output(file) as out, request.runner.waiting("Saving"):
         archive.write_header(out, "sketch", header, [*table, (len(index), zlib.crc32(index))])
         out.writelines(blobs())
         out.write(index)

@@ -164,7 +164,10 @@ def _draw_supports(canvas: Canvas, scene: Scene, shape: Shape, layout: Layout, k
         if node in values and shape.measured and not shape.lengths[node]:
             # An edge of no length shows no split, so there is nothing to doubt.
             continue
-        x, y = layout.edges[node][-1]
+        (from_x, from_y), (x, y) = layout.edges[node][-2:]
+        if kind == "unrooted":
+            # Without a root, a node does not tell which of its edges is meant.
+            x, y = (from_x + x) / 2, (from_y + y) / 2
         if weak := values.get(node, math.inf) < limit:
             marks.append((x, y))
         most = MAX_WRITTEN_SUPPORTS if kind == "rectangular" and (weak or node not in values) else MAX_ALL_SUPPORTS

@@ -1,6 +1,7 @@
 import io
 import json
 import random
+import time
 from itertools import combinations
 from pathlib import Path
 from unittest import mock
@@ -14,10 +15,11 @@ from skbio import DistanceMatrix, TreeNode
 import pyspam
 from pyspam._plots.colours import OTHER, PALETTE, colouring
 from pyspam._plots.layouts import Shape, circular, rectangular, unrooted
+from pyspam._runtime import running
 
 TREE = "((a:1,b:2)45:1,(c:3,d:1)100:2,e:4);"
 SNPS = DistanceMatrix(
-    [[0, 5, 50, 20000], [5, 0, 51, 20001], [50, 51, 0, 20040], [20000, 20001, 20040, 0]], "a b c out".split()
+    [[0, 5, 50, 20000], [5, 0, 51, 20001], [50, 51, 0, 20040], [20000, 20001, 20040, 0]], ["a", "b", "c", "out"]
 )
 
 
@@ -124,7 +126,7 @@ def test_the_colour_blind_can_tell_the_categories_apart():
 def test_names_that_do_not_match_are_reported():
     with pytest.warns(pyspam.PyspamWarning, match="no row for 1 sample: 'S_1'.*'s-01' in the table for 'S_1'"):
         scene("id,x\ns-01,1\nb,2\nc,2\n", "(S_1,b,c);")
-    with pytest.raises(pyspam.InputError, match="no row names a sample.*'A.fasta' in the table for 'a'"):
+    with pytest.raises(pyspam.InputError, match=r"no row names a sample.*'A.fasta' in the table for 'a'"):
         scene("id,x\nA.fasta,1\nB.fasta,2\n")
     with pytest.raises(pyspam.InputError, match="two rows for 'a' differ"):
         scene("id,x\na,1\na,2\n")
@@ -216,3 +218,14 @@ def test_an_outgroup_that_is_no_clade(cli):
 
 def test_bare_pyspam_lists_the_commands_by_task(cli):
     assert "Look at results:\n  draw " in cli()
+
+
+def test_a_long_step_shows_a_clock_unless_quiet(capsys):
+    with (
+        mock.patch.object(running, "_someone_watches", return_value=True),
+        mock.patch.object(running, "BAR_DELAY", 0.01),
+    ):
+        for quiet in (False, True):
+            with running.Runner.of(1, quiet).waiting("Drawing"):
+                time.sleep(0.1)
+            assert ("Drawing 00:0" in capsys.readouterr().err) != quiet
