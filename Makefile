@@ -41,6 +41,7 @@ wheel-test: build
 	cd "$$scratch"; $(PYTHON) -m venv new; \
 	new/bin/python $(INSTALL) pyspam-*.whl; \
 	new/bin/pyspam demo --quiet | grep 'true tree: 0 '; \
+	echo '(a:1,b:2,c:1);' > tree.nwk; new/bin/pyspam draw tree.nwk -o tree.html; \
 	test -f new/lib/*/site-packages/pyspam/py.typed
 
 bench: build .venv/tools

@@ -93,7 +93,7 @@ def _data(scene: Scene) -> dict[str, Any]:
 def _column(scene: Scene, column: str, names: Sequence[str]) -> dict[str, Any]:
     """Each distinct value once with its colour, and for each leaf the index of its value, or -1."""
     values = scene.metadata[column]
-    shades = colouring(values, column, column in scene.categorical)
+    shades = colouring(values, column)
     kinds: dict[tuple[str, str | None], int] = {}
     codes = [
         kinds.setdefault((values[name], shades.colours.get(name)), len(kinds)) if name in values else -1
