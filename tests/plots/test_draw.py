@@ -1,6 +1,7 @@
 import io
 import json
 import random
+import sys
 import time
 from itertools import combinations
 from pathlib import Path
@@ -180,7 +181,8 @@ def test_odd_trees_are_drawn(tree, layout):
 
 
 def test_pages(cli, folder):
-    with mock.patch.dict("sys.modules", matplotlib=None):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(sys.modules, "matplotlib", None)
         for command in ("tree", "dist"):
             cli(command, folder, "--plot", "p.html")
             assert '"unit":"substitutions per site"' in Path("p.html").read_text()

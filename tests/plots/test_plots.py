@@ -1,5 +1,5 @@
+import sys
 from pathlib import Path
-from unittest import mock
 from xml.etree import ElementTree
 
 import pytest
@@ -52,5 +52,6 @@ def test_each_format_has_the_same_bytes_every_time(kind, start):
 @pytest.mark.parametrize("command", ["dist", "tree", "histogram"])
 def test_a_plot_that_cannot_be_made_is_found_before_the_work(cli, command):
     assert ".png, .svg or .pdf" in cli.refusal(command, "absent.fa", "--plot", "plot.jpg")
-    with mock.patch.dict("sys.modules", matplotlib=None):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(sys.modules, "matplotlib", None)
         assert "pip install matplotlib" in cli.refusal(command, "absent.fa", "--plot", "plot.png")
