@@ -61,6 +61,7 @@ fn parsimony_counts_changes_and_the_paths_with_data() {
 }
 
 #[test]
+/// The tolerance is that of the short series for the exponential, on long pendants.
 fn every_edge_equals_a_full_computation() {
     let text =
         "(((a:0.1,b:0.02):0.03,c:0.3,(d:0.2,e:0.01):0.004):0.05,((f:0.07,g:0.6):0.1,h:0.2):0.02,i:0.15);";
@@ -88,7 +89,11 @@ fn every_edge_equals_a_full_computation() {
         let at_nodes = subtree.spread(Portable, &guesses);
         for (index, fork) in subtree.forks.iter().enumerate() {
             let [a, b] = subtree.attach(Portable, (index, 0.0), &guesses);
-            assert!((at_nodes[index] / a.max(b) - 1.0).abs() < 1e-4);
+            assert!(
+                (at_nodes[index] / a.max(b) - 1.0).abs() < 1e-3,
+                "fork {index}: {} for {a} and {b}",
+                at_nodes[index]
+            );
             let mut height = 0.0;
             for edge in tree.path(fork.node, fork.top) {
                 let (distal, pendant) = (lengths[edge] * rng.random::<f64>(), 0.001 + rng.random::<f64>());
@@ -102,7 +107,7 @@ fn every_edge_equals_a_full_computation() {
                 let attach = |simd| dispatch!(simd, set => subtree.attach(set, (index, height + distal), &subtree.pendants(set, [pendant]))[0]);
                 let found: Vec<f64> = Simd::available().into_iter().map(attach).collect();
                 assert!(
-                    (found[0] - expected).abs() < 1e-3 * expected.abs(),
+                    (found[0] - expected).abs() < 4e-3 * expected.abs(),
                     "edge {edge}: {found:?} for {expected}"
                 );
                 assert!(found.iter().all(|other| *other == found[0]));
