@@ -7,11 +7,9 @@ use super::subtree::{Fork, Subtree};
 use crate::tree::Tree;
 
 /// Real sites are neither independent nor as the model has them, so log-likelihoods are divided by this.
-const TEMPER: f64 = 1.9;
+const TEMPER: f64 = 1.5;
 /// The divisor grows by this much times the pendant, since the alignment of a far read is less sure.
 const TEMPER_GROWTH: f64 = 2.0;
-/// An edge's prior is this power of one more than the changes expected along it.
-const LENGTH_PRIOR: f64 = 0.7;
 /// The screen keeps the paths whose tempered log-likelihood is within this of the best.
 const SCREEN: f64 = 4.7;
 /// The middle of a path gains at most about this over its ends, for each change expected along it.
@@ -26,7 +24,7 @@ const PENDANTS: std::ops::RangeInclusive<f64> = 1e-6..=3.0;
 #[derive(Debug, Clone, Copy)]
 pub struct Edge {
     pub edge: usize,
-    /// The tempered log-likelihood, averaged over places and pendants. It includes the prior.
+    /// The tempered log-likelihood, averaged over places and pendants.
     pub score: f64,
     fork: usize,
     /// Its lower end above the fork, and its length.
@@ -169,14 +167,7 @@ impl<'a, S: InstructionSet> Search<'a, S> {
                 let place = |point: usize| height + length * (point as f64 + 0.5) / points;
                 score = self.weigh(fork, (0..points as usize).map(place), pendants);
             }
-            edges.push(Edge {
-                edge,
-                score: score + LENGTH_PRIOR * libm::log(1.0 + length * self.sites),
-                fork,
-                height,
-                length,
-                plateau: None,
-            });
+            edges.push(Edge { edge, score, fork, height, length, plateau: None });
             height += length;
         }
     }
