@@ -17,7 +17,7 @@ const PRIOR: f64 = 1e-3;
 
 /// Trees have errors, and a name is far more often wrong where the reference that is most like the read disagrees.
 /// That reference has this much say against a name, and none for it.
-const SECOND_OPINION: f64 = 0.25;
+const SECOND_OPINION: f64 = 0.15;
 
 /// Taxon 0 is the root, which stands for no name. A parent comes before its children.
 pub struct Taxon {
@@ -49,12 +49,15 @@ impl Namer {
     /// The deepest taxon that reaches the confidence, and its own.
     pub fn name(&self, placement: &Placement, confidence: f64) -> (u32, f64) {
         let (Ok(nearest), Some(best)) = (placement.nearest, placement.rows.first()) else { return (0, 0.0) };
-        let weight: f64 = placement.rows.iter().map(|row| row.weight).sum();
+        // Where the tree is wrong, so is a read's best edge, and its other edges deserve more say than their weights.
+        let rows: Vec<Row> =
+            placement.rows.iter().map(|row| Row { weight: libm::cbrt(row.weight), ..*row }).collect();
+        let weight: f64 = rows.iter().map(|row| row.weight).sum();
         let beside = Row { edge: nearest.leaf, distal: 0.0, ..*best };
         let (mut named, mut reached, mut votes) = ((0, 0.0), (0, 1.0), Vec::<(u32, f64)>::new());
         for rank in &self.ranks {
             votes.clear();
-            for row in &placement.rows {
+            for row in &rows {
                 rank.names(&self.tree, row, |name, share| {
                     match votes.iter_mut().find(|(other, _)| *other == name) {
                         Some((_, sum)) => *sum += row.weight / weight * share,
