@@ -7,7 +7,7 @@ use super::subtree::{Fork, Subtree};
 use crate::tree::Tree;
 
 /// Real sites are neither independent nor as the model has them, so log-likelihoods are divided by this.
-const TEMPER: f64 = 1.5;
+const TEMPER: f64 = 1.9;
 /// The divisor grows by this much times the pendant, since the alignment of a far read is less sure.
 const TEMPER_GROWTH: f64 = 2.0;
 /// The screen keeps the paths whose tempered log-likelihood is within this of the best.
@@ -32,6 +32,14 @@ pub struct Edge {
     length: f64,
     /// If its path is level, the fork that stands for all such paths around it.
     plateau: Option<usize>,
+}
+
+impl Edge {
+    /// A read is likelier to come from a long edge. The weights leave that out, since it draws the heaviest edge
+    /// away from the middle of the likely ones, but the choice of that middle gains by it.
+    pub fn prior(&self, sites: f64) -> f64 {
+        libm::pow(1.0 + self.length * sites, 0.7)
+    }
 }
 
 pub struct Search<'a, S> {
