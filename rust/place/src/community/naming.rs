@@ -51,7 +51,7 @@ impl Namer {
         let (Ok(nearest), Some(best)) = (placement.nearest, placement.rows.first()) else { return (0, 0.0) };
         // Where the tree is wrong, so is a read's best edge, and its other edges deserve more say than their weights.
         let rows: Vec<Row> =
-            placement.rows.iter().map(|row| Row { weight: libm::cbrt(row.weight), ..*row }).collect();
+            placement.rows.iter().map(|row| Row { weight: row.weight.sqrt(), ..*row }).collect();
         let weight: f64 = rows.iter().map(|row| row.weight).sum();
         let beside = Row { edge: nearest.leaf, distal: 0.0, ..*best };
         let (mut named, mut reached, mut votes) = ((0, 0.0), (0, 1.0), Vec::<(u32, f64)>::new());
