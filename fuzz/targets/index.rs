@@ -20,6 +20,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let source = |line: &str| ReadSource::Memory("read".to_owned(), String::new(), line.into());
         let sources: Vec<_> = READS.lines().skip(1).step_by(2).map(source).collect();
         reads.extend(sources, &control).expect("nothing is read");
-        reads.place_batch(&placer, options, simd, &control).expect("the reads are sound").jplace(&placer.tree);
+        reads
+            .place_batch(&placer, options, simd, &control)
+            .expect("the reads are sound")
+            .jplace(&placer.tree);
     }
 });
