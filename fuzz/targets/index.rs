@@ -16,10 +16,12 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for mode in [Mode::Likelihood, Mode::SpamX, Mode::LeastSquares] {
         let cut = Cut { max_rows: 7, accumulated_weight: 0.99, single: false };
         let options = Options { mode, x: 4.0, cut, unplaced_at_root: false, keep_distances: true };
-        let mut reads = Reads::new(&placer.tree, ReadOptions { whole_headers: false, skip_bad: false });
+        let mut reads = Reads::new(&placer.tree, ReadOptions::default());
         let source = |line: &str| ReadSource::Memory("read".to_owned(), String::new(), line.into());
         let sources: Vec<_> = READS.lines().skip(1).step_by(2).map(source).collect();
-        reads.extend(sources, &control).expect("nothing is read");
+        reads
+            .extend(sources.into_iter().map(|source| (0, source)).collect(), &control)
+            .expect("nothing is read");
         reads
             .place_batch(&placer, options, simd, &control)
             .expect("the reads are sound")
