@@ -130,13 +130,7 @@ impl<'a> Likelihood<'a> {
         let mut rows: Vec<Row> = (0..count).map(&mut row).collect();
         let expected_distance = decide::expected_distance(tree, &rows);
         if cut.single {
-            let mut likely: Vec<_> =
-                (0..edges.len()).map(|index| (index, weights[index].1 * edges[index].prior(sites))).collect();
-            likely.sort_by(|a, b| b.1.total_cmp(&a.1));
-            let sum: f64 = likely.iter().map(|(_, weight)| weight).sum();
-            let shares: Vec<_> =
-                likely.iter().map(|&(index, weight)| (weights[index].0, weight / sum)).collect();
-            let central = likely[decide::central(tree, &shares)].0;
+            let central = decide::central(tree, &weights);
             rows = vec![rows.get(central).copied().unwrap_or_else(|| row(central))];
         }
         Ok(Some(Verdict { rows, best_weight: weights[0].1, expected_distance }))

@@ -34,14 +34,6 @@ pub struct Edge {
     plateau: Option<usize>,
 }
 
-impl Edge {
-    /// A read is likelier to come from a long edge. The weights leave that out, since it draws the heaviest edge
-    /// away from the middle of the likely ones, but the choice of that middle gains by it.
-    pub fn prior(&self, sites: f64) -> f64 {
-        libm::pow(1.0 + self.length * sites, 0.7)
-    }
-}
-
 pub struct Search<'a, S> {
     set: S,
     subtree: &'a mut Subtree,
