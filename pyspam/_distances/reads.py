@@ -29,9 +29,10 @@ def _summary(name: str, found: Sequencing) -> str:
 def report_reduced(genomes: Sequence[Genome]) -> None:
     reduced = {each.name: each.sequencing for each in genomes if each.sequencing}
     known = {name: found for name, found in reduced.items() if found.depth}
-    for name in list(known)[: MAX_NOTES if len(known) <= MAX_NOTES else 0]:
-        note(_summary(name, known[name]))
-    if len(known) > MAX_NOTES:
+    if len(known) <= MAX_NOTES:
+        for name, found in known.items():
+            note(_summary(name, found))
+    else:
         depths, errors = ([getattr(found, field) for found in known.values()] for field in ("depth", "error"))
         note(
             f"{len(known):,} samples are reads, at about {min(depths):.1f}x to {max(depths):.0f}x with "

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyspam import _core
 from pyspam._matrices.labels import lsmat_labels, table_labels
+from pyspam._placement.options import UNASSIGNED
 from pyspam._placement.references import Backbone
 from pyspam._runtime.errors import OptionError, quoted, warn
 from pyspam._runtime.output import Destination, binary_output, text_output
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from pyspam._placement.counts import Counts
 
 LINEAGE_COLUMNS = ("Feature ID", "Taxon", "Confidence")
-UNASSIGNED = "Unassigned"
 
 
 @dataclass(frozen=True)

@@ -67,9 +67,11 @@ class Inputs:
         paths = item.paths
         if not self._paired:
             return list(paths)
-        pairs = [pair for group in find_mates(dict(enumerate(paths))) for pair in group.pairs]
+        groups = find_mates(dict(enumerate(paths)))
+        pairs = [pair for group in groups for pair in group.pairs]
         # A sample sheet may name two mates that have no mark.
-        pairs = pairs or [(0, 1)] * (len(paths) == 2 and not find_mates(dict(enumerate(paths))))
+        if len(paths) == 2 and not groups:
+            pairs = [(0, 1)]
         alone = [path for number, path in enumerate(paths) if not any(number in pair for pair in pairs)]
         return [*((paths[first], paths[second]) for first, second in pairs), *alone]
 

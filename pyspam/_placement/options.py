@@ -11,6 +11,7 @@ from pyspam._samples.sources import Reading
 
 MODES = ("likelihood", "spam-x", "min-dist", "spam-count", "lca-dist", "lca-count", "least-squares")
 UNPLACED = ("omit", "root")
+UNASSIGNED = "Unassigned"
 MAX_PLACEMENTS, ACCUMULATED_WEIGHT, X = 7, 0.99, 4.0
 # On held-out 16S genes, names from this confidence on are wrong less often than SINTAX's from 0.8.
 CONFIDENCE = 0.65

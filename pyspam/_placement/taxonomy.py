@@ -10,13 +10,13 @@ from typing import Any, TypeAlias
 
 from pyspam import _core
 from pyspam._matrices.tables import read_table
+from pyspam._placement.options import UNASSIGNED
 from pyspam._runtime.errors import InputError, OptionError, counted, quoted, warn
 from pyspam._runtime.running import Runner
 from pyspam._runtime.text import StrPath
 
 Lineages: TypeAlias = StrPath | Mapping[str, str] | Any
 
-UNASSIGNED = "Unassigned"
 MAX_RANKS = 40
 RANKS = ("domain", "phylum", "class", "order", "family", "genus", "species")
 _EMPTY = re.compile(r"(?:(?:[a-zA-Z]{1,2}|D_\d+)?__)?(?:NA|nan|none|unassigned|unclassified)?", re.IGNORECASE)
