@@ -12,6 +12,7 @@ import os
 import sys
 import tempfile
 import warnings
+import zipfile
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -22,10 +23,12 @@ import atheris
 with atheris.instrument_imports(include=["pyspam"]):
     import pyspam
     from pyspam._distances import compare, parts  # noqa: F401
-    from pyspam._matrices import checks, readers, similarity  # noqa: F401
+    from pyspam._drawing import draw, jplace, metadata  # noqa: F401
+    from pyspam._matrices import checks, readers, similarity, tables  # noqa: F401
+    from pyspam._placement import community, counts, taxonomy  # noqa: F401
     from pyspam._runtime import archive
     from pyspam._runtime.text import decode
-    from pyspam._samples import sheets  # noqa: F401
+    from pyspam._samples import folders, sheets, zips  # noqa: F401
 
 STORED = Path(__file__).resolve().parents[1] / "tests" / "release" / "stored"
 MATRICES = [
@@ -46,6 +49,33 @@ LISTS = [
     b"sample-id,absolute-filepath,direction\na,$PWD/list,forward\na,list,reverse\n",
     b'list,a,NA,"two\nlines"\n',
 ]
+PICTURES = [
+    b'{"tree":"(a:1{0},b:2{1},c:1{2}){3};","fields":["edge_num","like_weight_ratio","distal_length","pendant_length"],'
+    b'"placements":[{"p":[[0,0.9,0.1,0.2],[1,0.1,0,0]],"n":["r"]},{"p":[[2,1,0,0]],"nm":[["s",2]]}]}',
+    b"#NEXUS begin trees; translate 1 a, 2 'b c'; tree t = [&R] (1:0.1,(2:1e-3,c:0)95:2); end;",
+    b"a,b,c\n0,5,7\n5,0,2\n7,2,0\n",
+    *(text.encode() for text in MATRICES[:2]),
+]
+METADATA = [b"id,ward,day\na,east,1\nb,west,2.5\nc,NA,3\n", b"id\tTaxon\n#q2:types\tcategorical\na\tk__A; p__B\n"]
+TAXONOMIES = [
+    b"Feature ID\tTaxon\na\tk__A; p__B\nb\tk__A; p__\nc\tk__C\n",
+    b'"Kingdom","Genus"\n"a","A","B"\n"b","A",NA\n',
+]
+COUNTS = [
+    b"#OTU ID\ts1\ts2\ttaxonomy\nr1\t1\t2.0\tA\nr2\t0\t5\tB\n",
+    b"r1;r2\ns1;1,5;0\ns2;3;4\n",
+    b'{"id":null,"format":"Biological Observation Matrix 1.0.0","type":"OTU table","matrix_type":"sparse",'
+    b'"matrix_element_type":"int","shape":[1,2],"data":[[0,0,3],[0,1,1]],"rows":[{"id":"r1","metadata":null}],'
+    b'"columns":[{"id":"s1","metadata":null},{"id":"s2","metadata":null}]}',
+]
+TREE = "(a:0.1,b:0.1,c:0.1);"
+GENES = dict(zip("abc", (STORED / "index1" / "reads.fasta").read_text().split()[1::2], strict=False))
+READS = {"r1": GENES["a"], "r2": GENES["b"]}
+
+
+def saved(data: bytes) -> str:
+    Path("input").write_bytes(data)
+    return "input"
 
 
 def matrix(data: bytes) -> None:
@@ -57,6 +87,33 @@ def listing(data: bytes) -> None:
     pyspam.read_list("list")
 
 
+def picture(data: bytes) -> None:
+    pyspam.draw(saved(data), "page.html")
+
+
+def with_metadata(data: bytes) -> None:
+    pyspam.draw(TREE, "page.html", metadata=saved(data))
+
+
+def with_taxonomy(data: bytes) -> None:
+    pyspam.Placer(GENES, TREE, taxonomy=saved(data), threads=1).place(READS, mode="spam-x").profile()
+
+
+def with_counts(data: bytes) -> None:
+    pyspam.Placer(GENES, TREE, threads=1).place(READS, mode="spam-x", counts=saved(data)).sample_distances()
+
+
+def zipped(data: bytes) -> None:
+    pyspam.compare(saved(data), threads=1)
+
+
+def zip_of_genes(method: int) -> bytes:
+    with zipfile.ZipFile(file := io.BytesIO(), "w", method) as opened:
+        for name, bases in GENES.items():
+            opened.writestr(f"data/{name}/contigs.fasta", f">{name}\n{bases}\n")
+    return file.getvalue()
+
+
 def sealed(data: bytes, kind: str) -> str:
     """A file with right checksums, so that what lies behind them is reached: a header, a 0 byte, and a blob."""
     text, _, blob = data.partition(b"\0")
@@ -66,8 +123,7 @@ def sealed(data: bytes, kind: str) -> str:
         archive.write(file := io.BytesIO(), kind, header, blobs)
     except (ValueError, TypeError, LookupError, RecursionError):
         file = io.BytesIO(archive.SIGNATURES[kind] + data)
-    Path("input").write_bytes(file.getvalue())
-    return "input"
+    return saved(file.getvalue())
 
 
 def sketch(data: bytes) -> None:
@@ -89,6 +145,11 @@ def unsealed(path: Path, kind: str) -> bytes:
 TARGETS: dict[str, tuple[Callable[[bytes], None], list[bytes]]] = {
     "matrix": (matrix, [text.encode() for text in MATRICES]),
     "list": (listing, LISTS),
+    "picture": (picture, PICTURES),
+    "metadata": (with_metadata, METADATA),
+    "taxonomy": (with_taxonomy, TAXONOMIES),
+    "counts": (with_counts, COUNTS),
+    "zip": (zipped, [zip_of_genes(zipfile.ZIP_STORED), zip_of_genes(zipfile.ZIP_DEFLATED)]),
     "sketch": (sketch, [unsealed(path, "sketch") for path in STORED.glob("*/*.sketch")]),
     "part": (part, [unsealed(path, "part") for path in STORED.glob("*/*.part")]),
 }
