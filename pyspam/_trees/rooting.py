@@ -24,9 +24,10 @@ def rooted(tree: Node, root: str | Collection[str] | None) -> Node:
     if _height(node, fork, parents) <= width / 2:
         node = other
     climbed = 0.0
-    while climbed + _length(node) < width / 2:
+    # Rounding can put a middle that lies at the fork just beyond it.
+    while climbed + _length(node) < width / 2 and parents[node] is not fork:
         climbed, node = climbed + _length(node), parents[node]
-    if climbed + _length(node) == width / 2:
+    if climbed + _length(node) <= width / 2:
         return _hang_from(parents[node], parents)
     return _hang_from(_cut_edge(node, width / 2 - climbed, parents), parents)
 

@@ -63,6 +63,15 @@ def test_deep_trees_keep_their_distances(shape):
     np.testing.assert_allclose(tree.cophenet(list(matrix.ids)).data, values, atol=1e-8)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_a_midpoint_at_a_fork_survives_rounding(seed):
+    rng = np.random.default_rng(seed)
+    for size in range(3, 9):
+        width = rng.integers(1, 100) / 100
+        tree = TreeNode.read([pyspam.build_newick(named(width * (1 - np.eye(size))), root="midpoint")])
+        assert [tip.depth() for tip in tree.tips()] == pytest.approx([width / 2] * size)
+
+
 def test_the_command_does_without_scikit_bio(tmp_path):
     pyspam.simulate(genomes=5, length=20_000).write(tmp_path)
     genomes = [path for path in tmp_path.iterdir() if path.suffix not in (".phy", ".nwk")]
