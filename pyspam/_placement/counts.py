@@ -64,6 +64,8 @@ class Counts(NamedTuple):
             for row, each in enumerate(self.cells):
                 for column, count in each:
                     cells[column].append((row, count))
+        if not samples:
+            raise InputError(f"{self.file}: the table names variants and no samples; give a column of counts for each")
         variants = [known.get(name, name) for name in variants]
         require_printable(samples)
         for kind, names in (("samples", samples), ("variants", variants), ("reads", reads)):

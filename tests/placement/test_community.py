@@ -199,6 +199,13 @@ def test_tables_of_counts(place, form):
     assert "no counts for 1 variant ('r2')" in outcome.err
 
 
+def test_a_table_of_counts_needs_a_sample():
+    _, known, tree, _ = world()
+    Path("counts").write_text("variant\nr0\n")
+    with pytest.raises(pyspam.InputError, match="counts: the table names variants and no samples"):
+        pyspam.Placer(known, tree).place(reads("f0g0s0"), counts="counts").sample_distances()
+
+
 def test_sizes(place):
     first, second = reads("f0g0s0", "f1g0s0").values()
     Path("u.fa").write_text(fasta({"u1;size=950;": first, "u2;size=3": second}))
