@@ -42,6 +42,11 @@ def place_batches(
             f"{lone:,} of {counted(counts['placed'], 'placed read')} had just one match with the best reference, as "
             "an unrelated read can by chance; --mode likelihood leaves such reads out"
         )
+    if options.mode == "likelihood" and index.discord >= 0.005:
+        note(
+            "pieces of the references often belong elsewhere on the tree than their reference, as in chimeras and "
+            f"recombinants, so every weight is lowered by {index.discord:.0%}"
+        )
     if options.mode == "likelihood" and index.unit_unknown:
         warn(
             "the references are too few, too alike or too far apart to tell the unit of the tree's lengths, so "

@@ -1,11 +1,13 @@
 """The likelihood mode as users see it. The core crate holds its edge likelihoods equal to a full computation."""
 
+import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 from reference.dna import reverse_complement
-from support import jplace, mutate, random_dna
+from support import fasta, jplace, mutate, random_dna
 
 import pyspam
 
@@ -218,3 +220,30 @@ def test_depth_does_not_decide_what_is_nearest(mode, assembled):
     assert set(frame.edge) <= {0, 1, 2}
     whole = pyspam.Placer(genes, truth.tree).place(reads, mode=mode).to_frame()
     assert list(frame.matches) == list(whole.matches)
+
+
+def test_among_equally_likely_edges_a_long_one_weighs_more():
+    """The read lies where the references do not differ, so only the prior tells the edges apart."""
+    shared = random_dna(300, 1)
+    tree = "((a:0.05,b:0.05):0.1,(c:0.05,d:0.002):0.002,e:0.1);"
+    genes = pyspam.simulate(tree, length=3000).genomes
+    placer = pyspam.Placer({name: shared + gene for name, (gene,) in genes.items()}, tree)
+    placed = placer.place({"read": mutate(shared, 0.05)}, max_placements=9, accumulated_weight=1)
+    (record,) = jplace(placed)["placements"]
+    names = [node.name for node in placer.tree.postorder()]
+    weights = {names[row[0]]: row[2] for row in record["p"]}
+    assert weights["c"] > 1.5 * weights["d"]
+
+
+@pytest.mark.parametrize("chimeras", [False, True])
+def test_chimeric_references_lower_the_weights(cli, chimeras):
+    truth = pyspam.simulate(genomes=60, length=1200, distance=0.3, seed=1)
+    names, genes = list(truth.genomes), [gene for (gene,) in truth.genomes.values()]
+    if chimeras:
+        genes = [gene[:900] + mutate(genes[(7 * i + 3) % 60][900:], 0.01, i) for i, gene in enumerate(genes)]
+    Path("refs.fa").write_text(fasta(dict(zip(names, genes, strict=True))))
+    Path("tree.nwk").write_text(pyspam.to_newick(truth.tree))
+    Path("read.fa").write_text(fasta({"read": genes[0][:800]}))
+    outcome = cli.run("place", "-r", "refs.fa", "-T", "tree.nwk", "-q", "read.fa")
+    weight = sum(row[2] for row in json.loads(outcome.out)["placements"][0]["p"])
+    assert ("every weight is lowered" in outcome.err, weight < 0.9) == (chimeras, chimeras)

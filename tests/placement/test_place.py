@@ -256,4 +256,9 @@ for record in document["placements"]:
     print(record["n"][0], edges[str(record["p"][0][document["fields"].index("edge_num")])].label)
 """
     found = subprocess.run([sys.executable, "-c", script], check=True, capture_output=True, text=True).stdout
-    assert found.splitlines() == [f"{name} {name.removeprefix('from_')}" for name in reads]
+    placer = pyspam.Placer("refs.fa", "tree.nwk")
+    labels = [node.name for node in placer.tree.postorder()]
+    ours = [f"{row.read} {labels[row.edge]}" for row in placer.place(reads).to_frame().itertuples()]
+    assert found.splitlines() == ours
+    # One read has none of the changes on its leaf's edge.
+    assert len({f"{name} {name.removeprefix('from_')}" for name in reads} - set(ours)) == 1

@@ -6,12 +6,13 @@ use std::sync::{Arc, OnceLock};
 
 use pyspam_seq::{Control, Dna, Error, Result, Sample, Simd, dispatch};
 use pyspam_spaced::Pattern;
+use rayon::prelude::*;
 
 use crate::heuristics::{at_ancestor, at_leaf, at_root, best_two, by_count, by_distance};
 use crate::index::WordIndex;
 use crate::layout::Layout;
 use crate::least_squares::{self, Moments};
-use crate::likelihood::{Calibration, Cut, Likelihood};
+use crate::likelihood::{Calibration, Cut, Likelihood, PIECES, discord};
 use crate::matches::Matcher;
 use crate::placement::{Placement, Unplaced};
 use crate::tree::Tree;
@@ -133,9 +134,18 @@ impl Placer {
     /// Fits the likelihood mode's model, unless that is done.
     pub fn calibrate(&self, simd: Simd, control: &Control) -> Result<()> {
         if self.calibration.get().is_none() {
-            let mut matcher = Matcher::new(&self.indexes, &self.leaves, simd);
-            let mut likelihood = Likelihood::new(&self.tree, &self.references);
-            let calibration = dispatch!(simd, set => likelihood.calibrate(set, &mut matcher, control))?;
+            let tools = || {
+                (
+                    Matcher::new(&self.indexes, &self.leaves, simd),
+                    Likelihood::new(&self.tree, &self.references),
+                )
+            };
+            let (mut matcher, mut likelihood) = tools();
+            let mut calibration = dispatch!(simd, set => likelihood.calibrate(set, &mut matcher, control))?;
+            let pieces = (0..PIECES).into_par_iter().with_min_len(PIECES / 16).map_init(tools, |(matcher, likelihood), piece| {
+                dispatch!(simd, set => likelihood.strays(set, (piece, &calibration), matcher, control))
+            });
+            calibration.discord = discord(&pieces.filter_map(Result::transpose).collect::<Result<Vec<_>>>()?);
             self.calibration.get_or_init(|| calibration);
         }
         Ok(())
@@ -144,6 +154,11 @@ impl Placer {
     /// Whether the likelihood mode has found that the references do not tell the unit of the tree's lengths.
     pub fn unit_unknown(&self) -> bool {
         self.calibration.get().is_some_and(|calibration| calibration.scale.is_none())
+    }
+
+    /// By how much the likelihood mode lowers its weights, since pieces of the references stray.
+    pub fn discord(&self) -> f64 {
+        self.calibration.get().map_or(0.0, |calibration| calibration.discord)
     }
 
     pub(crate) fn worker(&self, options: Options, simd: Simd) -> Worker<'_> {

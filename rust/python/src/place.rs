@@ -93,6 +93,11 @@ impl Placer {
     }
 
     #[getter]
+    fn discord(&self) -> f64 {
+        self.0.discord()
+    }
+
+    #[getter]
     fn references(&self) -> Vec<&str> {
         self.0.leaves.iter().map(|&leaf| self.0.tree.nodes[leaf].label.as_str()).collect()
     }

@@ -23,7 +23,7 @@ pub fn rank(tree: &Tree, edges: &mut [Edge]) {
 }
 
 /// The nodes between two edges, on the unrooted tree.
-fn node_distance(tree: &Tree, a: usize, b: usize) -> usize {
+pub fn node_distance(tree: &Tree, a: usize, b: usize) -> usize {
     let ancestor = tree.common_ancestor(a, b);
     let edges = tree.path(a, ancestor).count() + tree.path(b, ancestor).count();
     let through_root = ancestor == tree.root() && tree.children(ancestor).count() == 2;

@@ -1,11 +1,14 @@
 //! Fitting the model and the unit of the tree's lengths to stretches of the references.
 
+use std::sync::OnceLock;
+
 use pyspam_seq::{Control, InstructionSet, Result};
 use serde::{Deserialize, Serialize};
 
 use super::Likelihood;
 use super::align::CLIP;
 use super::model::{Lanes, Model, WIDTH, lanes, total};
+use super::prior::Prior;
 use super::search::maximise;
 use super::subtree::Subtree;
 use crate::matches::Matcher;
@@ -30,6 +33,10 @@ pub struct Calibration {
     /// Substitutions a site for each unit of the given lengths, if the references tell; 1 if no lengths are given.
     pub scale: Option<f64>,
     pub(super) model: Model,
+    /// The share of reads that are taken to belong elsewhere than their bases say.
+    pub discord: f64,
+    #[serde(skip)]
+    pub(super) prior: OnceLock<Prior>,
 }
 
 impl Calibration {
@@ -38,6 +45,7 @@ impl Calibration {
         self.lengths.len() == tree.nodes.len()
             && self.lengths.iter().all(|length| (0.0..1e3 * tree.nodes.len() as f64).contains(length))
             && self.scale.is_none_or(|scale| scale > 0.0 && (1e3 / scale).is_normal())
+            && (0.0..1.0).contains(&self.discord)
             && (0.05..=0.95).contains(&self.model.gc)
             && (1.0..100.0).contains(&self.model.kappa)
             && (0.05..10.0).contains(&self.model.shape)
@@ -101,7 +109,7 @@ impl Likelihood<'_> {
         };
         lengths.iter_mut().for_each(|length| *length *= factor);
         let scale = mean.map_or(Some(1.0), |mean| fitted.then_some(factor * TYPICAL_EDGE / mean));
-        Ok(Calibration { lengths, scale, model })
+        Ok(Calibration { lengths, scale, model, discord: 0.0, prior: OnceLock::new() })
     }
 }
 

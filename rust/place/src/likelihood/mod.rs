@@ -9,8 +9,10 @@ mod candidates;
 mod chance;
 mod columns;
 mod decide;
+mod discord;
 mod fit;
 mod model;
+mod prior;
 mod search;
 mod subtree;
 mod table;
@@ -21,9 +23,11 @@ use pyspam_seq::{Control, Dna, InstructionSet, Result};
 use self::align::CLIP;
 use self::candidates::candidates;
 use self::columns::Columns;
+pub use self::discord::{PIECES, discord};
 pub use self::fit::Calibration;
+use self::prior::Prior;
 use self::search::Search;
-use self::subtree::{BOOST, Subtree};
+use self::subtree::Subtree;
 use crate::matches::Matcher;
 use crate::placement::{Hit, Row};
 use crate::tree::Tree;
@@ -88,7 +92,7 @@ impl<'a> Likelihood<'a> {
         matcher: &mut Matcher,
         control: &Control,
     ) -> Result<Option<Verdict>> {
-        let (tree, Calibration { lengths, scale, model }) = (self.tree, calibration);
+        let (tree, Calibration { lengths, scale, model, discord, prior }) = (self.tree, calibration);
         let leaves = self.align(set, (read, CLIP), hits, matcher, control)?;
         if !self.columns.best.convinces(read.len(), self.reference_bases) {
             // Only a part of the read may be related.
@@ -98,7 +102,7 @@ impl<'a> Likelihood<'a> {
             }
         }
         self.subtree.load(set, (tree, lengths), &leaves, &self.columns.table);
-        self.subtree.adapt(set, model, 1.0);
+        let boost = self.subtree.adapt(set, model, 1.0);
         let sites = self.columns.table.sites.iter().map(|(_, count)| f64::from(*count)).sum::<f64>().max(1.0);
         let share = set.run(
             #[inline(always)]
@@ -107,6 +111,8 @@ impl<'a> Likelihood<'a> {
         let nearest = pyspam_seq::Model::JukesCantor.distance((share, 0.0));
         let mut search = Search::new(set, &mut self.subtree, nearest.max(0.3 / sites), sites);
         let mut edges = search.edges(tree, lengths);
+        let prior = prior.get_or_init(|| Prior::new(tree, lengths)).given(boost * search.pendant);
+        edges.iter_mut().for_each(|edge| edge.score += prior(edge.edge));
         decide::rank(tree, &mut edges);
         let mut weights: Vec<(usize, f64)> = Vec::with_capacity(edges.len());
         for tied in edges.chunk_by(|a, b| a.score == b.score) {
@@ -120,9 +126,9 @@ impl<'a> Likelihood<'a> {
             Row {
                 edge,
                 log_likelihood: edges[index].score,
-                weight,
+                weight: weight * (1.0 - discord),
                 distal: share * tree.length(edge),
-                pendant: f64::from(BOOST) * pendant / scale.unwrap_or(1.0),
+                pendant: boost * pendant / scale.unwrap_or(1.0),
             }
         };
         let before = weights.iter().scan(0.0, |sum, (_, weight)| Some(std::mem::replace(sum, *sum + weight)));
@@ -133,6 +139,6 @@ impl<'a> Likelihood<'a> {
             let central = decide::central(tree, &weights);
             rows = vec![rows.get(central).copied().unwrap_or_else(|| row(central))];
         }
-        Ok(Some(Verdict { rows, best_weight: weights[0].1, expected_distance }))
+        Ok(Some(Verdict { rows, best_weight: weights[0].1 * (1.0 - discord), expected_distance }))
     }
 }

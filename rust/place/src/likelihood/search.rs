@@ -7,11 +7,9 @@ use super::subtree::{Fork, Subtree};
 use crate::tree::Tree;
 
 /// Real sites are neither independent nor as the model has them, so log-likelihoods are divided by this.
-const TEMPER: f64 = 1.9;
-/// The divisor grows by this much times the pendant, since the alignment of a far read is less sure.
-const TEMPER_GROWTH: f64 = 2.0;
-/// The screen keeps the paths whose tempered log-likelihood is within this of the best.
-const SCREEN: f64 = 4.7;
+const TEMPER: f64 = 1.8;
+/// The screen keeps the paths whose log-likelihood is within this of the best.
+const SCREEN: f64 = 8.0;
 /// The middle of a path gains at most about this over its ends, for each change expected along it.
 const MIDDLE_GAIN: f64 = 3.0;
 /// Edges share a likelihood until this many changes are expected on the way from where it was computed.
@@ -24,7 +22,7 @@ const PENDANTS: std::ops::RangeInclusive<f64> = 1e-6..=3.0;
 #[derive(Debug, Clone, Copy)]
 pub struct Edge {
     pub edge: usize,
-    /// The tempered log-likelihood, averaged over places and pendants.
+    /// The tempered log-likelihood, averaged over places and pendants. The logarithm of the prior is added later.
     pub score: f64,
     fork: usize,
     /// Its lower end above the fork, and its length.
@@ -37,9 +35,8 @@ pub struct Edge {
 pub struct Search<'a, S> {
     set: S,
     subtree: &'a mut Subtree,
-    temper: f64,
     /// A pendant near the best, from which the others are measured.
-    pendant: f64,
+    pub pendant: f64,
     sites: f64,
     /// The plateau last fitted, and its pendant.
     fitted: Option<(usize, f64)>,
@@ -63,7 +60,7 @@ pub fn maximise(mut low: f64, mut high: f64, steps: usize, mut value: impl FnMut
 impl<'a, S: InstructionSet> Search<'a, S> {
     /// `pendant` is a first guess, and `sites` the number of the read's bases that aligned.
     pub fn new(set: S, subtree: &'a mut Subtree, pendant: f64, sites: f64) -> Self {
-        Self { set, subtree, temper: TEMPER, pendant, sites, fitted: None }
+        Self { set, subtree, pendant, sites, fitted: None }
     }
 
     fn attach<const N: usize>(&self, fork: usize, height: f64, pendants: &[[Partial; N]]) -> [f64; N] {
@@ -100,7 +97,7 @@ impl<'a, S: InstructionSet> Search<'a, S> {
             let Fork { parent, length, .. } = self.subtree.forks[fork];
             let (end, changes) =
                 (better((ends[fork], fork, 0.0), (ends[parent], parent, 0.0)), length * self.sites);
-            if changes <= 2.0 || end.0 + MIDDLE_GAIN * changes < best_end - SCREEN * self.temper {
+            if changes <= 2.0 || end.0 + MIDDLE_GAIN * changes < best_end - SCREEN {
                 return end;
             }
             let [a, b] = self.attach(fork, length / 2.0, &guesses);
@@ -109,14 +106,13 @@ impl<'a, S: InstructionSet> Search<'a, S> {
         let screened: Vec<_> = (0..ends.len()).map(screen).collect();
         let (best, fork, height) = screened.iter().copied().reduce(better).expect("there is a candidate");
         self.pendant = self.best_pendant(fork, height);
-        self.temper += TEMPER_GROWTH * self.pendant;
         // The number of changes on the pendant is about Poisson, so even steps in its square root cover it.
         let root = (self.pendant * self.sites).sqrt().max(0.9);
         let pendants = [-0.6, 0.2, 1.0].map(|step: f64| (root + step).powi(2) / self.sites);
         let pendants = self.subtree.pendants(self.set, pendants);
         // Among references that are alike, many level paths touch. They share one score.
         let (mut edges, mut plateaus) = (Vec::with_capacity(4 * ends.len()), vec![None; ends.len()]);
-        for fork in (0..ends.len()).rev().filter(|&fork| screened[fork].0 >= best - SCREEN * self.temper) {
+        for fork in (0..ends.len()).rev().filter(|&fork| screened[fork].0 >= best - SCREEN) {
             let Fork { node, top, parent, length, .. } = self.subtree.forks[fork];
             let is_level =
                 |other: usize| length * self.sites <= 1.0 && (ends[fork] - ends[other]).abs() <= LEVEL;
@@ -146,8 +142,8 @@ impl<'a, S: InstructionSet> Search<'a, S> {
         let values: Vec<f64> =
             heights.into_iter().flat_map(|height| self.attach(fork, height, pendants)).collect();
         let top = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        let sum: f64 = values.iter().map(|value| libm::exp((value - top) / self.temper)).sum();
-        top / self.temper + libm::log(sum / values.len() as f64)
+        let sum: f64 = values.iter().map(|value| libm::exp((value - top) / TEMPER)).sum();
+        top / TEMPER + libm::log(sum / values.len() as f64)
     }
 
     fn weigh_path(

@@ -12,10 +12,14 @@ const EDGES_ABOVE: usize = 4;
 /// The model's base frequencies count as much as this many changes in a column.
 const PRIOR_CHANGES: f32 = 6.0;
 /// How fast the changes that parsimony misses grow with those that it finds.
-const HIDDEN: f32 = 8.0;
+const HIDDEN: f32 = 14.0;
 /// Candidates are chosen for being like the read, so they show fewer changes than their paths have. All rates
-/// are raised by this factor, and a pendant is multiplied by it again when it is reported.
-pub const BOOST: f32 = 1.5;
+/// are raised by this share, and so is a pendant when it is reported.
+const BOOST: f32 = 0.6;
+/// Those three corrections are for deep trees. They count half where the subtree's mean path is this long.
+const DEEP: f32 = 0.07;
+/// A column's rate is taken as known, so it is drawn towards the mean this many times as much as the shape says.
+const CAUTION: f32 = 2.0;
 /// Marks a set of states that some leaf has a part in.
 const HAS_DATA: u8 = 0x20;
 
@@ -146,21 +150,25 @@ impl Subtree {
     }
 
     /// Gives each column the rate and the frequencies that its changes suggest, with the model as the prior.
-    /// The lengths count `scale` times.
-    pub fn adapt<S: InstructionSet>(&mut self, set: S, model: &Model, scale: f32) {
-        let shape = model.shape;
+    /// The lengths count `scale` times. Returns the factor by which all rates were raised.
+    pub fn adapt<S: InstructionSet>(&mut self, set: S, model: &Model, scale: f32) -> f64 {
+        let path =
+            scale * self.forks.iter().map(|fork| fork.length).sum::<f64>() as f32 / self.forks.len() as f32;
+        let depth = path * path / (path * path + DEEP * DEEP);
+        let (shape, boost) = (CAUTION * model.shape, 1.0 + BOOST * depth);
         let adapted = |block: &Block| {
             let leaves = lanes(|lane| block.states.iter().map(|state| state[lane]).sum::<f32>().max(1.0));
             // Parsimony misses more changes the more it finds.
             let changes = lanes(|lane| {
-                block.changes[lane] * (1.0 + HIDDEN * block.changes[lane] / (leaves[lane] + 8.0))
+                block.changes[lane] * (1.0 + HIDDEN * depth * block.changes[lane] / (leaves[lane] + 8.0))
             });
             let rates =
-                lanes(|lane| BOOST * scale * (shape + changes[lane]) / (shape + scale * block.seen[lane]));
+                lanes(|lane| boost * scale * (shape + changes[lane]) / (shape + scale * block.seen[lane]));
             let usual = block.read.map(|base| model.frequencies(base));
             let frequencies = states(|state, lane| {
-                let own = block.changes[lane] * block.states[state][lane] / leaves[lane];
-                (own + PRIOR_CHANGES * usual[lane][state]) / (block.changes[lane] + PRIOR_CHANGES)
+                let changes = depth * block.changes[lane];
+                let own = changes * block.states[state][lane] / leaves[lane];
+                (own + PRIOR_CHANGES * usual[lane][state]) / (changes + PRIOR_CHANGES)
             });
             Sites::new(frequencies, &rates, model.kappa, block.counts)
         };
@@ -169,6 +177,7 @@ impl Subtree {
             #[inline(always)]
             || self.sites.extend(self.blocks.iter().map(adapted)),
         );
+        f64::from(boost)
     }
 
     /// Gives all columns this rate and the model's frequencies.
