@@ -82,10 +82,15 @@ pub fn explains(tally: &Tally, windows: [u64; 2], gc_shares: [f64; 2], settings:
         return false;
     }
     let score = f64::from(settings.threshold).max(least_score / found - MARGIN);
-    let expected = word_matches * background.tail(pattern.dont_care() as f64, score);
-    // Chernoff's bound on the Poisson tail, with the mean doubled since composition varies along a genome.
-    let expected = 2.0 * expected;
-    found <= expected || found - expected + found * log(expected / found) > log(SIGNIFICANCE)
+    let reaches = |tail: f64| {
+        // Chernoff's bound on the Poisson tail, with the mean doubled since composition varies along a genome.
+        let expected = 2.0 * (word_matches * tail);
+        found <= expected || found - expected + found * log(expected / found) > log(SIGNIFICANCE)
+    };
+    // Any tilt bounds the tail from above, and for related genomes that settles it.
+    let sites = pattern.dont_care() as f64;
+    reaches(2.0 * exp(sites * log(background.tilted(0.01).0) - 0.01 * score))
+        && reaches(background.tail(sites, score))
 }
 
 #[cfg(test)]

@@ -21,6 +21,9 @@ pub const GUARDS: [u64; 2] = {
     guards
 };
 
+/// The codes of matches with up to this many mismatches fit 16 bits.
+const MOST_CODED: u32 = 250;
+
 /// Only the calibrated estimator uses the second word.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
 #[repr(C, align(16))]
@@ -94,6 +97,8 @@ pub struct Meter<const W: usize> {
     calibration: Option<(Weights, [Planes<W>; 2])>,
     /// By mismatches, and without transversions: for a match that fails the test for indels, and one that passes.
     counters: Vec<[Counters; 2]>,
+    /// The counters of each [`Self::code`]. It is empty if a match can have too many mismatches for those.
+    pub palette: Vec<Counters>,
 }
 
 impl<const W: usize> Meter<W> {
@@ -121,7 +126,15 @@ impl<const W: usize> Meter<W> {
             fields.into_iter().zip(FIELDS).map(|(field, (_, _, bits))| ((1 << (bits - 1)) - 1) / field.max(1))
         };
         let capacity = (0..=most.mismatches as usize).flat_map(fitting).min().unwrap_or(1) as u32;
-        Self { scorer, capacity, calibration, counters }
+        let mut meter = Self { scorer, capacity, calibration, counters, palette: Vec::new() };
+        if most.mismatches <= MOST_CODED {
+            let differences = (0..=most.mismatches).flat_map(|mismatches| {
+                (0..=mismatches).map(move |transversions| Difference { mismatches, transversions })
+            });
+            let each = differences.flat_map(|each| [false, true].map(|passes| meter.counters(each, passes)));
+            meter.palette = std::iter::once(Counters::default()).chain(each).collect();
+        }
+        meter
     }
 
     #[inline(always)]
@@ -141,6 +154,15 @@ impl<const W: usize> Meter<W> {
         let mut counters = self.counters[difference.mismatches as usize][usize::from(passes)];
         counters.0[0] |= u64::from(difference.transversions) << FIELDS[2].1;
         counters
+    }
+
+    /// What [`Self::accept`] gives, as its place in the palette.
+    #[inline(always)]
+    pub fn code(&self, a: &Planes<W>, b: &Planes<W>) -> u16 {
+        let Some(difference) = self.scorer.accept(a, b) else { return 0 };
+        let Difference { mismatches, transversions } = difference;
+        (1 + mismatches * (mismatches + 1) + 2 * transversions + u32::from(self.passes(a, b, difference)))
+            as u16
     }
 
     /// The counters of two windows that match and pass the filter.

@@ -151,19 +151,25 @@ impl<const W: usize> Classes<W> {
         found
     }
 
-    /// The first of the best matches of `class` among `others` that have copies left.
+    /// The first of the best matches of `class` among `others`: its score bits and its index.
     #[inline(always)]
     fn best(&self, class: u32, others: &[Copies]) -> (u32, usize) {
-        let (mut best, count) = (0, self.planes.len());
+        let count = self.planes.len();
         let row = self.table.get(class as usize * count..(class as usize + 1) * count).unwrap_or_default();
-        for (index, other) in others.iter().enumerate() {
-            // Which have copies left cannot be predicted, so that is no branch.
-            let known = row.get(other.class as usize).map_or(NOT_SCORED, |slot| slot.get());
-            let known = std::hint::select_unpredictable(other.count > 0, known, 0);
-            let found = if known == NOT_SCORED { self.get(class, other.class) } else { known };
-            best = best.max(found >> 32 << 32 | u64::from(!(index as u32)));
+        let first_best = |(score, index): (u32, usize), (at, found): (usize, Match)| {
+            std::hint::select_unpredictable(
+                (found >> 32) as u32 > score,
+                ((found >> 32) as u32, at),
+                (score, index),
+            )
+        };
+        let known = |other: &Copies| row.get(other.class as usize).map_or(NOT_SCORED, |slot| slot.get());
+        match others.iter().map(known).enumerate().fold((0, 0), first_best) {
+            (u32::MAX, _) => {
+                others.iter().map(|other| self.get(class, other.class)).enumerate().fold((0, 0), first_best)
+            }
+            best => best,
         }
-        ((best >> 32) as u32, !(best as u32) as usize)
     }
 }
 
@@ -352,31 +358,39 @@ impl<const W: usize> Repeats<W> {
         right.retain(|copies| copies.count > 0);
         // Two classes that are each other's best choice pair sooner or later, whatever else does. Following
         // best choices from side to side leads to such two, in time quadratic in the number of classes.
-        for start in 0..self.sides[0].len() {
-            self.chain.clear();
-            while self.sides[0][start].count > 0 {
-                if self.chain.is_empty() {
-                    self.chain.push(start);
+        // The chain has indexes, on the left and on the right by turns.
+        self.chain.clear();
+        while !self.sides[0].is_empty() && !self.sides[1].is_empty() {
+            if self.chain.is_empty() {
+                self.chain.push(self.sides[0].len() - 1);
+            }
+            let (last, side) = (self.chain[self.chain.len() - 1], (self.chain.len() - 1) % 2);
+            let (score, choice) = classes.best(self.sides[side][last].class, &self.sides[1 - side]);
+            if score == 0 {
+                // Only the start of a chain can be without a match.
+                self.sides[side].pop();
+                self.chain.clear();
+            } else if self.sides[side].len() == 1
+                || self.chain.len() > 1 && self.chain[self.chain.len() - 2] == choice
+            {
+                let ends = if side == 0 { [last, choice] } else { [choice, last] };
+                let (a, b) = (self.sides[0][ends[0]], self.sides[1][ends[1]]);
+                self.taken.push(Taken::new(a, b, a.count.min(b.count)));
+                self.chain.truncate(if self.sides[side].len() == 1 { 0 } else { self.chain.len() - 2 });
+                for (side, (copies, end)) in self.sides.iter_mut().zip(ends).enumerate() {
+                    copies[end].count -= a.count.min(b.count);
+                    if copies[end].count == 0 {
+                        (end + 1..copies.len()).for_each(|later| copies[later - 1] = copies[later]);
+                        copies.pop();
+                        self.chain
+                            .iter_mut()
+                            .skip(side)
+                            .step_by(2)
+                            .for_each(|at| *at -= usize::from(*at > end));
+                    }
                 }
-                let (last, side) = (self.chain[self.chain.len() - 1], (self.chain.len() - 1) % 2);
-                let (score, choice) = classes.best(self.sides[side][last].class, &self.sides[1 - side]);
-                if score == 0 {
-                    self.sides[side][last].count = 0;
-                    self.chain.pop();
-                } else if self.chain.len() > 1 && self.chain[self.chain.len() - 2] == choice {
-                    let (a, b) = (self.sides[side][last], self.sides[1 - side][choice]);
-                    let count = a.count.min(b.count);
-                    self.taken.push(Taken::new(
-                        if side == 0 { a } else { b },
-                        if side == 0 { b } else { a },
-                        count,
-                    ));
-                    self.sides[side][last].count -= count;
-                    self.sides[1 - side][choice].count -= count;
-                    self.chain.truncate(self.chain.len() - 2);
-                } else {
-                    self.chain.push(choice);
-                }
+            } else {
+                self.chain.push(choice);
             }
         }
         // Of equal matches, one in the lowest block has the weight, whichever genome comes first.

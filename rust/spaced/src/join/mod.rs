@@ -11,7 +11,7 @@
 //! | 4 | [`bucket`] | sorts one bucket by word, and drops the words that repeat too often |
 //! | 5 | [`filter`] | links the windows that may pass the score filter, and finds the connected components |
 //! | 6 | [`tally`] | scores each pair of distinct windows in a component once; [`greedy`] pairs up repeats |
-//! | 7 | [`steps`], [`spread`], [`sums`] | adds that to the [`counters`] of each pair of genomes that has those windows |
+//! | 7 | [`steps`], [`cells`], [`spread`], [`sums`] | adds that to the [`counters`] of each pair of genomes that has those windows |
 //!
 //! Buckets are small enough for the processor's cache. Stages 3 to 7 run once for each pass, which takes as many
 //! buckets as memory allows; see [`plan`].
@@ -40,6 +40,7 @@
 //! and the cohort in the low 24, and only windows that agree in both are merged or share a chunk.
 
 mod bucket;
+mod cells;
 mod chunk;
 mod counters;
 mod filter;
@@ -218,7 +219,7 @@ impl<'a> Job<'a> {
                 bucket: Bucket::default(),
                 components: Components::new(shape.clone(), self.pairs, self.settings.calibrated),
                 tallier: Tallier::new(meter.clone(), pattern.length(), self.origin.is_some()),
-                sums: Sums::new(&self.totals),
+                sums: Sums::new(&self.totals, &meter.palette),
                 histogram: histogram(),
                 skipped: vec![0; self.genomes.len()],
             })

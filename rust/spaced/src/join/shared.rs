@@ -105,7 +105,8 @@ pub fn find_spans<K: Kernel, const W: usize>(
             span.windows += if joins { next.windows } else { 0 };
             joins
         });
-        piece.spans.shrink_to_fit();
+        // Shrinking in place would leave a hole just too small for the next piece's spans.
+        piece.spans = piece.spans.clone();
     });
     Ok(())
 }

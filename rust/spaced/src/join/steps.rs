@@ -6,17 +6,22 @@
 //! Steps may be negative and borrow across the fields of the counters, but they do so modulo 2^64, and the sums come
 //! out right as long as they themselves fit.
 
-use pyspam_seq::{Control, Pairs, Result, prefetch};
+use std::ops::Range;
 
+use pyspam_seq::{Control, Pairs, Result};
+
+use super::cells::{Cells, Change, FEW};
 use super::counters::Counters;
 use super::sums::Totals;
 use super::{COHORT, bits, room};
 
-/// A place from which on the genomes have another profile: its number on this side of the matrix, or 0 for none.
-#[derive(Clone, Copy)]
-struct Change {
-    place: u32,
-    profile: u32,
+/// A word whose steps are yet to be added: where its changes and codes are, and how many of its rows are done.
+struct Waiting {
+    rows: Range<usize>,
+    columns: Range<usize>,
+    done: usize,
+    codes: usize,
+    width: usize,
 }
 
 /// The rows or the columns.
@@ -56,25 +61,34 @@ pub struct Steps {
     marks: Vec<u32>,
     starting: Vec<u32>,
     sides: [Side; 2],
-    /// For each profile of the rows, its value with each of the columns.
     values: Vec<Counters>,
-    /// Row by row; among all pairs, from the diagonal on.
-    cells: Vec<Counters>,
+    palette: Vec<Counters>,
+    waiting: Vec<Waiting>,
+    changes: Vec<Change>,
+    /// The first `coded` are in use.
+    codes: Vec<u16>,
+    coded: usize,
+    cells: Cells,
     /// No sum is greater than this in any field.
     bound: Counters,
 }
 
 impl Steps {
-    pub fn new(pairs: Pairs) -> Self {
+    pub fn new(pairs: Pairs, palette: &[Counters]) -> Self {
         let cohorts = pairs.samples.div_ceil(COHORT) + 1;
-        let (sides, values, cells, bound) = Default::default();
+        let (sides, values, waiting, changes, codes, coded, bound) = Default::default();
         Self {
             pairs,
             marks: vec![0; cohorts],
             starting: vec![0; cohorts * COHORT],
             sides,
             values,
-            cells,
+            palette: palette.to_vec(),
+            waiting,
+            changes,
+            codes,
+            coded,
+            cells: Cells::new(pairs),
             bound,
         }
     }
@@ -123,15 +137,6 @@ impl Steps {
         carried.filter(|_| self.pairs.queries.is_some()).inspect(|&carried| columns.push(0, carried));
     }
 
-    /// Where a row's cells would start if it had one for every column.
-    #[inline(always)]
-    fn origin(pairs: &Pairs, row: usize) -> usize {
-        match pairs.queries {
-            Some(queries) => row * (pairs.samples - queries),
-            None => row * pairs.samples - row * (row + 1) / 2,
-        }
-    }
-
     /// Adds `value` of their profiles to each pair of the genomes.
     #[inline(always)]
     pub fn spread(
@@ -140,74 +145,140 @@ impl Steps {
         totals: &Totals,
         control: &Control,
     ) -> Result<()> {
-        let square = self.pairs.queries.is_none();
-        let (rows, columns) = (&self.sides[0], &self.sides[usize::from(!square)]);
+        let (mut values, mut most) = (std::mem::take(&mut self.values), Counters::default());
+        let width = self.tabulate(
+            (&mut values, 0),
+            #[inline(always)]
+            |a, b| {
+                let found = value(a, b);
+                most = most | found;
+                found
+            },
+            control,
+        )?;
+        self.make_room(most, totals);
+        let (rows, columns) = (&self.sides[0].changes, &self.sides[self.column_side()].changes);
+        if width <= FEW {
+            self.cells.add_few(rows, columns, (&values, width));
+        } else {
+            self.cells.add((rows, 0..rows.len()), columns, (&values, width), |value| value);
+        }
+        self.values = values;
+        Ok(())
+    }
+
+    /// As [`Self::spread`], with each value given by its place in the palette. Such words are small enough to wait.
+    #[inline(always)]
+    pub fn spread_coded(
+        &mut self,
+        mut code: impl FnMut(usize, usize) -> u16,
+        totals: &Totals,
+        control: &Control,
+    ) -> Result<()> {
+        let (mut codes, start, mut most) = (std::mem::take(&mut self.codes), self.coded, Counters::default());
+        let palette = &self.palette[..];
+        let width = self.tabulate(
+            (&mut codes, start),
+            #[inline(always)]
+            |a, b| {
+                let found = code(a, b);
+                most = most | palette[usize::from(found)];
+                found
+            },
+            control,
+        )?;
+        self.codes = codes;
+        self.make_room(most, totals);
+        let mut keep = |side: &Side| {
+            self.changes.extend_from_slice(&side.changes);
+            self.changes.len() - side.changes.len()..self.changes.len()
+        };
+        let rows = keep(&self.sides[0]);
+        let columns = if self.pairs.queries.is_none() { rows.clone() } else { keep(&self.sides[1]) };
+        self.waiting.push(Waiting { rows, columns, done: 0, codes: start, width });
+        self.coded = start + (self.sides[0].profiles.len() + 1) * width;
+        if self.coded + 4 * self.changes.len() >= self.cells.patience() {
+            self.catch_up();
+        }
+        Ok(())
+    }
+
+    /// Whether the matrix is too large for the cache, so that [`Self::spread_coded`] pays.
+    #[inline(always)]
+    pub fn wants_codes(&self) -> bool {
+        self.cells.patience() > 0 && !self.palette.is_empty()
+    }
+
+    #[inline(always)]
+    fn column_side(&self) -> usize {
+        usize::from(self.pairs.queries.is_some())
+    }
+
+    /// Writes from `start` on, for each profile of the rows, its value with each of the columns. Gives their number.
+    #[inline(always)]
+    fn tabulate<T: Copy + Default>(
+        &self,
+        (table, start): (&mut Vec<T>, usize),
+        mut value: impl FnMut(usize, usize) -> T,
+        control: &Control,
+    ) -> Result<usize> {
+        let (rows, columns, square) =
+            (&self.sides[0], &self.sides[self.column_side()], self.column_side() == 0);
         let width = columns.profiles.len() + 1;
-        let values = room(&mut self.values, (rows.profiles.len() + 1) * width, Counters::default());
-        let mut most = Counters::default();
-        values[..width].fill(Counters::default());
+        let values = &mut room(table, start + (rows.profiles.len() + 1) * width, T::default())[start..];
+        values[..width].fill(T::default());
         for (&profile, row) in rows.profiles.iter().zip(1..) {
             control.check()?;
-            values[row * width] = Counters::default();
+            values[row * width] = T::default();
             for (&other, column) in columns.profiles.iter().zip(1..).skip(if square { row - 1 } else { 0 }) {
                 let found = value(profile as usize, other as usize);
-                most = most | found;
                 values[row * width + column] = found;
                 if square {
                     values[column * width + row] = found;
                 }
             }
         }
+        Ok(width)
+    }
+
+    /// Sees to it that every sum can take values of up to `most`.
+    #[inline(always)]
+    fn make_room(&mut self, most: Counters, totals: &Totals) {
         if (self.bound + most).is_full() {
             self.empty(totals);
         }
         self.bound = self.bound + most;
-        if self.cells.is_empty() {
-            let size = Self::origin(&self.pairs, self.pairs.rows().end) + self.pairs.samples;
-            self.cells = vec![Counters::default(); size];
-        }
-        let (rows, columns) = (&self.sides[0].changes, &self.sides[usize::from(!square)].changes);
-        let of_profile = |profile: u32| &self.values[profile as usize * width..][..width];
-        let mut above = of_profile(0);
-        for (index, row) in rows.iter().enumerate() {
-            let (own, first) = (of_profile(row.profile), if square { index } else { 0 });
-            let origin = Self::origin(&self.pairs, row.place as usize);
-            let ahead =
-                rows.get(index + 1).map_or(0, |next| Self::origin(&self.pairs, next.place as usize) - origin);
-            let cells = &mut self.cells[origin..];
-            let rise = |profile: u32| own[profile as usize] - above[profile as usize];
-            let mut left = rise(first.checked_sub(1).map_or(0, |before| columns[before].profile));
-            for column in &columns[first..] {
-                prefetch(cells, ahead + column.place as usize);
-                let (right, cell) = (rise(column.profile), &mut cells[column.place as usize]);
-                *cell = *cell + (right - left);
-                left = right;
+        self.cells.allocate();
+    }
+
+    /// Adds the words that wait, a band of rows at a time, so that the band stays in the cache for them all.
+    #[inline(never)]
+    fn catch_up(&mut self) {
+        let (band, palette) = (self.cells.band(), &self.palette[..]);
+        for end in (band..self.pairs.rows().end + band).step_by(band) {
+            for word in &mut self.waiting {
+                let (rows, first) = (&self.changes[word.rows.clone()], word.done);
+                word.done += rows[first..].iter().take_while(|row| (row.place as usize) < end).count();
+                self.cells.add(
+                    (rows, first..word.done),
+                    &self.changes[word.columns.clone()],
+                    (&self.codes[word.codes..], word.width),
+                    |code| palette[usize::from(code)],
+                );
             }
-            above = own;
         }
-        Ok(())
+        self.waiting.clear();
+        self.changes.clear();
+        self.coded = 0;
     }
 
     /// Adds the running sums of the steps to the totals.
     #[cold]
     #[inline(never)]
     pub fn empty(&mut self, totals: &Totals) {
-        if std::mem::take(&mut self.bound) == Counters::default() {
-            return;
-        }
-        let (pairs, square) = (self.pairs, self.pairs.queries.is_none());
-        let mut sums = vec![Counters::default(); pairs.samples - pairs.queries.unwrap_or(0)];
-        for row in pairs.rows() {
-            let first = if square { row } else { 0 };
-            // The part of the row before the diagonal mirrors the column above it.
-            let mut rise = if first > 0 { sums[first] - sums[first - 1] } else { Counters::default() };
-            for (sum, cell) in
-                sums[first..].iter_mut().zip(&mut self.cells[Self::origin(&pairs, row) + first..])
-            {
-                rise = rise + std::mem::take(cell);
-                *sum = *sum + rise;
-            }
-            totals.add_row(row, &sums[if square { row + 1 } else { 0 }..]);
+        self.catch_up();
+        if std::mem::take(&mut self.bound) != Counters::default() {
+            self.cells.empty(totals);
         }
     }
 }

@@ -113,9 +113,9 @@ pub struct Sums<'a> {
 }
 
 impl<'a> Sums<'a> {
-    pub fn new(totals: &'a Totals<'a>) -> Self {
+    pub fn new(totals: &'a Totals<'a>, palette: &[Counters]) -> Self {
         let (words, waiting) = (totals.width.div_ceil(4), vec![Default::default(); WAITING]);
-        let steps = (totals.blocks == 1).then(|| Steps::new(totals.pairs));
+        let steps = (totals.blocks == 1).then(|| Steps::new(totals.pairs, palette));
         let mut sums = Self { totals, words, steps, squares: Vec::new(), starts: vec![0], waiting };
         for cohort in 0..totals.pairs.rows().end.div_ceil(COHORT) {
             let squares = totals.pairs.samples.div_ceil(COHORT) - sums.first_column(cohort as u32) as usize;

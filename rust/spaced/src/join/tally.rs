@@ -162,6 +162,14 @@ fn tally_many<K: Kernel, const W: usize>(
             .for_each(|member| steps.assign(member.cohort(), member.holders, distinct.number(member.key())));
         let windows = &distinct.keys[..];
         steps.settle(windows.len());
+        if steps.wants_codes() {
+            return steps.spread_coded(
+                #[inline(always)]
+                |a, b| meter.code(&windows[a].0, &windows[b].0),
+                sums.totals,
+                control,
+            );
+        }
         return steps.spread(
             #[inline(always)]
             |a, b| meter.accept(&windows[a].0, &windows[b].0).unwrap_or_default(),
