@@ -30,7 +30,9 @@ pub(crate) fn bucket_of(key: u32, bits: u32) -> usize {
 impl Index {
     /// Buckets have `bucket_records` records or more, on average.
     pub fn new(mut entries: Vec<Entry>, bucket_records: usize) -> Self {
-        entries.par_sort_unstable();
+        entries.par_sort_unstable_by_key(|each| {
+            u128::from(each.key) << 96 | u128::from(each.flanks) << 32 | u128::from(each.sample)
+        });
         let groups = || entries.chunk_by(|a, b| (a.key, a.flanks) == (b.key, b.flanks));
         let count = groups().count();
         let bits = (count / bucket_records).max(1).ilog2().min(KEY_BITS);

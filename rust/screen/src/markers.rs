@@ -10,6 +10,9 @@ const LOW: u64 = 0x5555_5555_5555_5555;
 const RULE: [u64; 4] = [1, 0, 2, 3];
 /// A flank, the 16 bases and a flank.
 const SPAN: usize = 48;
+const FLANK: usize = 16;
+/// Words that are tested together.
+const WORDS: usize = 256;
 /// Fewer markers say too little about a sample.
 const FEWEST: usize = 200;
 /// A sample with a marker in fewer bases than this has an odd composition, and would swell the index.
@@ -26,22 +29,42 @@ pub struct Marker {
 /// Sorted and distinct. A sample that markers cannot speak for has none.
 pub fn markers(dna: &Dna) -> Vec<Marker> {
     let mut found = Vec::with_capacity(dna.len() / DENSEST);
-    for run in dna.runs().filter(|run| run.len() >= SPAN) {
-        let end = run.end - SPAN + 1;
-        for start in (run.start..end).step_by(32) {
-            let bases = u128::from(dna.bits(start + 48)) << 64 | u128::from(dna.bits(start + 16));
-            let at = |offset: usize| (bases >> (2 * offset)) as u64;
-            let wrong = (0..4).fold(0, |wrong, i| wrong | (at(i) ^ at(15 - i) ^ (RULE[i] * LOW)));
-            let mut chosen = !(wrong | wrong >> 1) & LOW & u64::MAX >> (64 - 2 * (end - start).min(32));
-            while chosen != 0 {
-                found.push(marker_at(dna, start + chosen.trailing_zeros() as usize / 2));
-                chosen &= chosen - 1;
+    let (mut runs, mut chosen, mut listed) = (dna.runs().peekable(), [0; WORDS], [0; WORDS + 1]);
+    for first in (0..dna.len().div_ceil(32)).step_by(WORDS) {
+        let words = &dna.words()[first..(first + WORDS + 1).min(dna.words().len())];
+        chosen
+            .iter_mut()
+            .zip(words.iter().zip(&words[1..]))
+            .for_each(|(chosen, (low, high))| *chosen = cores(*low, *high));
+        // Most words have none, and which do cannot be predicted.
+        let mut count = 0;
+        for (index, chosen) in chosen[..words.len() - 1].iter().enumerate() {
+            listed[count] = index;
+            count += usize::from(*chosen != 0);
+        }
+        for &index in &listed[..count] {
+            let mut bits = chosen[index];
+            while bits != 0 {
+                let core = 32 * (first + index) + bits.trailing_zeros() as usize / 2;
+                while runs.next_if(|run| run.end < core + SPAN - FLANK).is_some() {}
+                if runs.peek().is_some_and(|run| run.start + FLANK <= core) {
+                    found.push(marker_at(dna, core - FLANK));
+                }
+                bits &= bits - 1;
             }
         }
     }
-    found.sort_unstable();
+    found.sort_unstable_by_key(|marker| u128::from(marker.key) << 64 | u128::from(marker.flanks));
     found.dedup();
     if found.len() < FEWEST || found.len() > dna.len() / DENSEST { Vec::new() } else { found }
+}
+
+/// The low bit of each base of the first word at which the 16 bases of a marker start.
+#[inline(always)]
+fn cores(low: u64, high: u64) -> u64 {
+    let at = |offset: usize| low >> (2 * offset) | high << 1 << (63 - 2 * offset);
+    let wrong = (0..4).fold(0, |wrong, i| wrong | (at(i) ^ at(15 - i) ^ (RULE[i] * LOW)));
+    !(wrong | wrong >> 1) & LOW
 }
 
 fn marker_at(dna: &Dna, start: usize) -> Marker {

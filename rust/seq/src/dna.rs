@@ -2,26 +2,8 @@
 
 use std::ops::Range;
 
-/// The code of a letter that is not A, C, G, T or U.
-pub const AMBIGUOUS: u8 = 4;
-
-/// A 0, C 1, G 2, T and U 3, in either case. The complement of a code is `code ^ 3`, and the XOR of two
-/// codes is 2 for a transition and odd for a transversion.
-#[inline(always)]
-pub fn base_code(letter: u8) -> u8 {
-    if is_base(letter & !0x20) { code_bits(u64::from(letter)) as u8 } else { AMBIGUOUS }
-}
-
-#[inline(always)]
-fn is_base(letter: u8) -> bool {
-    (letter == b'A') | (letter == b'C') | (letter == b'G') | (letter == b'T') | (letter == b'U')
-}
-
-/// The codes of eight unambiguous letters, each in its byte.
-#[inline(always)]
-fn code_bits(letters: u64) -> u64 {
-    ((letters >> 1) ^ (letters >> 2)) & 0x0303_0303_0303_0303
-}
+use crate::Portable;
+use crate::letters::{Packer, base_code, is_base};
 
 /// The unambiguous bases of a sample, end to end. Base `i` is bits `2 * (i % 32)` and up of word `i / 32`.
 ///
@@ -54,7 +36,9 @@ impl Dna {
 
     pub fn from_contigs<T: AsRef<[u8]>>(contigs: impl IntoIterator<Item = T>) -> Self {
         let mut dna = Self::default();
-        contigs.into_iter().for_each(|contig| dna.push_contig(contig.as_ref(), false));
+        for contig in contigs {
+            dna.push_contig(contig.as_ref(), false);
+        }
         dna
     }
 
@@ -92,21 +76,39 @@ impl Dna {
         Self { words, run_ends: vec![codes.len()], len: codes.len() }
     }
 
-    /// Appends a contig. Gaps are dropped; any other letter that is no base ends a run.
-    pub fn push_contig(&mut self, letters: &[u8], mask_lowercase: bool) {
+    /// Appends a contig. Gaps are dropped; any other letter that is no base ends a run. Tells whether all were bases.
+    pub fn push_contig(&mut self, letters: &[u8], mask_lowercase: bool) -> bool {
         let fold = if mask_lowercase { 0xff } else { !0x20 };
+        #[cfg(target_arch = "x86_64")]
+        if let Some(set) = crate::Avx2::detect() {
+            return crate::InstructionSet::run(
+                set,
+                #[inline(always)]
+                || self.push_letters(set, letters, fold),
+            );
+        }
+        self.push_letters(Portable, letters, fold)
+    }
+
+    #[inline(always)]
+    fn push_letters(&mut self, packer: impl Packer, letters: &[u8], fold: u8) -> bool {
+        let before = self.len;
         self.words.resize((self.len + letters.len()).div_ceil(32) + Self::PADDING, 0);
-        let (blocks, rest) = letters.as_chunks::<32>();
+        let ((blocks, rest), mut last) = (letters.as_chunks::<32>(), [b'A'; 32]);
         for block in blocks {
-            if block.iter().fold(true, |all, &letter| all & is_base(letter & fold)) {
-                self.push_bits(pack(block), 32);
-            } else {
-                self.push_slowly(block, fold);
+            match packer.pack(block, fold) {
+                Some(bits) => self.push_bits(bits, 32),
+                None => self.push_slowly(block, fold),
             }
         }
-        self.push_slowly(rest, fold);
+        last[..rest.len()].copy_from_slice(rest);
+        match packer.pack(&last, fold) {
+            Some(bits) => self.push_bits(bits, rest.len()),
+            None => self.push_slowly(rest, fold),
+        }
         self.end_run();
         self.words.truncate(self.len.div_ceil(32) + Self::PADDING);
+        self.len - before == letters.len()
     }
 
     fn push_slowly(&mut self, letters: &[u8], fold: u8) {
@@ -214,18 +216,6 @@ impl Dna {
             self.words.iter().map(strong).sum::<u64>() as f64 / self.len as f64
         }
     }
-}
-
-#[inline(always)]
-fn pack(block: &[u8; 32]) -> u64 {
-    let mut bits = 0;
-    for (part, eight) in block.as_chunks::<8>().0.iter().enumerate() {
-        let mut packed = code_bits(u64::from_le_bytes(*eight));
-        packed = (packed | packed >> 6) & 0x000f_000f_000f_000f;
-        packed = (packed | packed >> 12) & 0x0000_00ff_0000_00ff;
-        bits |= ((packed | packed >> 24) & 0xffff) << (16 * part);
-    }
-    bits
 }
 
 #[cfg(test)]

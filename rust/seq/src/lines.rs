@@ -76,6 +76,44 @@ impl Lines {
         }
     }
 
+    /// Appends the next lines in the buffer, while they are all letters, as long as the current one and end as it does.
+    #[inline]
+    pub fn copy_alike(&mut self, letters: &mut Vec<u8>) {
+        const LINES: usize = 32;
+        const WIDEST: usize = 128;
+        let is_plain = |text: &[u8]| text.iter().fold(true, |all, letter| all & letter.is_ascii_alphabetic());
+        let length = self.end - self.start;
+        if length == 0
+            || length >= WIDEST
+            || self.after_cr
+            || letters.len() > MAX_LINE - self.buffer.len().min(MAX_LINE)
+        {
+            return;
+        }
+        if self.buffer[..self.filled].get(self.next + length) != Some(&b'\n') || !is_plain(self.line()) {
+            return;
+        }
+        let mut batch = [0; (LINES + 1) * WIDEST];
+        loop {
+            let (mut rest, mut count) = (&self.buffer[self.next..self.filled], 0);
+            // A copy of a fixed size is quicker, and the next one covers what is too much.
+            while let Some(line) =
+                rest.first_chunk::<WIDEST>().filter(|line| count < LINES && line[length] == b'\n')
+            {
+                batch[count * length..][..WIDEST].copy_from_slice(line);
+                (rest, count) = (&rest[length + 1..], count + 1);
+            }
+            if !is_plain(&batch[..count * length]) {
+                count = batch.chunks(length).take_while(|line| is_plain(line)).count();
+            }
+            letters.extend_from_slice(&batch[..count * length]);
+            (self.next, self.number) = (self.next + count * (length + 1), self.number + count as u64);
+            if count < LINES {
+                break;
+            }
+        }
+    }
+
     fn take(&mut self, length: usize, terminator: usize) {
         self.start = self.next;
         self.end = self.next + length;

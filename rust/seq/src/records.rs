@@ -261,7 +261,10 @@ impl Records {
                     return Ok(());
                 }
                 [b';', ..] => {}
-                _ => self.append_line(record)?,
+                _ => {
+                    self.append_line(record)?;
+                    self.lines.copy_alike(&mut record.letters);
+                }
             }
         }
         if self.lines.number() == record.line && self.any_letters {

@@ -179,8 +179,9 @@ impl Loader<'_> {
     }
 
     fn pack(&self, file: &str, dna: &mut Dna) -> Result<()> {
-        self.record.require_dna(file)?;
-        dna.push_contig(&self.record.letters, self.reading.mask_lowercase);
+        if !dna.push_contig(&self.record.letters, self.reading.mask_lowercase) {
+            self.record.require_dna(file)?;
+        }
         self.control.check()
     }
 

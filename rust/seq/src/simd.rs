@@ -1,6 +1,6 @@
 //! The choice of instruction set, made at run time.
 //!
-//! A value of [`Avx2`] or [`Avx512`] is proof that the processor has that set: only [`Simd::available`]
+//! A value of [`Avx2`] or [`Avx512`] is proof that the processor has that set: only this module
 //! makes one. Kernels are traits implemented for these tokens, and so are safe to call.
 
 use crate::{Error, Result};
@@ -47,6 +47,15 @@ x86_set!(Avx2, "avx2,bmi1,bmi2,lzcnt,popcnt");
 x86_set!(Avx512, "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl");
 
 #[cfg(target_arch = "x86_64")]
+impl Avx2 {
+    #[inline]
+    pub(crate) fn detect() -> Option<Self> {
+        use std::arch::is_x86_feature_detected as has;
+        (has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt")).then_some(Self(()))
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
 impl Avx512 {
     #[inline(always)]
     pub fn avx2(self) -> Avx2 {
@@ -84,11 +93,11 @@ impl Simd {
         #[cfg(target_arch = "x86_64")]
         {
             use std::arch::is_x86_feature_detected as has;
-            if has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt") {
+            if let Some(avx2) = Avx2::detect() {
                 if has!("avx512f") && has!("avx512bw") && has!("avx512dq") && has!("avx512vl") {
                     sets.push(Self::Avx512(Avx512(())));
                 }
-                sets.push(Self::Avx2(Avx2(())));
+                sets.push(Self::Avx2(avx2));
             }
         }
         sets.push(Self::Portable(Portable));

@@ -115,7 +115,7 @@ impl Bucket {
     pub fn skip_repeats(
         &mut self,
         limit: u32,
-        word: impl Fn(&Occurrence) -> u64,
+        (prefetch, word): (impl Fn(&Occurrence), impl Fn(&Occurrence) -> u64),
         mut report: impl FnMut(usize, u64),
     ) {
         if self.largest_group <= limit {
@@ -124,18 +124,17 @@ impl Bucket {
         let cohort = |occurrence: &Occurrence| occurrence.cohort() as usize;
         let occurrences = &mut self.occurrences[..self.count];
         for group in occurrences.chunk_by_mut(|a, b| a.group == b.group && cohort(a) == cohort(b)) {
-            if group.len() <= limit as usize {
+            if group.len() <= limit as usize
+                || copies_of_each(group.iter()).into_iter().all(|count| count <= limit)
+            {
                 continue;
             }
+            group.iter().for_each(&prefetch);
             let mut words: Vec<(u64, &mut Occurrence)> =
                 group.iter_mut().map(|each| (word(each), each)).collect();
             words.sort_unstable_by_key(|(word, _)| *word);
             for copies in words.chunk_by_mut(|a, b| a.0 == b.0) {
-                let mut counts = [0; COHORT];
-                copies
-                    .iter()
-                    .flat_map(|(_, each)| bits(each.holders))
-                    .for_each(|lane| counts[lane as usize] += 1);
+                let counts = copies_of_each(copies.iter().map(|(_, each)| &**each));
                 for (lane, count) in counts.into_iter().enumerate().filter(|(_, count)| *count > limit) {
                     report(cohort(copies[0].1) * COHORT + lane, u64::from(count));
                     copies.iter_mut().for_each(|(_, each)| each.holders &= !(1 << lane));
@@ -168,4 +167,11 @@ impl Bucket {
         }
         self.count = kept;
     }
+}
+
+/// For each genome of one cohort.
+fn copies_of_each<'a>(occurrences: impl Iterator<Item = &'a Occurrence>) -> [u32; COHORT] {
+    let mut counts = [0; COHORT];
+    occurrences.flat_map(|each| bits(each.holders)).for_each(|lane| counts[lane as usize] += 1);
+    counts
 }

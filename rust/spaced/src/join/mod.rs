@@ -264,7 +264,8 @@ impl<'a> Job<'a> {
     ) -> Result<()> {
         let Settings { pattern, max_repeats, .. } = self.settings;
         let word = |occurrence: &bucket::Occurrence| occurrence.window(kernel, merged, shape).word(pattern);
-        bucket.skip_repeats(*max_repeats, word, |genome, count| skipped[genome] += count);
+        let prefetch = |occurrence: &bucket::Occurrence| occurrence.prefetch(merged, shape);
+        bucket.skip_repeats(*max_repeats, (prefetch, word), |genome, count| skipped[genome] += count);
         if self.pairs.queries.is_some() {
             bucket.keep_groups_with(|occurrence| occurrence.holders & sums.rows(occurrence.cohort()) != 0);
         }

@@ -1,6 +1,6 @@
 //! Hashing every spaced word of a stretch of genome, and listing the positions by bucket.
 
-use std::ops::{BitOr, Range, Shl};
+use std::ops::Range;
 
 use pyspam_seq::Dna;
 
@@ -15,6 +15,8 @@ const BLOCK: usize = 4096;
 
 /// If a pass wants at most one hash in this many, the wanted windows are listed one by one.
 const SPARSE: u64 = 16;
+/// So many are taken from each strip whether it has them or not, since their number cannot be predicted.
+const AT_ONCE: usize = 5;
 
 /// Up to 16 match positions, read as one number with the first in the highest place.
 struct Half {
@@ -23,12 +25,28 @@ struct Half {
 }
 
 impl Half {
+    /// The low and the high byte at `count` positions, for a half of up to eight bases.
     #[inline(always)]
-    fn read<T>(&self, codes: &[u8], half: &mut [T; STRIP])
-    where
-        T: Copy + From<u8> + Shl<u32, Output = T> + BitOr<Output = T>,
-    {
-        *half = [T::from(0); STRIP];
+    fn read_block(&self, codes: &[u8], count: usize, limbs: &mut [[u8; BLOCK]; 2]) {
+        const BYTES: u64 = 0x0101_0101_0101_0101;
+        let (high, low) = self.offsets.split_at(self.offsets.len().saturating_sub(4));
+        for (offsets, limb) in [low, high].into_iter().zip(limbs) {
+            let mask = BYTES * (0xff >> (8 - 2 * offsets.len()));
+            let flip = if self.complement { mask } else { 0 };
+            let [a, b, c, d] = [4, 3, 2, 1].map(|back| {
+                let offset = offsets.len().checked_sub(back).map_or(0, |index| offsets[index]);
+                codes[offset..][..count].as_chunks::<8>().0
+            });
+            for (at, eight) in limb[..count].as_chunks_mut::<8>().0.iter_mut().enumerate() {
+                let [a, b, c, d] = [a[at], b[at], c[at], d[at]].map(u64::from_le_bytes);
+                *eight = ((a << 6 | b << 4 | c << 2 | d) & mask ^ flip).to_le_bytes();
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn read(&self, codes: &[u8], half: &mut [u32; STRIP]) {
+        *half = [0; STRIP];
         // Four bases are put together in bytes, of which a vector holds most.
         for offsets in self.offsets.chunks(4) {
             let mut limb = [0_u8; STRIP];
@@ -38,7 +56,9 @@ impl Half {
             }
             let shift = 2 * offsets.len() as u32;
             let flip = if self.complement { u8::MAX >> (8 - shift) } else { 0 };
-            half.iter_mut().zip(limb).for_each(|(half, limb)| *half = *half << shift | T::from(limb ^ flip));
+            half.iter_mut()
+                .zip(limb)
+                .for_each(|(half, limb)| *half = *half << shift | u32::from(limb ^ flip));
         }
     }
 }
@@ -51,6 +71,14 @@ struct Reading {
     reverse: Option<bool>,
 }
 
+/// Buffers for a block of which few windows are wanted.
+#[repr(C, align(64))]
+struct Sieve {
+    limbs: [[[u8; BLOCK]; 2]; 2],
+    flags: [u8; BLOCK],
+    wanted: [u16; BLOCK + AT_ONCE],
+}
+
 pub struct Scanner {
     readings: Vec<Reading>,
     length: usize,
@@ -58,6 +86,7 @@ pub struct Scanner {
     salt: u32,
     codes: Vec<u8>,
     holders: Vec<u32>,
+    sieve: Box<Sieve>,
     /// The bucket, place and holders of each window found.
     found: [Vec<u32>; 3],
 }
@@ -94,6 +123,11 @@ impl Scanner {
                 .fold(0x68e3_1da4, |salt, &at| hash(salt, at as u32, 32, 0).rotate_left(11)),
             codes,
             holders: vec![0; BLOCK + STRIP],
+            sieve: Box::new(Sieve {
+                limbs: [[[0; BLOCK]; 2]; 2],
+                flags: [0; BLOCK],
+                wanted: [0; BLOCK + AT_ONCE],
+            }),
             found: Default::default(),
         }
     }
@@ -155,31 +189,25 @@ impl Scanner {
             && half_bits <= 16
             && u64::from(last_hash) < (1 << 32) / SPARSE
         {
-            for strip in (0..starts.len()).step_by(STRIP) {
-                let (mut a, mut b, mut flags) = ([0_u16; STRIP], [0; STRIP], [0_u8; STRIP]);
-                halves[0].read(&self.codes[strip..], &mut a);
-                halves[1].read(&self.codes[strip..], &mut b);
-                for lane in 0..STRIP {
-                    let word = u32::from(a[lane].min(b[lane])) << half_bits | u32::from(a[lane].max(b[lane]));
-                    flags[lane] =
-                        u8::from(mix(word ^ salt, 32 - 2 * half_bits).wrapping_sub(first_hash) <= last_hash);
-                }
-                let gathered =
-                    |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-                let mut lanes =
-                    flags.as_chunks().0.iter().rev().fold(0, |lanes, eight| lanes << 8 | gathered(eight));
-                while lanes != 0 {
-                    let lane = lanes.trailing_zeros() as usize % STRIP;
-                    let (_, bucket, place) = describe(
-                        [a[lane], b[lane]].map(u32::from),
-                        (starts.start + strip + lane) as u32,
-                        None,
-                    );
-                    let holders = self.holders[strip + lane];
-                    (lists[0][found], lists[1][found], lists[2][found]) = (bucket, place, holders);
-                    found += usize::from(holders != 0);
-                    lanes &= lanes - 1;
-                }
+            let Sieve { limbs, flags, wanted } = &mut *self.sieve;
+            halves
+                .iter()
+                .zip(&mut *limbs)
+                .for_each(|(half, limbs)| half.read_block(&self.codes, padded, limbs));
+            let halves = |at: usize| {
+                [&limbs[0], &limbs[1]]
+                    .map(|[low, high]| u16::from(high[at % BLOCK]) << 8 | u16::from(low[at % BLOCK]))
+            };
+            for (at, flag) in flags[..padded].iter_mut().enumerate() {
+                let [a, b] = halves(at);
+                let word = u32::from(a.min(b)) << half_bits | u32::from(a.max(b));
+                *flag = u8::from(mix(word ^ salt, 32 - 2 * half_bits).wrapping_sub(first_hash) <= last_hash);
+            }
+            for at in flagged(&flags[..padded], wanted).iter().map(|&at| usize::from(at)) {
+                let (_, bucket, place) =
+                    describe(halves(at).map(u32::from), (starts.start + at) as u32, None);
+                (lists[0][found], lists[1][found], lists[2][found]) = (bucket, place, self.holders[at]);
+                found += usize::from(self.holders[at] != 0);
             }
             return found;
         }
@@ -204,6 +232,29 @@ impl Scanner {
         }
         found
     }
+}
+
+/// The places of the flags that are 1; the others are 0.
+#[inline(always)]
+fn flagged<'a>(flags: &[u8], places: &'a mut [u16]) -> &'a [u16] {
+    let gathered = |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    let mut count = 0;
+    for (strip, first) in flags.as_chunks::<STRIP>().0.iter().zip((0..).step_by(STRIP)) {
+        let mut lanes = strip.as_chunks().0.iter().rev().fold(0, |lanes, eight| lanes << 8 | gathered(eight));
+        let mut next = count;
+        count += lanes.count_ones() as usize;
+        loop {
+            for place in &mut places[next..next + AT_ONCE] {
+                *place = first + lanes.trailing_zeros() as u16;
+                lanes &= lanes.wrapping_sub(1);
+            }
+            next += AT_ONCE;
+            if lanes == 0 {
+                break;
+            }
+        }
+    }
+    &places[..count]
 }
 
 #[inline(always)]
