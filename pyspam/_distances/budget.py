@@ -190,7 +190,7 @@ def _cuts(demand: Demand, threads: int) -> Iterator[Cut]:
         lists = demand.list_bytes(side)
         # A pass scans all windows, so the fewer are sampled, the fewer passes are worth it.
         for least_bytes, passes in (
-            (200 * MB, min(10, max(math.ceil(32 * demand.share), math.ceil(lists / (400 * MB))))),
+            (200 * MB, min(10, max(math.ceil(32 * demand.share), math.ceil(lists / (250 * MB))))),
             (64 * MB, 30),
             (16 * MB, 90),
         ):

@@ -14,6 +14,8 @@ _MESSAGES = {
     "low-coverage": "the distance of {count} rests on little of either sample (low coverage): {pairs}",
     "no-evidence": "the distance is nan for {count} with no more matches than chance gives: {pairs}",
     "out-of-range": "the distance of {count} is past the range of the method, and too low: {pairs}",
+    "repeats": "the distance of {count} may be up to a third too high, since the genomes are rich in repeats whose "
+    "old copies pass for orthologues: {pairs}; mask the repeats, as with RepeatMasker, and give --mask-lowercase",
     "saturated": "the distance is nan for {count} with more mismatches than the model can explain: {pairs}",
 }
 _ADVICE = {"anchor": ". Anchors need close genomes; the spaced-word methods (-m fswm) reach further"}

@@ -32,7 +32,7 @@ pub use dna::{Dna, reverse_bases};
 pub use error::{Error, Result};
 pub use evidence::{Estimator, Evidence};
 pub use letters::{AMBIGUOUS, base_code};
-pub use memory::with_huge_pages;
+pub use memory::{release_freed_memory, with_huge_pages};
 pub use model::{Measure, Model, Tally, log_det};
 pub use number::push_number;
 pub use oddities::{Oddities, Share};

@@ -17,3 +17,12 @@ pub fn with_huge_pages<T>(capacity: usize) -> Vec<T> {
     }
     vector
 }
+
+/// Gives freed blocks back to the system. glibc keeps those of other threads, and large arrays never reuse them.
+pub fn release_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: this touches no block that is in use.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}

@@ -1,6 +1,6 @@
 //! Samples and pairs whose distances are not what they seem: mixtures of two genomes, and shared plasmids.
 
-use crate::{Pairs, Table};
+use crate::{Caveat, Pairs, Table};
 
 /// Samples this close are of one species, and so of about one size.
 const RELATED: f64 = 0.05;
@@ -60,7 +60,8 @@ impl Oddities {
     /// `usable` is the share of each sample that was not skipped as repeats.
     pub fn add(&mut self, table: &Table, usable: &[f64]) {
         for ((row, column), estimate) in table.iter() {
-            let (Some(first), Some(second), None) = (self.sizes[row], self.sizes[column], estimate.caveat)
+            let (Some(first), Some(second), None | Some(Caveat::Repeats)) =
+                (self.sizes[row], self.sizes[column], estimate.caveat)
             else {
                 continue;
             };

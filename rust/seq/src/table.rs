@@ -17,6 +17,8 @@ pub enum Caveat {
     OutOfRange,
     /// The two directions of the comparison disagree.
     Asymmetric,
+    /// Old copies of repeats may have raised the distance.
+    Repeats,
 }
 
 impl Caveat {
@@ -27,6 +29,7 @@ impl Caveat {
             Self::LowCoverage => "low-coverage",
             Self::OutOfRange => "out-of-range",
             Self::Asymmetric => "asymmetric",
+            Self::Repeats => "repeats",
         }
     }
 }

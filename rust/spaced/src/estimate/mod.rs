@@ -5,7 +5,7 @@ mod errors;
 mod fit;
 mod overlap;
 
-use pyspam_seq::{Estimate, Estimator, Measure, Model, Noise, Tally};
+use pyspam_seq::{Caveat, Estimate, Estimator, Measure, Model, Noise, Tally};
 
 pub use self::chance::filter_separates;
 use self::fit::Filter;
@@ -15,6 +15,13 @@ use crate::weights::{UNIT, Weights};
 
 /// Bacteria of different phyla still reach about this much, through their ribosomal and other core genes.
 const LOW_COVERAGE: f64 = 0.01;
+/// Where there are this many matches for each that has a weight, and mismatches vary this much more than a binomial
+/// does, some weight has likely gone to old copies of repeats. Young copies leave the variance as it is.
+const REPEAT_RICH: f64 = 1.15;
+const UNEVEN: f64 = 1.5;
+/// Distant genomes share little but their ribosomal operons, and old copies would not raise their distance anyway.
+const CLOSE: f64 = 0.1;
+const MANY_MATCHES: u64 = 2000;
 
 /// What the estimators need to know of a genome.
 #[derive(Debug, Clone, Copy)]
@@ -44,6 +51,7 @@ struct Rate {
     related: f64,
     /// How many matches it takes to tell as much as one would if all were independent.
     redundancy: f64,
+    old_repeats: bool,
 }
 
 impl SpacedEstimator {
@@ -74,7 +82,7 @@ impl SpacedEstimator {
         let mean = tally.mismatches as f64 / matches;
         let dispersion = ((squares as f64 / matches - mean * mean) / (mean * (1.0 - share))).max(1.0);
         let redundancy = dispersion * (1.0 + self.overlap(share));
-        Rate { shares: tally.shares(), related: matches / self.found(share), redundancy }
+        Rate { shares: tally.shares(), related: matches / self.found(share), redundancy, old_repeats: false }
     }
 
     fn calibrated(&self, weights: &Weights, tally: &Tally, sums: &[u64], gc_share: f64) -> Option<Rate> {
@@ -99,6 +107,10 @@ impl SpacedEstimator {
             shares: fit.shares,
             related: if self.first_format { weighted } else { weighted.max(counted) },
             redundancy: unused * dispersion * (fit.loss + weighting * fit.passing * self.overlap(share)),
+            old_repeats: unused > REPEAT_RICH
+                && square - mean * mean > UNEVEN * fit.variance
+                && share < CLOSE
+                && tally.matches >= MANY_MATCHES,
         })
     }
 }
@@ -124,11 +136,11 @@ impl Estimator for SpacedEstimator {
             }
             None => Some(self.plain(&tally, fields[3])),
         };
-        let Some(Rate { shares, related, redundancy }) = rate else {
+        let Some(Rate { shares, related, redundancy, old_repeats }) = rate else {
             return Estimate::new(tally, Measure::UNKNOWN, [0.0; 2], LOW_COVERAGE);
         };
         let coverage = profiles.map(|each| (related * scaled as f64 / each.windows as f64).min(1.0));
-        Estimate::new(
+        let estimate = Estimate::new(
             tally,
             errors::measure(
                 self.model,
@@ -138,6 +150,12 @@ impl Estimator for SpacedEstimator {
             ),
             coverage,
             LOW_COVERAGE,
-        )
+        );
+        // In a skim, a window that was read twice counts as a repeat.
+        let assembled = profiles.iter().all(|each| each.noise.errors == 0.0);
+        Estimate {
+            caveat: estimate.caveat.or((old_repeats && assembled).then_some(Caveat::Repeats)),
+            ..estimate
+        }
     }
 }

@@ -156,20 +156,19 @@ impl<const W: usize> Classes<W> {
     fn best(&self, class: u32, others: &[Copies]) -> (u32, usize) {
         let count = self.planes.len();
         let row = self.table.get(class as usize * count..(class as usize + 1) * count).unwrap_or_default();
-        let first_best = |(score, index): (u32, usize), (at, found): (usize, Match)| {
-            std::hint::select_unpredictable(
-                (found >> 32) as u32 > score,
-                ((found >> 32) as u32, at),
-                (score, index),
-            )
-        };
-        let known = |other: &Copies| row.get(other.class as usize).map_or(NOT_SCORED, |slot| slot.get());
-        match others.iter().map(known).enumerate().fold((0, 0), first_best) {
-            (u32::MAX, _) => {
-                others.iter().map(|other| self.get(class, other.class)).enumerate().fold((0, 0), first_best)
-            }
-            best => best,
+        let mut best = 0;
+        // Nearly all are known, so the first try has no branch. One that is not known wins it.
+        for (other, index) in others.iter().zip(0_u32..) {
+            let known = row.get(other.class as usize).map_or(NOT_SCORED, |slot| slot.get());
+            best = best.max(known >> 32 << 32 | u64::from(!index));
         }
+        if best >> 32 == NOT_SCORED >> 32 {
+            best = 0;
+            for (other, index) in others.iter().zip(0_u32..) {
+                best = best.max(self.get(class, other.class) >> 32 << 32 | u64::from(!index));
+            }
+        }
+        ((best >> 32) as u32, !(best as u32) as usize)
     }
 }
 

@@ -5,10 +5,13 @@
 
 use std::ops::Range;
 
-use pyspam_seq::{Dna, with_huge_pages};
+use pyspam_seq::{Dna, release_freed_memory, with_huge_pages};
 
 use super::chunk::{Chunk, Span};
 use super::shared::Piece;
+
+/// From this size on, the memory that the pieces held is worth giving back.
+const MANY_WORDS: usize = 1 << 24;
 
 /// The merged DNA, and its chunks of up to `1 << position_bits` bases. `length` is a window's.
 pub fn build(pieces: Vec<Piece>, length: usize, position_bits: u32) -> (Dna, Vec<Chunk>) {
@@ -41,6 +44,9 @@ pub fn build(pieces: Vec<Piece>, length: usize, position_bits: u32) -> (Dna, Vec
             let start = 32 * (size - words.len()) + start % 32 - chunk.origin;
             chunk.spans.push(Span { start: start as u32, ..*span });
         }
+    }
+    if size > MANY_WORDS {
+        release_freed_memory();
     }
     let mut words = with_huge_pages(size + Dna::PADDING);
     copies.into_iter().for_each(|(dna, range)| words.extend_from_slice(&dna.words()[range]));
