@@ -7,6 +7,8 @@ import random
 import shlex
 import sys
 import tempfile
+from collections.abc import Iterator
+from itertools import accumulate
 from pathlib import Path
 
 from harness import (
@@ -23,7 +25,6 @@ from harness import (
     write_fasta,
 )
 from place_peers import APP_SPAM
-from place_speed import distinct_reads
 
 PARTS = ["index", "reads", "pruning"]
 
@@ -80,16 +81,26 @@ def index(folder: Path, rounds: int) -> None:
     )
 
 
+def amplicons(variants: dict[str, str], count: int) -> Iterator[tuple[str, str]]:
+    """Reads of the real variants, drawn by the abundance that ends each name, with an error in 1,000 bases."""
+    rng, texts = random.Random(0), list(variants.values())
+    totals = list(accumulate(int(name.rpartition("_")[2]) for name in variants))
+    for number in range(count):
+        (read,), at = rng.choices(texts, cum_weights=totals), -1
+        while (at := at + 1 + int(rng.expovariate(0.001))) < len(read):
+            read = read[:at] + rng.choice("ACGT".replace(read[at], "")) + read[at + 1 :]
+        yield f"read{number}", read
+
+
 def many_reads(folder: Path, most: int, mode: str) -> None:
     source = data("placement/cpu652")
-    rows = read_fasta(source / "alignment.fasta.gz").values()
-    texts = [row.upper().replace("U", "T").replace(".", "").replace("-", "") for row in rows]
+    variants = read_fasta(source / "reads10k.fasta.gz")
     inputs, table = ["-r", source / "alignment.fasta.gz", "-T", source / "tree.nwk", "--mode", mode], []
     for count in (most // 10, most // 3, most):
-        reads = write_fasta(folder / "many.fasta", distinct_reads(texts, count))
+        reads = write_fasta(folder / "many.fasta", amplicons(variants, count))
         timing = run(ours("place", *inputs, "-q", reads, "-o", "/dev/null"), folder)
         table.append([f"{count:,}", f"{timing.seconds:.1f}", f"{timing.megabytes:.0f}"])
-    print_table(f"Distinct reads on cpu652, {mode}", ["reads", "s", "MB"], table)
+    print_table(f"Amplicons on cpu652, {mode}", ["reads", "s", "MB"], table)
 
 
 def pruning(folder: Path, count: int) -> None:
@@ -108,7 +119,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--many", type=int, default=10_000_000, help="distinct reads for the largest run")
+    parser.add_argument("--many", type=int, default=10_000_000, help="reads in the largest run")
     parser.add_argument("--mode", default="likelihood", help="for those reads")
     parser.add_argument("--prunings", type=int, default=30)
     arguments = parser.parse_args()

@@ -51,7 +51,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--modes", nargs="+", default=MODES)
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--many", type=int, default=1_000_000, help="distinct reads for the large run")
+    parser.add_argument("--many", type=int, default=100_000, help="distinct reads for the large run")
     arguments = parser.parse_args()
     print_machine()
     source = data("placement/cpu652")

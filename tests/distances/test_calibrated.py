@@ -1,4 +1,5 @@
 import math
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -72,10 +73,10 @@ def test_varying_rates_are_averaged_as_an_alignment_would():
     assert found.coverage[0, 1] == pytest.approx(1, abs=0.02)
 
 
-def with_transposons(share, copies=60):
-    """Two genomes with a family whose copies are 4% apart. Each has half of them alone."""
+def with_transposons(share, copies=60, age=0.02):
+    """Two genomes with a family whose copies are twice its age apart. Each has half of them alone."""
     element = random_dna(1000, 1)
-    family = [mutate(element, 0.02, seed) for seed in range(2 * copies)]
+    family = [mutate(element, age, seed) for seed in range(2 * copies)]
     shared = [random_dna(60_000, 2), *family[:copies]]
     changed = [mutate(contig, share, 1000 + seed) for seed, contig in enumerate(shared)]
     return {"a": shared + family[copies::2], "b": changed + family[copies + 1 :: 2]}
@@ -89,6 +90,28 @@ def test_paralogues_do_not_pass_for_orthologues(scaled):
     )
     assert plain > 0.008
     assert found == pytest.approx(0.005, rel=0.15)
+
+
+def test_old_repeats_that_raise_the_distance_are_reported():
+    with pytest.warns(pyspam.PyspamWarning, match="rich in repeats.*'a' with 'b'.*--mask-lowercase"):
+        found = pyspam.compare(with_transposons(0.005, age=0.1), method="calibrated", model="raw")
+    assert found.distance[0, 1] > 0.006
+
+
+@pytest.mark.parametrize("method", ["fswm", "calibrated"])
+@pytest.mark.parametrize("queries", [0, 270])
+def test_hundreds_of_relatives_have_the_sums_of_a_few(method, queries):
+    """Their matrix outgrows the cache, so their words wait and are added band by band."""
+    genomes = list(pyspam.simulate(genomes=540, length=3000, distance=0.02, seed=1).genomes.items())
+    genomes = [(name, [text, text[:300]] if i % 3 else [text[200:]]) for i, (name, (text,)) in enumerate(genomes)]
+
+    def frame(step):
+        query, rest = dict(genomes[:queries:step]), dict(genomes[queries::step])
+        return pyspam.compare(rest, query=query or None, method=method).to_frame().set_index(["id1", "id2"])
+
+    with unwarned():
+        few, every = frame(45), frame(1)
+    assert every.loc[few.index].equals(few)
 
 
 def test_repeats_count_for_the_coverage():
@@ -148,3 +171,10 @@ def test_the_fish_tree():
 def test_a_threshold_that_few_related_windows_pass_is_warned_of(truth):
     with pytest.warns(pyspam.PyspamWarning, match="this threshold keeps only"):
         pyspam.compare(truth.genomes, method="calibrated", threshold=8000)
+
+
+def test_bacteria_of_one_genus_are_not_taken_for_repeat_rich():
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        pyspam.compare(data("genera29/genomes"), method="calibrated", scaled=32)
+    assert not [each for each in caught if "rich in repeats" in str(each.message)]

@@ -74,3 +74,14 @@ def test_an_index_of_version_2_has_the_markers_of_its_sequences():
     pyspam.sketch(STORED / "v2/ab.sketch", "copy.sketch")
     assert min(read_sketch("copy.sketch").markers) > 200
     assert read_sketch("copy.sketch").blobs == read_sketch("new.sketch").blobs
+
+
+def test_a_sketch_of_version_1_is_upgraded_whole(cli):
+    cli.run("sketch", STORED / "v1/ab.sketch", "-o", "new.sketch")
+    old, new = read_sketch(str(STORED / "v1/ab.sketch")), read_sketch("new.sketch")
+    assert (old.stored_index, new.stored_index is None) == (None, False)
+    assert [each[:4] for each in new.genomes] == [each[:4] for each in old.genomes]
+    third = {"c": three_genomes()["c"]}
+    with unwarned():
+        found, expected = (pyspam.compare([sketch.path, third]).to_frame() for sketch in (new, old))
+    assert found.equals(expected)

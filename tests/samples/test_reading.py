@@ -103,6 +103,15 @@ def test_line_ends_across_the_readers_buffer():
             pyspam.compare("input.fa")
 
 
+@pytest.mark.parametrize("line", [1, 2, 33, 34, 35, 150])
+def test_a_fault_among_many_even_lines_has_its_number(line):
+    lines = [">a", *(random_dna(60, seed) for seed in range(200))]
+    lines[line] = f"{lines[line][:30]}${lines[line][31:]}"
+    Path("bad.fa").write_text("\n".join(lines))
+    with pytest.raises(pyspam.InputError, match=rf"bad.fa, line {line + 1}: '\$' does not belong"):
+        pyspam.compare(["bad.fa", {"b": random_dna(500)}])
+
+
 def test_sequences_in_memory():
     Path("input.fa").write_bytes(CLEAN)
     forms = [

@@ -10,8 +10,9 @@ use crate::tree::Tree;
 const TEMPER: f64 = 1.8;
 /// The screen keeps the paths whose log-likelihood is within this of the best.
 const SCREEN: f64 = 8.0;
-/// The middle of a path gains at most about this over its ends, for each change expected along it.
-const MIDDLE_GAIN: f64 = 3.0;
+/// If the middle of a path is the best place, one of its ends is nearly the best node. So the middle is tried only
+/// where an end passes the screen with this much more for each change expected along the path.
+const MIDDLE_GAIN: f64 = 0.3;
 /// Edges share a likelihood until this many changes are expected on the way from where it was computed.
 const RESOLUTION: f64 = 0.25;
 /// A path is *level* if at most one change is expected along it, and the log-likelihoods at its ends differ by

@@ -15,13 +15,15 @@ use crate::weights::{UNIT, Weights};
 
 /// Bacteria of different phyla still reach about this much, through their ribosomal and other core genes.
 const LOW_COVERAGE: f64 = 0.01;
-/// Where there are this many matches for each that has a weight, and mismatches vary this much more than a binomial
-/// does, some weight has likely gone to old copies of repeats. Young copies leave the variance as it is.
-const REPEAT_RICH: f64 = 1.15;
+/// Where all matches stand for this many times the windows that their weights do, and mismatches vary this much more
+/// than a binomial does, some weight has likely gone to old copies of repeats.
+/// Young copies leave the variance as it is.
+const REPEAT_RICH: f64 = 1.12;
 const UNEVEN: f64 = 1.5;
 /// Distant genomes share little but their ribosomal operons, and old copies would not raise their distance anyway.
 const CLOSE: f64 = 0.1;
-const MANY_MATCHES: u64 = 2000;
+/// Among the few windows of an organelle, one region with many indels can look the same.
+const MANY_MATCHES: u64 = 50_000;
 
 /// What the estimators need to know of a genome.
 #[derive(Debug, Clone, Copy)]
@@ -107,10 +109,10 @@ impl SpacedEstimator {
             shares: fit.shares,
             related: if self.first_format { weighted } else { weighted.max(counted) },
             redundancy: unused * dispersion * (fit.loss + weighting * fit.passing * self.overlap(share)),
-            old_repeats: unused > REPEAT_RICH
+            old_repeats: counted.min(tally.matches as f64 / self.found(share)) > REPEAT_RICH * total / UNIT
                 && square - mean * mean > UNEVEN * fit.variance
                 && share < CLOSE
-                && tally.matches >= MANY_MATCHES,
+                && tally.matches.saturating_mul(self.settings.scaled.into()) >= MANY_MATCHES,
         })
     }
 }
