@@ -130,3 +130,22 @@ def test_long_reads_without_qualities_are_told_from_a_poor_assembly():
     result = compare({"long": reads("a", 20, 2000), "pieces": pieces, "b": genomes()["b"]})
     assert list(result.reads.index) == ["long"]
     assert result.distance[0, 2] == pytest.approx(true_share(), rel=0.03)
+
+
+@pytest.mark.parametrize(("contigs", "kilobases"), [(60, 500), (600, 50)])
+def test_a_large_assembly_full_of_transposons_is_not_taken_for_reads(contigs, kilobases):
+    rng, letters = np.random.default_rng(1), np.frombuffer(b"ACGT", np.uint8)
+
+    def changed(codes, share):
+        return codes ^ (rng.random(codes.shape, np.float32) < share) * rng.integers(1, 4, codes.shape, np.uint8)
+
+    first = rng.integers(4, size=(contigs * kilobases, 1000), dtype=np.uint8)
+    first[::2] = changed(first[rng.integers(200, size=len(first) // 2)], 0.005)
+    genomes = {
+        name: [letters[contig].tobytes() for contig in codes.reshape(contigs, -1)]
+        for name, codes in (("a", first), ("b", changed(first, 0.02)))
+    }
+    with unwarned():
+        result = pyspam.compare(genomes, method="calibrated", model="raw", scaled=32)
+    assert not len(result.reads)
+    assert result.distance[0, 1] == pytest.approx(0.02, rel=0.03)

@@ -40,8 +40,9 @@ const MISCALLED: f64 = 2e-7;
 const AMPLE: f64 = 16.0;
 /// Even a noisy read of the genome shares a node with the contigs in a stretch of this many bases.
 const FOREIGN: usize = 300;
-/// So many bases of the reads are looked up in the contigs.
+/// At least so many bases, and so many reads, are looked up in the contigs.
 const PROBED: f64 = 1e6;
+const PROBED_READS: f64 = 64.0;
 /// Fewer bases of contigs than this may well be a plasmid or an organelle.
 const SMALLEST_CELL: usize = 500_000;
 
@@ -100,7 +101,8 @@ pub fn assemble(reads: &Dna, control: &Control) -> Result<Option<Assembly>> {
     let (dna, mixed) = clean::contigs(Graph::new(believed, k, control)?, peak.mean, 1.0 - intact, control)?;
 
     // The peak is only a plasmid, an organelle or a repeat if much more sequence lies outside it.
-    let foreign = foreign_share(&subset(counted, PROBED / counted.len() as f64, control)?, &dna, control)?;
+    let probed = (PROBED / counted.len() as f64).max(PROBED_READS / counted.runs().count() as f64);
+    let foreign = foreign_share(&subset(counted, probed, control)?, &dna, control)?;
     let tolerated = if dna.len() < SMALLEST_CELL { 0.05 } else { 0.25 };
     if foreign > tolerated && foreign * reads.len() as f64 > 2.0 * dna.len() as f64 {
         return Ok(None);

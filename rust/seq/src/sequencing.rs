@@ -4,6 +4,9 @@ use std::ops::Range;
 
 use crate::{AMBIGUOUS, Dna, base_code};
 
+/// No run of long reads has this mean length.
+const LONGEST_READS: usize = 200_000;
+
 /// What a sample's records are, as far as their lengths and qualities tell.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Nature {
@@ -40,7 +43,10 @@ impl Lengths {
         let short = self.longest <= 310 || self.longest <= 700 && 2 * self.as_long >= self.records;
         if self.qualities && self.records >= 10 || short && self.records >= 50 {
             Nature::Reads
-        } else if self.records >= 50 && 20 * self.longest <= self.letters {
+        } else if self.records >= 50
+            && 20 * self.longest <= self.letters
+            && self.letters / self.records < LONGEST_READS
+        {
             Nature::Fragments
         } else {
             Nature::Assembly
