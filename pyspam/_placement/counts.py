@@ -17,6 +17,9 @@ from pyspam._runtime.running import plain_job
 
 Cells = list[tuple[int, float]]
 
+_LINEAGE = re.compile("taxonomy|consensus ?lineage", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+)?", re.IGNORECASE)
+
 
 class Spread(NamedTuple):
     samples: list[str]
@@ -139,20 +142,33 @@ def _from_file(file: str) -> Counts:
     if not lines:
         raise InputError(f"{file}: the table has a header and no counts; check that it is the right file")
     # R leaves out the title above the names.
-    columns = header.cells[len(header.cells) != len(lines[0].cells) - 1 :]
-    width = len(columns)
-    if columns and re.fullmatch("taxonomy|consensus ?lineage", columns[-1], re.IGNORECASE):
-        columns = columns[:-1]
-    cells = []
+    titles = [""] * (len(header.cells) == len(lines[0].cells) - 1) + header.cells
     for number, row in lines:
-        if len(row) != width + 1:
+        if len(row) != len(titles):
             raise InputError(
-                f"{file}, line {number}: {len(row):,} cells where the header calls for {width + 1:,}; mend the table"
+                f"{file}, line {number}: {len(row):,} cells where the header calls for {len(titles):,}; mend the table"
             )
-        counts = row[1 : len(columns) + 1]
-        cells.append(
-            _numbers(
-                [each.replace(",", ".") for each in counts] if delimiter == ";" else counts, f"{file}, line {number}"
-            )
+    names, columns = _layout(titles, [row for _, row in lines], file)
+    comma = "." if delimiter == ";" else ","
+    cells = [
+        _numbers([row[at].replace(",", comma) for at in columns], f"{file}, line {number}") for number, row in lines
+    ]
+    return Counts(file, [row[names] for _, row in lines], [titles[at] for at in columns], cells)
+
+
+def _layout(titles: Sequence[str], rows: Sequence[Sequence[str]], file: str) -> tuple[int, list[int]]:
+    """The column of the names, and those of the counts."""
+    used = [
+        at
+        for at, title in enumerate(titles)
+        if not at or (not _LINEAGE.fullmatch(title) and (title or any(row[at] for row in rows)))
+    ]
+    texts = [at for at in used if any(row[at] for row in rows) and not any(_NUMBER.fullmatch(row[at]) for row in rows)]
+    # Names may be numbers, so a column of text has them only if no two of its cells are the same.
+    names = next((at for at in texts[:1] if len({row[at] for row in rows}) == len(rows)), 0)
+    if skipped := [titles[at] for at in texts if at != names]:
+        warn(
+            f"{file}: left out {counted(len(skipped), 'column')} without numbers ({quoted(skipped)}); "
+            "if that is a sample, give it counts"
         )
-    return Counts(file, [row[0] for _, row in lines], columns, cells)
+    return names, [at for at in used if at != names and at not in texts]

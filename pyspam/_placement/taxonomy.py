@@ -28,6 +28,10 @@ def _from_file(path: StrPath) -> dict[str, str]:
     titles, width = lines[0].cells, max(len(line.cells) for line in lines)
     # R leaves out the title above the names.
     titles = [""] * (len(lines) > 1 and len(titles) == len(lines[1].cells) - 1) + titles
+    if _TITLE.fullmatch(titles[0]) and len(titles) > 1 and delimiter != ";" and ";" in lines[-1].cells[0]:
+        # The lineages come first, and the names second.
+        lines = [line._replace(cells=line.cells[1::-1]) for line in lines]
+        titles = titles[1::-1]
     titled = [index for index, title in enumerate(titles) if index and _TITLE.fullmatch(title)]
     ranked = [index for index, title in enumerate(titles) if title.lower() in (*RANKS, "kingdom", "superkingdom")]
     columns: Sequence[int] = titled[:1] or ranked
@@ -47,6 +51,8 @@ def _from_file(path: StrPath) -> dict[str, str]:
         text = ";".join(part for part in parts if not re.fullmatch(r"\d*[.,]\d+", part))
         if lineages.setdefault(name, text) != text:
             raise InputError(f"{file}, line {number}: '{name}' has two different lineages; keep one")
+    if not lineages:
+        raise InputError(f"{file}: the table has a header and no lineages; check that it is the right file")
     if width < 2:
         raise InputError(f"{file}: there is only one column; give each reference's name, a tab, and its lineage")
     return lineages

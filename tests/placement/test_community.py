@@ -199,6 +199,32 @@ def test_tables_of_counts(place, form):
     assert "no counts for 1 variant ('r2')" in outcome.err
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,a,b,\nr0,5,0,\nr1,2,3,\n",
+        "a,id,b\n5,r0,0\n2,r1,3\n",
+        "id,a,note,b\nr0,5,checked,0\nr1,2,,3\n",
+        "id;a;b;taxonomy\nr0;5,0;0;A\nr1;2;3;B\n",
+    ],
+)
+def test_counts_among_other_columns(place, text):
+    Path("asvs.fa").write_text(fasta(reads("f0g0s0", "f1g0s0")))
+    Path("counts.csv").write_text(text)
+    outcome = place("-q", "asvs.fa", "--counts", "counts.csv", "--profile", "p.tsv")
+    assert table("p.tsv").drop("Unassigned").to_dict("list") == {"a": [5, 2], "b": [0, 3]}
+    assert ("left out 1 column without numbers ('note')" in outcome.err) == ("note" in text)
+
+
+def test_lineages_may_come_before_the_names():
+    _, known, tree, lineages = world()
+    Path("taxa.tsv").write_text("Taxon\tFeature ID\n" + "".join(f"{text}\t{name}\n" for name, text in lineages.items()))
+    found, expected = (
+        pyspam.Placer(known, tree, taxonomy=each).place(reads("f0g0s0")) for each in ("taxa.tsv", lineages)
+    )
+    assert taxa(found) == taxa(expected)
+
+
 def test_a_table_of_counts_needs_a_sample():
     _, known, tree, _ = world()
     Path("counts").write_text("variant\nr0\n")
