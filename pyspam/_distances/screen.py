@@ -26,8 +26,8 @@ FACTOR, ROOT = 1.0, 2.0
 # A pair with one marker or two, as a ribosomal gene gives, is taken to be at least this far apart.
 FLOORS = {1: 0.05, 2: 0.03}
 FEWEST_SAMPLES = 12
-# A comparison has a fixed cost, so small groups go together up to this many samples.
-BLOCK = 16
+# A comparison has a fixed cost, so small groups go together up to this many samples. More would add chance matches.
+BLOCK = 8
 PAIR_BYTES, BAND = 200, 64
 
 # The samples of a comparison, and how many of them are queries.

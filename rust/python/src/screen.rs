@@ -7,7 +7,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
-use pyspam_screen::{Entry, Index, Margin, Marker, Shared, Stored, markers};
+use pyspam_screen::{Entry, Index, Margin, Marker, Shared, Stored, markers, shared_by_pairs};
 use pyspam_seq::{Estimate, Loaded, Pairs, Result};
 use rayon::prelude::*;
 
@@ -15,9 +15,8 @@ use crate::job::Job;
 use crate::samples::Samples;
 use crate::table::Table;
 
-/// Records in a bucket: on disk enough to pay for its line in the directory, and in memory few.
+/// Enough records for a bucket to pay for its line in the directory.
 const STORED_BUCKET: usize = 32;
-const MEMORY_BUCKET: usize = 3;
 
 /// The path, offset, bytes, bits and samples.
 type StoredFields = (PathBuf, u64, u64, u32, usize);
@@ -130,8 +129,7 @@ impl Screen {
         let loaded = Arc::clone(&samples.0);
         job.run(py, move |control| {
             let all = markers_of(&loaded);
-            let (rows, columns) = (&all[..queries.unwrap_or(all.len())], &all[queries.unwrap_or(0)..]);
-            // A small part of the keys tells the work, before all are sorted.
+            // A small part of the keys tells the work.
             let mut few: Vec<u32> = all
                 .iter()
                 .flat_map(|each| each.iter().map(|m| m.key).take_while(|key| key >> 18 == 0))
@@ -142,13 +140,13 @@ impl Screen {
             if queries.is_none() && work > most_work {
                 return Ok(None);
             }
-            let mut entries = Vec::with_capacity(columns.iter().map(Vec::len).sum());
-            columns.iter().enumerate().for_each(|(sample, each)| entries.extend(entries_of(each, sample)));
-            let index = Index::new(entries, MEMORY_BUCKET);
-            control.begin(rows.len() as u64);
-            let row =
-                |own: &Vec<Marker>| control.advance(1).map(|()| sparse(index.look_up(own, columns.len())));
-            let rows = rows.par_iter().map(row).collect::<Result<_>>()?;
+            let (pairs, first) = (Pairs::new(all.len(), queries), queries.unwrap_or(0));
+            let shared = shared_by_pairs(&all, pairs, control)?;
+            let between = |a: usize, b: usize| {
+                if a == b { Shared::default() } else { shared[pairs.index(a.min(b), a.max(b))] }
+            };
+            let row = |row: usize| sparse((first..all.len()).map(|column| between(row, column)));
+            let rows = pairs.rows().into_par_iter().map(row).collect();
             Ok(Some(Self { rows, markers: all.iter().map(Vec::len).collect() }))
         })
     }

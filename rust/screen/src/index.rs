@@ -2,9 +2,8 @@
 
 use rayon::prelude::*;
 
+use crate::Marker;
 use crate::markers::KEY_BITS;
-use crate::shared::Counter;
-use crate::{Marker, Shared};
 
 /// A record starts with a key of three bytes and flanks of eight.
 const HEAD: usize = 11;
@@ -54,22 +53,6 @@ impl Index {
         }
         starts.resize((1 << bits) + 1, records.len());
         Self { bits, starts, records }
-    }
-
-    /// What each of its samples shares with these markers.
-    pub fn look_up(&self, markers: &[Marker], samples: usize) -> Vec<Shared> {
-        let mut counter = Counter::new(samples);
-        let alike: Vec<_> = markers.chunk_by(|a, b| a.key == b.key).collect();
-        for batch in alike.chunks(64) {
-            let bucket = |alike: &[Marker]| bucket_of(alike[0].key, self.bits);
-            batch.iter().for_each(|alike| pyspam_seq::prefetch(&self.starts, bucket(alike)));
-            batch.iter().for_each(|alike| pyspam_seq::prefetch(&self.records, self.starts[bucket(alike)]));
-            for alike in batch {
-                let records = &self.records[self.starts[bucket(alike)]..self.starts[bucket(alike) + 1]];
-                counter.add(alike, records).expect("the records were written here");
-            }
-        }
-        counter.shared
     }
 }
 

@@ -1,6 +1,6 @@
 //! About one position in 256, chosen by its 16 bases alone and alike on both strands. Sketches depend on the rule.
 
-use pyspam_seq::{Dna, reverse_bases};
+use pyspam_seq::{Dna, InstructionSet, Simd, dispatch, reverse_bases};
 
 pub const KEY_BITS: u32 = 24;
 /// The low bit of each base.
@@ -28,14 +28,22 @@ pub struct Marker {
 
 /// Sorted and distinct. A sample that markers cannot speak for has none.
 pub fn markers(dna: &Dna) -> Vec<Marker> {
+    let mut found =
+        dispatch!(Simd::available()[0].at_full_clock(), set => set.run(#[inline(always)] || all(dna)));
+    found.sort_unstable_by_key(|marker| u128::from(marker.key) << 64 | u128::from(marker.flanks));
+    found.dedup();
+    if found.len() < FEWEST || found.len() > dna.len() / DENSEST { Vec::new() } else { found }
+}
+
+#[inline(always)]
+fn all(dna: &Dna) -> Vec<Marker> {
     let mut found = Vec::with_capacity(dna.len() / DENSEST);
     let (mut runs, mut chosen, mut listed) = (dna.runs().peekable(), [0; WORDS], [0; WORDS + 1]);
     for first in (0..dna.len().div_ceil(32)).step_by(WORDS) {
         let words = &dna.words()[first..(first + WORDS + 1).min(dna.words().len())];
-        chosen
-            .iter_mut()
-            .zip(words.iter().zip(&words[1..]))
-            .for_each(|(chosen, (low, high))| *chosen = cores(*low, *high));
+        for (chosen, (low, high)) in chosen.iter_mut().zip(words.iter().zip(&words[1..])) {
+            *chosen = cores(*low, *high);
+        }
         // Most words have none, and which do cannot be predicted.
         let mut count = 0;
         for (index, chosen) in chosen[..words.len() - 1].iter().enumerate() {
@@ -54,9 +62,7 @@ pub fn markers(dna: &Dna) -> Vec<Marker> {
             }
         }
     }
-    found.sort_unstable_by_key(|marker| u128::from(marker.key) << 64 | u128::from(marker.flanks));
-    found.dedup();
-    if found.len() < FEWEST || found.len() > dna.len() / DENSEST { Vec::new() } else { found }
+    found
 }
 
 /// The low bit of each base of the first word at which the 16 bases of a marker start.
@@ -67,6 +73,7 @@ fn cores(low: u64, high: u64) -> u64 {
     !(wrong | wrong >> 1) & LOW
 }
 
+#[inline(always)]
 fn marker_at(dna: &Dna, start: usize) -> Marker {
     let (core, flanks) =
         (dna.bits(start + 16) as u32, dna.bits(start) & 0xffff_ffff | dna.bits(start + 32) << 32);

@@ -11,7 +11,7 @@ const MOST: u32 = 10;
 /// The four bases of each flank that are farthest from the key.
 const OUTER: [u32; 2] = [0xff, 0xff << 24];
 
-#[derive(Debug, Default, Clone, Copy)]
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
 pub struct Shared {
     pub markers: u32,
     pub mismatches: u32,
@@ -47,7 +47,7 @@ impl Shared {
 /// The mismatches that count, or `None` for unrelated flanks. An indel spoils one flank out to its end, and is no
 /// substitution. So beside a flank without mismatches, one that differs at its end counts for nothing.
 #[inline(always)]
-fn mismatches(a: u64, b: u64) -> Option<u32> {
+pub(crate) fn mismatches(a: u64, b: u64) -> Option<u32> {
     let differ = ((a ^ b) | (a ^ b) >> 1) & 0x5555_5555_5555_5555;
     let sides = [differ as u32, (differ >> 32) as u32];
     let indel = (0..2).any(|side| sides[1 - side] == 0 && sides[side] & OUTER[side] != 0);

@@ -1,0 +1,132 @@
+//! What each pair of samples in memory shares. Their markers are sorted, so one small range of keys is taken from all
+//! samples at a time, and needs no index.
+
+use pyspam_seq::{Control, InstructionSet, Pairs, Result, Simd, dispatch, prefetch};
+use rayon::prelude::*;
+
+use crate::markers::KEY_BITS;
+use crate::shared::mismatches;
+use crate::{Marker, Shared};
+
+/// The keys of a range differ in this many bits.
+const RANGE_BITS: u32 = 15;
+const RANGES: usize = 1 << (KEY_BITS - RANGE_BITS);
+/// Each thread has its own sums. Beyond three, they have no more than this many in all.
+const MOST_SUMS: usize = 1 << 22;
+
+/// A sample's markers of one key.
+struct Holder<'a> {
+    alike: &'a [Marker],
+    /// What the number of a column is added to, to give its pair.
+    origin: usize,
+    /// The holder before, counted from 1.
+    earlier: u32,
+}
+
+/// In the order of `pairs`.
+pub fn shared_by_pairs(markers: &[Vec<Marker>], pairs: Pairs, control: &Control) -> Result<Vec<Shared>> {
+    let threads = rayon::current_num_threads().min((MOST_SUMS / pairs.count().max(1)).max(3));
+    control.begin(RANGES as u64);
+    let part = |thread: usize| {
+        let ranges = thread * RANGES / threads..(thread + 1) * RANGES / threads;
+        dispatch!(Simd::available()[0].at_full_clock(), set => set.run(#[inline(always)] || count(markers, pairs, ranges, control)))
+    };
+    let mut parts: Vec<_> = (0..threads).into_par_iter().map(part).collect::<Result<_>>()?;
+    let mut sums = parts.pop().expect("there is a thread");
+    for (sum, more) in parts.iter().flat_map(|part| part.iter().enumerate()) {
+        sums[sum].markers += more.markers;
+        sums[sum].mismatches += more.mismatches;
+    }
+    Ok(sums)
+}
+
+#[inline(always)]
+fn count(
+    markers: &[Vec<Marker>],
+    pairs: Pairs,
+    ranges: std::ops::Range<usize>,
+    control: &Control,
+) -> Result<Vec<Shared>> {
+    let range_of = |marker: &Marker| (marker.key >> RANGE_BITS) as usize;
+    let mut rests: Vec<_> =
+        markers.iter().map(|own| &own[own.partition_point(|each| range_of(each) < ranges.start)..]).collect();
+    let mut sums = vec![Shared::default(); pairs.count()];
+    let (mut latest, mut holders) = (vec![0; 1 << RANGE_BITS], Vec::<Holder>::new());
+    for range in ranges {
+        latest.fill(0);
+        holders.clear();
+        for sample in 0..rests.len() {
+            if let Some(later) = rests.get(sample + 2) {
+                (0..8).for_each(|line| prefetch(later, 4 * line));
+            }
+            let own;
+            (own, rests[sample]) = rests[sample]
+                .split_at(rests[sample].iter().take_while(|each| range_of(each) == range).count());
+            let (is_row, is_column) = (pairs.rows().contains(&sample), sample >= pairs.queries.unwrap_or(0));
+            let origin =
+                if is_row { pairs.row_start(sample).wrapping_sub(pairs.columns(sample).start) } else { 0 };
+            for alike in own.chunk_by(|a, b| a.key == b.key) {
+                let latest = &mut latest[alike[0].key as usize % (1 << RANGE_BITS)];
+                let mut next = if is_column { *latest } else { 0 };
+                while let Some(other) = holders.get((next as usize).wrapping_sub(1)) {
+                    let (least, sum) =
+                        (fewest(alike, other.alike), &mut sums[other.origin.wrapping_add(sample)]);
+                    sum.markers += u32::from(least.is_some());
+                    sum.mismatches += least.unwrap_or(0);
+                    next = other.earlier;
+                }
+                if is_row {
+                    holders.push(Holder { alike, origin, earlier: *latest });
+                    *latest = holders.len() as u32;
+                }
+            }
+        }
+        control.advance(1)?;
+    }
+    Ok(sums)
+}
+
+/// Of the copies of a repeat, the most alike count.
+#[inline(always)]
+fn fewest(own: &[Marker], others: &[Marker]) -> Option<u32> {
+    match (own, others) {
+        ([a], [b]) => mismatches(a.flanks, b.flanks),
+        _ => own.iter().flat_map(|a| others.iter().filter_map(|b| mismatches(a.flanks, b.flanks))).min(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::shared::Counter;
+    use crate::{Entry, Index};
+
+    #[test]
+    fn pairs_share_what_an_index_finds() {
+        let mut state = 1_u64;
+        let mut next = || {
+            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+            state ^ state >> 32
+        };
+        let mut sample = || {
+            let marker = |_| Marker { key: (next() % 300 * 55_921) as u32, flanks: next() & next() & next() };
+            let mut markers: Vec<_> = (0..200).map(marker).collect();
+            markers.sort_unstable();
+            markers
+        };
+        let all: Vec<_> = (0..7).map(|_| sample()).collect();
+        let looked_up = |(row, column): (usize, usize)| {
+            let entries = all[column].iter().map(|&Marker { key, flanks }| Entry { key, flanks, sample: 0 });
+            let (index, mut counter) = (Index::new(entries.collect(), usize::MAX), Counter::new(1));
+            all[row]
+                .chunk_by(|a, b| a.key == b.key)
+                .for_each(|alike| counter.add(alike, &index.records).unwrap());
+            counter.shared[0]
+        };
+        for pairs in [Pairs::new(7, None), Pairs::new(7, Some(3))] {
+            let found = shared_by_pairs(&all, pairs, &Control::default()).unwrap();
+            assert!(found.iter().all(|each| each.markers > 10));
+            assert_eq!(found, pairs.iter().map(looked_up).collect::<Vec<_>>());
+        }
+    }
+}
