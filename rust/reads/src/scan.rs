@@ -36,36 +36,25 @@ fn hash_block(dna: &Dna, start: usize, hashes: &mut Hashes) {
     }
 }
 
-/// Visits each `length`-mer within a run that `mark` sets to 1, with the start of its run. `mark` sees the hashes
+/// Visits each `length`-mer within a run that `mark` sets to 255, with the start of its run. `mark` sees the hashes
 /// from `offset` bases into the word.
 #[inline(always)]
-fn marked(
+fn marked<const AT_ONCE: usize>(
+    set: impl InstructionSet,
     dna: &Dna,
     (length, offset): (usize, usize),
     control: &Control,
     mark: impl Fn(&Hashes, &mut [u8; BLOCK]),
     mut visit: impl FnMut(&Strands, usize, usize),
 ) -> Result<()> {
-    let (mut hashes, mut marks, mut picked) = ([0; BLOCK + 32], [0; BLOCK], [0; BLOCK]);
+    let (mut hashes, mut marks, mut picked) = ([0; BLOCK + 32], [0; BLOCK], [0; BLOCK + 64]);
     let (mut runs, mut run) = (dna.runs(), 0..0);
     for start in (0..(dna.len() + 1).saturating_sub(length)).step_by(BLOCK) {
         control.check()?;
         hash_block(dna, start + offset, &mut hashes);
         mark(&hashes, &mut marks);
-        let mut count = 0;
-        for (index, marks) in marks.as_chunks::<64>().0.iter().enumerate() {
-            let mut mask = 0;
-            for (i, &eight) in marks.as_chunks::<8>().0.iter().enumerate() {
-                mask |= u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56 << (8 * i);
-            }
-            while mask != 0 {
-                picked[count] = (64 * index) as u16 + mask.trailing_zeros() as u16;
-                count += 1;
-                mask &= mask - 1;
-            }
-        }
         let strands = Strands::new(dna, start.saturating_sub(32));
-        for &at in &picked[..count] {
+        for &at in set.flagged::<AT_ONCE>(&marks, &mut picked) {
             let at = start + usize::from(at);
             while at + length > run.end {
                 let Some(next) = runs.next() else { return Ok(()) };
@@ -82,11 +71,12 @@ fn marked(
 /// Visits every occurrence of some of the words: all in a small sample, and one in 64 in a large one.
 pub fn survey(dna: &Dna, control: &Control, mut visit: impl FnMut(Word)) -> Result<()> {
     let limit = u16::MAX / (dna.len() >> 18).clamp(1, 64) as u16;
-    dispatch!(Simd::choose(None)?.at_full_clock(), set => set.run(#[inline(always)] || marked(
+    dispatch!(Simd::choose(None)?.at_full_clock(), set => set.run(#[inline(always)] || marked::<3>(
+        set,
         dna,
         (SURVEYED, (SURVEYED - 8) / 2),
         control,
-        #[inline(always)] |hashes, marks| marks.iter_mut().zip(hashes).for_each(|(mark, &hash)| *mark = u8::from(hash <= limit)),
+        #[inline(always)] |hashes, marks| marks.iter_mut().zip(hashes).for_each(|(mark, &hash)| *mark = 255 * u8::from(hash <= limit)),
         #[inline(always)] |strands, at, _| visit(strands.canonical(at, SURVEYED)),
     )))
 }
@@ -99,13 +89,14 @@ fn mark_nodes(hashes: &Hashes, marks: &mut [u8; BLOCK]) {
     }
     for (i, mark) in marks.iter_mut().enumerate() {
         let least = fours[i].min(fours[i + 4]).min(fours[i + WINDOW - 4]);
-        *mark = u8::from(hashes[i].min(hashes[i + WINDOW - 1]) == least);
+        *mark = 255 * u8::from(hashes[i].min(hashes[i + WINDOW - 1]) == least);
     }
 }
 
 /// Visits the place of each node in order, with the start of its run. `k` is odd, from 19 to 31.
 fn places(dna: &Dna, k: usize, control: &Control, visit: impl FnMut(&Strands, usize, usize)) -> Result<()> {
-    dispatch!(Simd::choose(None)?.at_full_clock(), set => set.run(#[inline(always)] || marked(
+    dispatch!(Simd::choose(None)?.at_full_clock(), set => set.run(#[inline(always)] || marked::<14>(
+        set,
         dna,
         (k, (k - WINDOW - 7) / 2),
         control,

@@ -174,13 +174,15 @@ impl Dna {
     /// Fills `codes`, a multiple of 32 long, with the bases from `start` on.
     #[inline(always)]
     pub fn unpack(&self, start: usize, codes: &mut [u8]) {
-        for (index, block) in codes.as_chunks_mut::<32>().0.iter_mut().enumerate() {
-            let bits = self.bits(start + 32 * index);
-            for (part, eight) in block.as_chunks_mut::<8>().0.iter_mut().enumerate() {
-                let mut spread = bits >> (16 * part) & 0xffff;
-                spread = (spread | spread << 24) & 0x0000_00ff_0000_00ff;
-                spread = (spread | spread << 12) & 0x000f_000f_000f_000f;
-                *eight = ((spread | spread << 6) & 0x0303_0303_0303_0303).to_le_bytes();
+        for (block, start) in codes.chunks_mut(1024).zip((start..).step_by(1024)) {
+            let (mut packed, shift) = ([[0; 8]; 32], 2 * (start % 32));
+            let words = &self.words[start / 32..][..block.len() / 32 + 1];
+            for (packed, (low, high)) in packed.iter_mut().zip(words.iter().zip(&words[1..])) {
+                *packed = (low >> shift | high << 1 << (63 - shift)).to_le_bytes();
+            }
+            for (four, &byte) in block.as_chunks_mut::<4>().0.iter_mut().zip(packed.as_flattened()) {
+                let spread = (u32::from(byte) | u32::from(byte) << 12) & 0x000f_000f;
+                *four = ((spread ^ spread << 6) & 0x0303_0303).to_le_bytes();
             }
         }
     }

@@ -9,6 +9,38 @@ pub trait InstructionSet: Copy + Send + Sync {
     /// Calls `job` in a function compiled for this set. That reaches only the code inlined into it, so mark
     /// the closure and what it calls `#[inline(always)]`.
     fn run<T>(self, job: impl FnOnce() -> T) -> T;
+
+    /// The top bit of each byte.
+    #[inline(always)]
+    fn top_bits(self, bytes: &[u8; 64]) -> u64 {
+        // The product gathers a word's eight in its top byte.
+        let gather = |eight: &[u8; 8]| {
+            (u64::from_le_bytes(*eight) & 0x8080_8080_8080_8080).wrapping_mul(0x0002_0408_1020_4081) >> 56
+        };
+        bytes.as_chunks().0.iter().rev().fold(0, |bits, eight| bits << 8 | gather(eight))
+    }
+
+    /// Lists the bytes whose top bit is set, in whole strips of 64. Their number cannot be predicted, so they are
+    /// taken `AT_ONCE` whether a strip has so many or not. `places` needs room for that many more.
+    #[inline(always)]
+    fn flagged<'a, const AT_ONCE: usize>(self, flags: &[u8], places: &'a mut [u16]) -> &'a [u16] {
+        let mut count = 0;
+        for (strip, first) in flags.as_chunks::<64>().0.iter().zip((0..).step_by(64)) {
+            let (mut lanes, mut next) = (self.top_bits(strip), count);
+            count += lanes.count_ones() as usize;
+            loop {
+                for place in &mut places[next..next + AT_ONCE] {
+                    *place = first + lanes.trailing_zeros() as u16;
+                    lanes &= lanes.wrapping_sub(1);
+                }
+                next += AT_ONCE;
+                if lanes == 0 {
+                    break;
+                }
+            }
+        }
+        &places[..count]
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -38,6 +70,19 @@ macro_rules! x86_set {
                 }
                 // SAFETY: `self` exists, so these features were detected.
                 unsafe { enabled(job) }
+            }
+
+            #[inline(always)]
+            fn top_bits(self, bytes: &[u8; 64]) -> u64 {
+                use std::arch::x86_64::{_mm256_loadu_si256, _mm256_movemask_epi8};
+                // SAFETY: `self` proves AVX2, and each load takes a half of the array.
+                let (low, high) = unsafe {
+                    (
+                        _mm256_movemask_epi8(_mm256_loadu_si256(bytes.as_ptr().cast())),
+                        _mm256_movemask_epi8(_mm256_loadu_si256(bytes[32..].as_ptr().cast())),
+                    )
+                };
+                u64::from(high as u32) << 32 | u64::from(low as u32)
             }
         }
     };
@@ -154,4 +199,22 @@ pub fn prefetch<T>(slice: &[T], index: usize) {
         std::arch::asm!("prfm pldl2keep, [{0}]", in(reg) address, options(nostack, readonly, preserves_flags));
     }
     let _ = address;
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_set_lists_the_flagged_bytes() {
+        // A strip of each density, from none to all.
+        let flags: Vec<u8> = (0..65 * 64_usize)
+            .map(|at| (at * 7 % 128) as u8 | u8::from(at * 37 % 64 < at / 64) << 7)
+            .collect();
+        let expected: Vec<u16> = (0..flags.len() as u16).filter(|&at| flags[usize::from(at)] > 127).collect();
+        for simd in Simd::available() {
+            let mut places = vec![0; flags.len() + 5];
+            assert_eq!(dispatch!(simd, set => set.flagged::<5>(&flags, &mut places)), expected);
+        }
+    }
 }

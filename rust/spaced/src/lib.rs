@@ -2,6 +2,7 @@
 
 mod design;
 mod estimate;
+mod hash;
 mod join;
 pub mod kernel;
 mod pattern;

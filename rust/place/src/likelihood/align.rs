@@ -1,6 +1,6 @@
 //! Banded alignment of a piece of read to all its candidate references at once, one in each vector lane.
 
-use pyspam_seq::AMBIGUOUS;
+use pyspam_seq::{AMBIGUOUS, InstructionSet};
 
 use super::{Column, LANES};
 
@@ -51,6 +51,7 @@ impl Aligner {
     #[inline(always)]
     pub fn align(
         &mut self,
+        set: impl InstructionSet,
         read: &[u8],
         references: &[Column],
         lanes: &[usize],
@@ -82,13 +83,13 @@ impl Aligner {
                 let plain = (trace[lane] & (DELETION | INSERTION | STARTS) == 0) & !inserting[lane];
                 filled[lane] =
                     if active & plain & (filled[lane] == AMBIGUOUS) { base[lane] } else { filled[lane] };
-                special[lane] = u8::from(active & !plain);
+                special[lane] = 255 * u8::from(active & !plain);
             }
             *column = filled;
-            if special == [0; LANES] {
-                continue;
-            }
-            for lane in set_bytes(&special) {
+            let mut special = set.top_bits(&special);
+            while special != 0 {
+                let lane = special.trailing_zeros() as usize;
+                special &= special - 1;
                 let (trace, mut diagonal) = (|at: usize| traces[at].0[lane], usize::from(diagonals[lane]));
                 while !inserting[lane] && trace(diagonal) & DELETION != 0 {
                     while trace(diagonal) & DELETION_OPENS == 0 {
@@ -199,19 +200,6 @@ impl Aligner {
     }
 }
 
-/// The places of the bytes that are 1; the others are 0.
-#[inline(always)]
-fn set_bytes(bytes: &Column) -> impl Iterator<Item = usize> + use<> {
-    // The product gathers a word's eight low bits in its top byte.
-    let gather = |word: &[u8; 8]| u64::from_le_bytes(*word).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-    let mut mask = bytes.as_chunks().0.iter().rev().fold(0, |mask, word| mask << 8 | gather(word));
-    std::iter::from_fn(move || {
-        let lane = (mask != 0).then(|| mask.trailing_zeros() as usize);
-        mask &= mask.wrapping_sub(1);
-        lane
-    })
-}
-
 #[cfg(test)]
 mod tests {
     use pyspam_seq::base_code;
@@ -229,6 +217,7 @@ mod tests {
             .for_each(|(column, base)| column[3] = base_code(base));
         let mut columns = vec![[AMBIGUOUS; LANES]; read.len()];
         Aligner { clip: CLIP, ..Aligner::default() }.align(
+            pyspam_seq::Portable,
             &read.bytes().map(base_code).collect::<Vec<_>>(),
             &references,
             &[3],

@@ -89,7 +89,7 @@ impl Columns {
             set.run(
                 #[inline(always)]
                 || {
-                    self.align((&read[piece.clone()], piece.start), candidates, references);
+                    self.align(set, (&read[piece.clone()], piece.start), candidates, references);
                     for (&column, &code) in self.aligned.iter().zip(&read[piece]) {
                         self.table.push(code, column);
                     }
@@ -156,7 +156,13 @@ impl Columns {
 
     /// Aligns the piece of the read that starts at `start`.
     #[inline(always)]
-    fn align(&mut self, (piece, start): (&[u8], usize), candidates: &[Hit], references: &[Dna]) {
+    fn align(
+        &mut self,
+        set: impl InstructionSet,
+        (piece, start): (&[u8], usize),
+        candidates: &[Hit],
+        references: &[Dna],
+    ) {
         let (aligned, seeds) = (&mut self.aligned, &mut self.seeds);
         aligned.clear();
         aligned.resize(piece.len(), [AMBIGUOUS; LANES]);
@@ -184,7 +190,7 @@ impl Columns {
                 Diagonal { reference, first, reverse }.copy(inside, piece, lane, &mut self.windows);
             }
             let lanes: Vec<usize> = chosen.iter().map(|(lane, ..)| *lane).collect();
-            let scores = self.aligner.align(piece, &self.windows, &lanes, aligned);
+            let scores = self.aligner.align(set, piece, &self.windows, &lanes, aligned);
             if let Some(&lane) = lanes.iter().max_by_key(|&&lane| scores[lane])
                 && scores[lane] > self.best.score
             {

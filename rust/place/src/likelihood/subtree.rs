@@ -127,13 +127,14 @@ impl Subtree {
                             best[lane] |= if (a[lane] == ANY) & (b[lane] == ANY) { 0 } else { HAS_DATA };
                             changes[lane] += u16::from(both == 0);
                         }
-                        let (a, b) = (a.map(u32::from), b.map(u32::from));
+                        // Masks, since choices become slow loads.
+                        let masked = |length: f32, mask: i32| f32::from_bits(length.to_bits() & mask as u32);
+                        let has = |states: u8| (0 - i32::from(states ^ ANY)) >> 31;
                         for lane in 0..WIDTH {
-                            let (has_a, has_b) = (a[lane] != u32::from(ANY), b[lane] != u32::from(ANY));
-                            let paths =
-                                if has_a { to_a[lane] } else { 0.0 } + if has_b { to_b[lane] } else { 0.0 };
-                            seen[lane] += if has_a & has_b { paths } else { 0.0 };
-                            open[lane] = length + if has_a & has_b { 0.0 } else { paths };
+                            let (has_a, has_b) = (has(a[lane]), has(b[lane]));
+                            let paths = masked(to_a[lane], has_a) + masked(to_b[lane], has_b);
+                            seen[lane] += masked(paths, has_a & has_b);
+                            open[lane] = length + masked(paths, !(has_a & has_b));
                         }
                         (best, open)
                     }

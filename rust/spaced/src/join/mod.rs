@@ -7,7 +7,7 @@
 //! | --- | --- | --- |
 //! | 1 | [`order`], [`shared`] | puts relatives side by side, and finds the stretches that several genomes have letter for letter |
 //! | 2 | [`merged`] | copies one of each into the merged DNA, and cuts that into [`chunk`]s |
-//! | 3 | [`scan`] | hashes each window's word, and lists it in the [`bucket`] of that hash |
+//! | 3 | [`scan`], [`sieve`] | hashes each window's word, and lists it in the [`bucket`] of that hash |
 //! | 4 | [`bucket`] | sorts one bucket by word, and drops the words that repeat too often |
 //! | 5 | [`filter`] | links the windows that may pass the score filter, and finds the connected components |
 //! | 6 | [`tally`] | scores each pair of distinct windows in a component once; [`greedy`] pairs up repeats |
@@ -51,6 +51,7 @@ mod order;
 mod plan;
 mod scan;
 mod shared;
+mod sieve;
 mod spread;
 mod steps;
 mod sums;

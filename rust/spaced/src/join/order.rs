@@ -5,6 +5,8 @@ use pyspam_seq::{Dna, Evidence, InstructionSet, Pairs, reverse_bases};
 use rayon::prelude::*;
 
 const WORDS: usize = 64;
+/// Words that are tested together.
+const BATCH: usize = 256;
 const MOST_TESTS: usize = 10;
 const EVEN: u64 = 0x5555_5555_5555_5555;
 
@@ -12,20 +14,27 @@ const EVEN: u64 = 0x5555_5555_5555_5555;
 type Signature = [u64; WORDS];
 
 /// The 32-mers are chosen by bases that mirror each other about the middle, so both strands choose alike.
+#[inline(always)]
 fn signature(dna: &Dna, tests: usize) -> Signature {
     let mut signature = [0; WORDS];
-    for start in (0..dna.len().saturating_sub(64)).step_by(32) {
-        let both = u128::from(dna.words()[start / 32 + 1]) << 64 | u128::from(dna.words()[start / 32]);
-        let mirrored = |step: usize| (both >> (2 * (15 - step))) as u64 ^ (both >> (2 * (16 + step))) as u64;
-        let same = (0..MOST_TESTS).fold(u64::MAX, |same, step| {
-            same & if step < tests { mirrored(3 * step % 16) } else { u64::MAX }
-        });
-        let mut chosen = same & same >> 1 & EVEN;
-        while chosen != 0 {
-            let word = dna.bits(start + chosen.trailing_zeros() as usize / 2);
-            let bit = (word.min(!reverse_bases(word)).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 52) as usize;
-            signature[bit / 64] ^= 1 << (bit % 64);
-            chosen &= chosen - 1;
+    let words = dna.len().saturating_sub(64).div_ceil(32);
+    let ignored: [u64; MOST_TESTS] = std::array::from_fn(|step| if step < tests { 0 } else { u64::MAX });
+    for first in (0..words).step_by(BATCH) {
+        let (mut found, words) = ([0; BATCH], &dna.words()[first..=words.min(first + BATCH)]);
+        for (found, (low, high)) in found.iter_mut().zip(words.iter().zip(&words[1..])) {
+            let at = |offset: usize| low >> (2 * offset) | high << 1 << (63 - 2 * offset);
+            let mirrored = |step: usize| at(15 - step) ^ at(16 + step);
+            let same =
+                (0..MOST_TESTS).fold(u64::MAX, |same, step| same & (mirrored(3 * step % 16) | ignored[step]));
+            *found = same & same >> 1 & EVEN;
+        }
+        for (mut chosen, index) in found.into_iter().zip(first..) {
+            while chosen != 0 {
+                let word = dna.bits(32 * index + chosen.trailing_zeros() as usize / 2);
+                let bit = (word.min(!reverse_bases(word)).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 52) as usize;
+                signature[bit / 64] ^= 1 << (bit % 64);
+                chosen &= chosen - 1;
+            }
         }
     }
     signature
@@ -36,7 +45,15 @@ fn signature(dna: &Dna, tests: usize) -> Signature {
 pub fn by_similarity(set: impl InstructionSet, genomes: &[&Dna]) -> Vec<(usize, f64)> {
     let mean = genomes.iter().map(|dna| dna.len()).sum::<usize>() / genomes.len().max(1);
     let tests = ((mean / 1000).max(4).ilog2() as usize / 2).min(MOST_TESTS);
-    let signatures: Vec<Signature> = genomes.par_iter().map(|dna| signature(dna, tests)).collect();
+    let signatures: Vec<Signature> = genomes
+        .par_iter()
+        .map(|dna| {
+            set.run(
+                #[inline(always)]
+                || signature(dna, tests),
+            )
+        })
+        .collect();
     let mut rest: Vec<(u32, usize)> = (0..genomes.len()).map(|genome| (u32::MAX, genome)).collect();
     let mut order = Vec::with_capacity(genomes.len());
     set.run(

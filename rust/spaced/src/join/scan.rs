@@ -7,43 +7,24 @@ use pyspam_seq::Dna;
 use super::chunk::{Chunk, Span};
 use super::plan::{Pass, Plan};
 use super::room;
+use super::sieve::Sieve;
 use crate::Pattern;
+use crate::hash::hash;
 use crate::kernel::{Kernel, STRIP, UNWANTED};
 
 /// Positions unpacked at a time.
-const BLOCK: usize = 4096;
+pub const BLOCK: usize = 4096;
 
-/// If a pass wants at most one hash in this many, the wanted windows are listed one by one.
+/// If a pass wants at most one hash in this many, a [`Sieve`] first picks the likely windows.
 const SPARSE: u64 = 16;
-/// So many are taken from each strip whether it has them or not, since their number cannot be predicted.
-const AT_ONCE: usize = 5;
 
 /// Up to 16 match positions, read as one number with the first in the highest place.
-struct Half {
-    offsets: Vec<usize>,
-    complement: bool,
+pub struct Half {
+    pub offsets: Vec<usize>,
+    pub complement: bool,
 }
 
 impl Half {
-    /// The low and the high byte at `count` positions, for a half of up to eight bases.
-    #[inline(always)]
-    fn read_block(&self, codes: &[u8], count: usize, limbs: &mut [[u8; BLOCK]; 2]) {
-        const BYTES: u64 = 0x0101_0101_0101_0101;
-        let (high, low) = self.offsets.split_at(self.offsets.len().saturating_sub(4));
-        for (offsets, limb) in [low, high].into_iter().zip(limbs) {
-            let mask = BYTES * (0xff >> (8 - 2 * offsets.len()));
-            let flip = if self.complement { mask } else { 0 };
-            let [a, b, c, d] = [4, 3, 2, 1].map(|back| {
-                let offset = offsets.len().checked_sub(back).map_or(0, |index| offsets[index]);
-                codes[offset..][..count].as_chunks::<8>().0
-            });
-            for (at, eight) in limb[..count].as_chunks_mut::<8>().0.iter_mut().enumerate() {
-                let [a, b, c, d] = [a[at], b[at], c[at], d[at]].map(u64::from_le_bytes);
-                *eight = ((a << 6 | b << 4 | c << 2 | d) & mask ^ flip).to_le_bytes();
-            }
-        }
-    }
-
     #[inline(always)]
     fn read(&self, codes: &[u8], half: &mut [u32; STRIP]) {
         *half = [0; STRIP];
@@ -69,14 +50,6 @@ struct Reading {
     /// `None` for a symmetric pattern. Its halves are the first half of the word on either strand, which
     /// between them cover the word. The smaller one picks the strand, and equal ones mark a palindrome.
     reverse: Option<bool>,
-}
-
-/// Buffers for a block of which few windows are wanted.
-#[repr(C, align(64))]
-struct Sieve {
-    limbs: [[[u8; BLOCK]; 2]; 2],
-    flags: [u8; BLOCK],
-    wanted: [u16; BLOCK + AT_ONCE],
 }
 
 pub struct Scanner {
@@ -123,11 +96,7 @@ impl Scanner {
                 .fold(0x68e3_1da4, |salt, &at| hash(salt, at as u32, 32, 0).rotate_left(11)),
             codes,
             holders: vec![0; BLOCK + STRIP],
-            sieve: Box::new(Sieve {
-                limbs: [[[0; BLOCK]; 2]; 2],
-                flags: [0; BLOCK],
-                wanted: [0; BLOCK + AT_ONCE],
-            }),
+            sieve: Sieve::new(),
             found: Default::default(),
         }
     }
@@ -139,20 +108,15 @@ impl Scanner {
             // Spans go together while the gaps between them are short.
             let (start, mut end) = (first.start as usize, first.start as usize);
             let joins = |span: &&Span| {
-                let range = span.range();
-                let joins = range.start <= end + STRIP && range.end <= start + BLOCK;
-                if joins {
-                    self.holders[end - start..range.start - start].fill(0);
-                    self.holders[range.start - start..range.end - start].fill(span.holders);
-                    end = range.end;
-                }
+                let joins = span.range().start <= end + STRIP && span.range().end <= start + BLOCK;
+                end = if joins { span.range().end } else { end };
                 joins
             };
-            spans = &spans[spans.iter().take_while(joins).count()..];
-            self.holders[end - start..][..STRIP].fill(0);
+            let own;
+            (own, spans) = spans.split_at(spans.iter().take_while(joins).count());
             found = kernel.run(
                 #[inline(always)]
-                || self.scan_block(kernel, (merged, chunk.origin), start..end, (plan, pass), found),
+                || self.scan_block(kernel, (merged, chunk.origin), own, (plan, pass), found),
             );
         }
         chunk.fill(self.found.each_ref().map(|list| &list[..found]), pass.buckets + 1);
@@ -163,10 +127,11 @@ impl Scanner {
         &mut self,
         kernel: K,
         (merged, origin): (&Dna, usize),
-        starts: Range<usize>,
+        spans: &[Span],
         (plan, pass): (&Plan, &Pass),
         mut found: usize,
     ) -> usize {
+        let starts = spans[0].range().start..spans[spans.len() - 1].range().end;
         let padded = starts.len().next_multiple_of(STRIP);
         merged.unpack(origin + starts.start, &mut self.codes[..padded + self.length.next_multiple_of(32)]);
         let mut lists = self.found.each_mut().map(|list| room(list, found + padded * self.readings.len(), 0));
@@ -185,95 +150,73 @@ impl Scanner {
             let place = (hash & ((1 << digest_bits) - 1)) << position_bits | position;
             (wanted, bucket, place << 1 | u32::from(swap | (reverse == Some(true))))
         };
-        if let [Reading { halves, reverse: None }] = &self.readings[..]
-            && half_bits <= 16
-            && u64::from(last_hash) < (1 << 32) / SPARSE
-        {
-            let Sieve { limbs, flags, wanted } = &mut *self.sieve;
-            halves
-                .iter()
-                .zip(&mut *limbs)
-                .for_each(|(half, limbs)| half.read_block(&self.codes, padded, limbs));
-            let halves = |at: usize| {
-                [&limbs[0], &limbs[1]]
-                    .map(|[low, high]| u16::from(high[at % BLOCK]) << 8 | u16::from(low[at % BLOCK]))
-            };
-            for (at, flag) in flags[..padded].iter_mut().enumerate() {
-                let [a, b] = halves(at);
-                let word = u32::from(a.min(b)) << half_bits | u32::from(a.max(b));
-                *flag = u8::from(mix(word ^ salt, 32 - 2 * half_bits).wrapping_sub(first_hash) <= last_hash);
-            }
-            for at in flagged(&flags[..padded], wanted).iter().map(|&at| usize::from(at)) {
-                let (_, bucket, place) =
-                    describe(halves(at).map(u32::from), (starts.start + at) as u32, None);
-                (lists[0][found], lists[1][found], lists[2][found]) = (bucket, place, self.holders[at]);
-                found += usize::from(self.holders[at] != 0);
-            }
-            return found;
-        }
-        for strip in (0..starts.len()).step_by(STRIP) {
-            let position = (starts.start + strip) as u32;
-            let holders: &[u32; STRIP] = self.holders[strip..].first_chunk().expect("the block is padded");
-            for Reading { halves, reverse } in &self.readings {
-                let (mut a, mut b) = ([0_u32; STRIP], [0; STRIP]);
-                halves[0].read(&self.codes[strip..], &mut a);
-                halves[1].read(&self.codes[strip..], &mut b);
-                let (mut buckets, mut places, reverse) = ([0; STRIP], [0; STRIP], *reverse);
+        let mut list = always(
+            #[inline(always)]
+            |halves: [&[u32; STRIP]; 2], positions: &[u32; STRIP], holders: &[u32; STRIP], reverse| {
+                let (mut buckets, mut places) = ([0; STRIP], [0; STRIP]);
                 for lane in 0..STRIP {
                     let (wanted, bucket, place) =
-                        describe([a[lane], b[lane]], position + lane as u32, reverse);
+                        describe([halves[0][lane], halves[1][lane]], positions[lane], reverse);
                     buckets[lane] = if wanted & (holders[lane] != 0) { bucket } else { UNWANTED };
                     places[lane] = place;
                 }
                 let [a, b, c] = &mut lists;
                 let to = [tail(a, found), tail(b, found), tail(c, found)];
                 found += kernel.select([&buckets, &places, holders], to);
+            },
+        );
+        let (mut a, mut b, mut positions) = ([0; STRIP], [0; STRIP], [0; STRIP]);
+        if let [Reading { halves, reverse: None }] = &self.readings[..]
+            && half_bits <= 16
+            && u64::from(last_hash) < (1 << 32) / SPARSE
+        {
+            let sifted = self.sieve.sift(kernel, (&self.codes, padded), halves, salt, &pass.hashes);
+            let mut spans = spans;
+            for strip in sifted.places.chunks(STRIP) {
+                let mut holders = [0; STRIP];
+                for (lane, &at) in strip.iter().enumerate() {
+                    let position = starts.start + usize::from(at);
+                    while let [span, later @ ..] = spans
+                        && span.range().end <= position
+                    {
+                        spans = later;
+                    }
+                    let span = spans.first().filter(|span| span.range().start <= position);
+                    (positions[lane], holders[lane]) = (position as u32, span.map_or(0, |span| span.holders));
+                    [a[lane], b[lane]] = sifted.halves(at);
+                }
+                list([&a, &b], &positions, &holders, None);
+            }
+            return found;
+        }
+        let mut end = 0;
+        for span in spans {
+            let start = span.range().start - starts.start;
+            self.holders[end..start].fill(0);
+            end = start + span.range().len();
+            self.holders[start..end].fill(span.holders);
+        }
+        self.holders[end..][..STRIP].fill(0);
+        for strip in (0..starts.len()).step_by(STRIP) {
+            positions = std::array::from_fn(|lane| (starts.start + strip + lane) as u32);
+            let holders = self.holders[strip..].first_chunk().expect("the block is padded");
+            for Reading { halves, reverse } in &self.readings {
+                halves[0].read(&self.codes[strip..], &mut a);
+                halves[1].read(&self.codes[strip..], &mut b);
+                list([&a, &b], &positions, holders, *reverse);
             }
         }
         found
     }
 }
 
-/// The places of the flags that are 1; the others are 0.
+/// A closure can be marked for inlining only as an argument.
 #[inline(always)]
-fn flagged<'a>(flags: &[u8], places: &'a mut [u16]) -> &'a [u16] {
-    let gathered = |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-    let mut count = 0;
-    for (strip, first) in flags.as_chunks::<STRIP>().0.iter().zip((0..).step_by(STRIP)) {
-        let mut lanes = strip.as_chunks().0.iter().rev().fold(0, |lanes, eight| lanes << 8 | gathered(eight));
-        let mut next = count;
-        count += lanes.count_ones() as usize;
-        loop {
-            for place in &mut places[next..next + AT_ONCE] {
-                *place = first + lanes.trailing_zeros() as u16;
-                lanes &= lanes.wrapping_sub(1);
-            }
-            next += AT_ONCE;
-            if lanes == 0 {
-                break;
-            }
-        }
-    }
-    &places[..count]
+fn always<F>(closure: F) -> F {
+    closure
 }
 
 #[inline(always)]
 fn tail(list: &mut [u32], start: usize) -> &mut [u32; STRIP] {
     list[start..].first_chunk_mut().expect("there is room for every window")
-}
-
-/// Spreads a word over the top `2 * half_bits` bits. It is one-to-one if the word fits 32 bits, so that short
-/// words never share a digest by chance. Stored sketches and parts depend on it.
-#[inline(always)]
-fn hash(high: u32, low: u32, half_bits: u32, salt: u32) -> u32 {
-    let (spare, spread) =
-        if half_bits <= 16 { (32 - 2 * half_bits, 1 << half_bits) } else { (0, 0x2c1b_3c6d) };
-    mix(high.wrapping_mul(spread).wrapping_add(low) ^ salt, spare)
-}
-
-/// `spare` is the number of bits of the 32 that the word does not use.
-#[inline(always)]
-fn mix(word: u32, spare: u32) -> u32 {
-    let mixed = word.wrapping_mul(0x9e37_79b1 << spare) >> spare;
-    (mixed ^ mixed >> ((32 - spare) / 2)).wrapping_mul(0x85eb_ca6b << spare)
 }

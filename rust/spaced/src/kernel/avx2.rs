@@ -5,7 +5,7 @@ use std::mem::transmute;
 
 use pyspam_seq::Avx2;
 
-use super::{Block, Kernel, STRIP, UNWANTED};
+use super::{Block, Kernel, Mesh, STRIP, UNWANTED};
 use crate::window::Planes;
 
 /// The number of bits in each nibble, times `weight`.
@@ -40,6 +40,41 @@ fn look_up(_: Avx2, bytes: __m256i, low: __m128i, high: __m128i) -> __m256i {
             _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(low), _mm256_and_si256(bytes, nibble)),
             _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(high), upper),
         )
+    }
+}
+
+/// With a factor that stays the same in a loop, the intrinsic for this becomes seven instructions.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn high_products(mut numbers: __m256i, factors: __m256i) -> __m256i {
+    // SAFETY: it touches only these two registers.
+    unsafe {
+        std::arch::asm!(
+            "vpmulhuw {0}, {0}, {1}",
+            inout(ymm_reg) numbers,
+            in(ymm_reg) factors,
+            options(pure, nomem, nostack, preserves_flags),
+        );
+    }
+    numbers
+}
+
+/// [`Mesh::passes`] for 16 words.
+#[inline(always)]
+fn passes(_: Avx2, mesh: &Mesh, a: __m256i, b: __m256i) -> __m256i {
+    // SAFETY: the token proves AVX2.
+    unsafe {
+        let mut high = _mm256_xor_si256(_mm256_min_epu16(a, b), _mm256_set1_epi16(mesh.salt[0] as i16));
+        let mut low = _mm256_xor_si256(_mm256_max_epu16(a, b), _mm256_set1_epi16(mesh.salt[1] as i16));
+        for [upper, lower] in mesh.factors {
+            let (upper, lower) = (_mm256_set1_epi16(upper as i16), _mm256_set1_epi16(lower as i16));
+            let carry = _mm256_sll_epi16(high_products(low, lower), _mm_cvtsi32_si128(mesh.spare as i32));
+            let crossed = _mm256_add_epi16(_mm256_mullo_epi16(low, upper), _mm256_mullo_epi16(high, lower));
+            high = _mm256_add_epi16(crossed, carry);
+            low = _mm256_xor_si256(_mm256_mullo_epi16(low, lower), high);
+        }
+        let beyond = _mm256_sub_epi16(high, _mm256_set1_epi16(mesh.first as i16));
+        _mm256_cmpeq_epi16(_mm256_min_epu16(beyond, _mm256_set1_epi16(mesh.span as i16)), beyond)
     }
 }
 
@@ -100,6 +135,20 @@ impl Kernel for Avx2 {
             }
         }
         found
+    }
+
+    #[inline(always)]
+    fn sift(self, mesh: &Mesh, [[a_high, a_low], [b_high, b_low]]: [[&[u8; 32]; 2]; 2]) -> [u8; 32] {
+        // SAFETY: the token proves AVX2, and both types are 32 plain bytes.
+        unsafe {
+            let [a_high, a_low, b_high, b_low] =
+                transmute::<[[u8; 32]; 4], [__m256i; 4]>([*a_high, *a_low, *b_high, *b_low]);
+            // Packing undoes the order that unpacking makes.
+            transmute(_mm256_packs_epi16(
+                passes(self, mesh, _mm256_unpacklo_epi8(a_low, a_high), _mm256_unpacklo_epi8(b_low, b_high)),
+                passes(self, mesh, _mm256_unpackhi_epi8(a_low, a_high), _mm256_unpackhi_epi8(b_low, b_high)),
+            ))
+        }
     }
 
     #[inline(always)]

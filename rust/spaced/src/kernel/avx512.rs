@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use pyspam_seq::Avx512;
 
 use super::avx2::nibble_counts;
-use super::{Block, Kernel, SHORT_TABLE, STRIP, UNWANTED};
+use super::{Block, Kernel, Mesh, SHORT_TABLE, STRIP, UNWANTED};
 use crate::window::Planes;
 
 #[inline(always)]
@@ -82,6 +82,11 @@ impl Kernel for Avx512 {
                 _mm512_storeu_si512(found.as_mut_ptr().cast(), _mm512_permutex2var_epi64(low, indices, high));
             }
         }
+    }
+
+    #[inline(always)]
+    fn sift(self, mesh: &Mesh, halves: [[&[u8; 32]; 2]; 2]) -> [u8; 32] {
+        self.avx2().sift(mesh, halves)
     }
 
     #[inline(always)]

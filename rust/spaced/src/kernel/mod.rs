@@ -4,10 +4,12 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod mesh;
 mod portable;
 
 use pyspam_seq::{Dna, InstructionSet};
 
+pub use self::mesh::Mesh;
 use crate::window::{Planes, Window};
 
 /// Windows that [`Kernel::near`] takes at once.
@@ -70,6 +72,18 @@ pub trait Kernel: InstructionSet {
     /// Copies the lanes that are not [`UNWANTED`] in the first array to the front of `to`, and counts them.
     fn select<const N: usize>(self, from: [&[u32; STRIP]; N], to: [&mut [u32; STRIP]; N]) -> usize;
 
+    /// For each of 32 words, 255 if it passes the mesh and else 0. They come as the high and the low bytes of one
+    /// half, and of the other.
+    #[inline(always)]
+    fn sift(self, mesh: &Mesh, [a, b]: [[&[u8; 32]; 2]; 2]) -> [u8; 32] {
+        let mut flags = [0; 32];
+        for (lane, flag) in flags.iter_mut().enumerate() {
+            let half = |[high, low]: [&[u8; 32]; 2]| u16::from_be_bytes([high[lane], low[lane]]);
+            *flag = 255 * u8::from(mesh.passes(half(a), half(b)));
+        }
+        flags
+    }
+
     /// Looks up each index, which is below `length`, in `table`, which has at least [`SHORT_TABLE`] values.
     #[inline(always)]
     fn look_up(self, table: &[u64], length: usize, indices: &[u32; 32], found: &mut [u64; 32]) {
@@ -120,6 +134,7 @@ mod tests {
     use pyspam_seq::{Simd, dispatch};
 
     use super::*;
+    use crate::hash::hash;
 
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
@@ -149,6 +164,23 @@ mod tests {
                     let found = dispatch!(simd, kernel => kernel.near(&block, &window(LANES).planes(), limit));
                     prop_assert_eq!(found, expected);
                 }
+            }
+        }
+
+        #[test]
+        fn the_mesh_goes_by_the_top_half_of_the_hash(bytes: [[[u8; 32]; 2]; 2], bases in 1..=8_u32, salt: u32, ends: [u32; 2]) {
+            let (bits, [first, last]) = (2 * bases, [ends[0].min(ends[1]), ends[0].max(ends[1])]);
+            let mesh = Mesh::new(bits, salt, &(first.into()..u64::from(last) + 1));
+            let used = (u16::MAX << (16 - bits)).to_be_bytes();
+            let bytes = bytes.map(|half| [0, 1].map(|limb| half[limb].map(|byte| byte & used[limb])));
+            let expected: [u8; 32] = std::array::from_fn(|lane| {
+                let [a, b] = bytes.map(|[high, low]| u32::from(u16::from_be_bytes([high[lane], low[lane]])) >> (16 - bits));
+                let [top, first, last] = [hash(a.min(b), a.max(b), bits, salt), first, last].map(|each| each >> (32 - bits));
+                255 * u8::from((first..=last).contains(&top))
+            });
+            for simd in Simd::available() {
+                let found = dispatch!(simd, kernel => kernel.sift(&mesh, bytes.each_ref().map(|half| half.each_ref())));
+                prop_assert_eq!(found, expected);
             }
         }
 
