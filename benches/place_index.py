@@ -107,7 +107,9 @@ def pruning(folder: Path, count: int) -> None:
     write_genomes(sorted(data("genera29/genomes").iterdir()), folder / "references.fasta")
     tree_of(folder / "references.fasta", folder)
     place = shlex.join(map(str, ours("place").words)) + " -r {refs} -T {tree} -q {reads} -o {out}"
-    commands = {"`--single`": f"{place} --single", "`spam-x`": f"{place} --mode spam-x"}
+    # App-SpaM puts a read without a match at the root, which costs less here than leaving it out.
+    options = [f"{mode}{rest}" for mode in ("--single", "--mode spam-x") for rest in ("", " --unplaced root")]
+    commands = {f"`{each}`": f"{place} {each}" for each in options}
     if installed("appspam"):
         commands["App-SpaM"] = APP_SPAM
     tool = [sys.executable, data("../tools/pruning.py"), folder, "--prunings", count, "--run"]

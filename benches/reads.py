@@ -130,7 +130,7 @@ def speed(folder: Path) -> None:
     if installed("mash"):
         both = 'mash sketch -r -m 2 -o a "$0" & mash sketch -r -m 2 -o b "$1"; wait'
         commands["mash sketch, both at once"] = Command(["sh", "-c", both, *reads])
-    print_race("Two samples of 30x reads", race(commands, folder, 3), "--scaled 32")
+    print_race("Two samples of 30x reads", race(commands, folder, 7), "--scaled 32")
 
 
 def main() -> None:
