@@ -10,7 +10,8 @@ from pyspam._distances.study import Study
 from pyspam._runtime.errors import EXAMPLES, counted, some, warn
 
 _MESSAGES = {
-    "asymmetric": "the two directions disagree for {count}, as duplications or contamination make them: {pairs}",
+    "asymmetric": "the two directions disagree for {count}, as duplications or contamination make them: {pairs}; "
+    "check those samples, or use -m calibrated",
     "low-coverage": "the distance of {count} rests on little of either sample (low coverage): {pairs}",
     "no-evidence": "the distance is nan for {count} with no more matches than chance gives: {pairs}",
     "out-of-range": "the distance of {count} is past the range of the method, and too low: {pairs}",
@@ -18,7 +19,8 @@ _MESSAGES = {
     "old copies pass for orthologues: {pairs}; mask the repeats, as with RepeatMasker, and give --mask-lowercase",
     "saturated": "the distance is nan for {count} with more mismatches than the model can explain: {pairs}",
 }
-_ADVICE = {"anchor": ". Anchors need close genomes; the spaced-word methods (-m fswm) reach further"}
+_TOO_FAR_FOR_ANCHORS = ". Anchors need close genomes; the spaced-word methods (-m fswm) reach further"
+_TOO_FAR = ". If they are that distant, align their conserved genes; otherwise give more sequence or a lower --scaled"
 _SNP_MESSAGES = {
     "low-coverage": "the count of {count} is from under half of either sample, and may be far too low: {pairs}; for "
     "genomes that share so little, use -m calibrated",
@@ -64,13 +66,18 @@ class Caveats:
                 f"'{names[row]}' with '{names[column]}'" + (f" (coverage {_percent(coverage)})" if coverage else "")
                 for row, column, coverage in examples
             )
-            advice = "" if kind == "asymmetric" else _ADVICE.get(self._study.method.method, "")
-            if kind == "no-evidence" and self._study.by_record and 2 * count >= self._study.pairs:
-                advice += _PIECES
+            advice = self._advice(kind, count)
             messages = _SNP_MESSAGES if self._study.method.method == "snp" else _MESSAGES
             warn(messages[kind].format(count=counted(count, "pair"), pairs=some(pairs, count)) + advice)
         self._warn_of_plasmids(names)
         self._warn_of_mixtures(names)
+
+    def _advice(self, kind: str, count: int) -> str:
+        method = self._study.method.method
+        pieces = _PIECES if kind == "no-evidence" and self._study.by_record and 2 * count >= self._study.pairs else ""
+        if method == "snp" or kind in ("asymmetric", "repeats"):
+            return pieces
+        return _TOO_FAR_FOR_ANCHORS + pieces if method == "anchor" else pieces or _TOO_FAR
 
     def _warn_of_plasmids(self, names: list[str]) -> None:
         count, examples = self._oddities.plasmids()
