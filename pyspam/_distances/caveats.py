@@ -77,7 +77,9 @@ class Caveats:
         pieces = _PIECES if kind == "no-evidence" and self._study.by_record and 2 * count >= self._study.pairs else ""
         if method == "snp" or kind in ("asymmetric", "repeats"):
             return pieces
-        return _TOO_FAR_FOR_ANCHORS + pieces if method == "anchor" else pieces or _TOO_FAR
+        if method == "anchor":
+            return _TOO_FAR_FOR_ANCHORS + pieces
+        return pieces or _TOO_FAR
 
     def _warn_of_plasmids(self, names: list[str]) -> None:
         count, examples = self._oddities.plasmids()

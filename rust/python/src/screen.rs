@@ -15,9 +15,6 @@ use crate::job::Job;
 use crate::samples::Samples;
 use crate::table::Table;
 
-/// Enough records for a bucket to pay for its line in the directory.
-const STORED_BUCKET: usize = 32;
-
 /// The path, offset, bytes, bits and samples.
 type StoredFields = (PathBuf, u64, u64, u32, usize);
 
@@ -74,7 +71,7 @@ impl Indexer {
     /// The bits that number the buckets, and the blob.
     fn finish<'py>(&mut self, py: Python<'py>, job: &Job) -> PyResult<(u32, Bound<'py, PyBytes>)> {
         let entries = std::mem::take(&mut self.0);
-        let index = job.run(py, move |_| Ok(Index::new(entries, STORED_BUCKET)))?;
+        let index = job.run(py, move |_| Ok(Index::new(entries)))?;
         Ok((index.bits, PyBytes::new(py, &index.into_bytes())))
     }
 }

@@ -71,7 +71,7 @@ fn marked<const AT_ONCE: usize>(
 /// Visits every occurrence of some of the words: all in a small sample, and one in 64 in a large one.
 pub fn survey(dna: &Dna, control: &Control, mut visit: impl FnMut(Word)) -> Result<()> {
     let limit = u16::MAX / (dna.len() >> 18).clamp(1, 64) as u16;
-    dispatch!(Simd::choose(None)?.at_full_clock(), set => set.run(#[inline(always)] || marked::<3>(
+    dispatch!(Simd::quickest(), set => set.run(#[inline(always)] || marked::<3>(
         set,
         dna,
         (SURVEYED, (SURVEYED - 8) / 2),
@@ -95,7 +95,7 @@ fn mark_nodes(hashes: &Hashes, marks: &mut [u8; BLOCK]) {
 
 /// Visits the place of each node in order, with the start of its run. `k` is odd, from 19 to 31.
 fn places(dna: &Dna, k: usize, control: &Control, visit: impl FnMut(&Strands, usize, usize)) -> Result<()> {
-    dispatch!(Simd::choose(None)?.at_full_clock(), set => set.run(#[inline(always)] || marked::<14>(
+    dispatch!(Simd::quickest(), set => set.run(#[inline(always)] || marked::<14>(
         set,
         dna,
         (k, (k - WINDOW - 7) / 2),

@@ -7,6 +7,8 @@ use crate::markers::KEY_BITS;
 
 /// A record starts with a key of three bytes and flanks of eight.
 const HEAD: usize = 11;
+/// A bucket has this many records or more on average, to pay for its line in the directory.
+const BUCKET_RECORDS: usize = 32;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Entry {
@@ -27,14 +29,13 @@ pub(crate) fn bucket_of(key: u32, bits: u32) -> usize {
 }
 
 impl Index {
-    /// Buckets have `bucket_records` records or more, on average.
-    pub fn new(mut entries: Vec<Entry>, bucket_records: usize) -> Self {
+    pub fn new(mut entries: Vec<Entry>) -> Self {
         entries.par_sort_unstable_by_key(|each| {
             u128::from(each.key) << 96 | u128::from(each.flanks) << 32 | u128::from(each.sample)
         });
         let groups = || entries.chunk_by(|a, b| (a.key, a.flanks) == (b.key, b.flanks));
         let count = groups().count();
-        let bits = (count / bucket_records).max(1).ilog2().min(KEY_BITS);
+        let bits = (count / BUCKET_RECORDS).max(1).ilog2().min(KEY_BITS);
         let (mut starts, mut records) = (Vec::new(), Vec::with_capacity((HEAD + 1) * count + entries.len()));
         for group in groups() {
             starts.resize(bucket_of(group[0].key, bits) + 1, records.len());

@@ -1,6 +1,6 @@
 //! About one position in 256, chosen by its 16 bases alone and alike on both strands. Sketches depend on the rule.
 
-use pyspam_seq::{Dna, InstructionSet, Simd, dispatch, reverse_bases};
+use pyspam_seq::{Dna, InstructionSet, Simd, bases_from, dispatch, reverse_bases};
 
 pub const KEY_BITS: u32 = 24;
 /// The low bit of each base.
@@ -28,8 +28,7 @@ pub struct Marker {
 
 /// Sorted and distinct. A sample that markers cannot speak for has none.
 pub fn markers(dna: &Dna) -> Vec<Marker> {
-    let mut found =
-        dispatch!(Simd::available()[0].at_full_clock(), set => set.run(#[inline(always)] || all(dna)));
+    let mut found = dispatch!(Simd::quickest(), set => set.run(#[inline(always)] || all(dna)));
     found.sort_unstable_by_key(|marker| u128::from(marker.key) << 64 | u128::from(marker.flanks));
     found.dedup();
     if found.len() < FEWEST || found.len() > dna.len() / DENSEST { Vec::new() } else { found }
@@ -68,7 +67,7 @@ fn all(dna: &Dna) -> Vec<Marker> {
 /// The low bit of each base of the first word at which the 16 bases of a marker start.
 #[inline(always)]
 fn cores(low: u64, high: u64) -> u64 {
-    let at = |offset: usize| low >> (2 * offset) | high << 1 << (63 - 2 * offset);
+    let at = |offset: usize| bases_from(low, high, offset);
     let wrong = (0..4).fold(0, |wrong, i| wrong | (at(i) ^ at(15 - i) ^ (RULE[i] * LOW)));
     !(wrong | wrong >> 1) & LOW
 }

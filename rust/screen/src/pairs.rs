@@ -29,7 +29,7 @@ pub fn shared_by_pairs(markers: &[Vec<Marker>], pairs: Pairs, control: &Control)
     control.begin(RANGES as u64);
     let part = |thread: usize| {
         let ranges = thread * RANGES / threads..(thread + 1) * RANGES / threads;
-        dispatch!(Simd::available()[0].at_full_clock(), set => set.run(#[inline(always)] || count(markers, pairs, ranges, control)))
+        dispatch!(Simd::quickest(), set => set.run(#[inline(always)] || count(markers, pairs, ranges, control)))
     };
     let mut parts: Vec<_> = (0..threads).into_par_iter().map(part).collect::<Result<_>>()?;
     let mut sums = parts.pop().expect("there is a thread");
@@ -117,7 +117,7 @@ mod tests {
         let all: Vec<_> = (0..7).map(|_| sample()).collect();
         let looked_up = |(row, column): (usize, usize)| {
             let entries = all[column].iter().map(|&Marker { key, flanks }| Entry { key, flanks, sample: 0 });
-            let (index, mut counter) = (Index::new(entries.collect(), usize::MAX), Counter::new(1));
+            let (index, mut counter) = (Index::new(entries.collect()), Counter::new(1));
             all[row]
                 .chunk_by(|a, b| a.key == b.key)
                 .for_each(|alike| counter.add(alike, &index.records).unwrap());

@@ -175,10 +175,10 @@ impl Dna {
     #[inline(always)]
     pub fn unpack(&self, start: usize, codes: &mut [u8]) {
         for (block, start) in codes.chunks_mut(1024).zip((start..).step_by(1024)) {
-            let (mut packed, shift) = ([[0; 8]; 32], 2 * (start % 32));
+            let mut packed = [[0; 8]; 32];
             let words = &self.words[start / 32..][..block.len() / 32 + 1];
             for (packed, (low, high)) in packed.iter_mut().zip(words.iter().zip(&words[1..])) {
-                *packed = (low >> shift | high << 1 << (63 - shift)).to_le_bytes();
+                *packed = bases_from(*low, *high, start % 32).to_le_bytes();
             }
             for (four, &byte) in block.as_chunks_mut::<4>().0.iter_mut().zip(packed.as_flattened()) {
                 let spread = (u32::from(byte) | u32::from(byte) << 12) & 0x000f_000f;
@@ -218,6 +218,12 @@ impl Dna {
             self.words.iter().map(strong).sum::<u64>() as f64 / self.len as f64
         }
     }
+}
+
+/// The 32 bases that start `offset` bases into the first of two words. Unlike [`Dna::bits`], it is vectorised in a loop.
+#[inline(always)]
+pub fn bases_from(low: u64, high: u64, offset: usize) -> u64 {
+    low >> (2 * offset) | high << 1 << (63 - 2 * offset)
 }
 
 #[cfg(test)]

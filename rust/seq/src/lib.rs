@@ -28,7 +28,7 @@ mod zip;
 pub use control::Control;
 pub use decode::read_bytes;
 pub use distinct::{Distinct, Key};
-pub use dna::{Dna, reverse_bases};
+pub use dna::{Dna, bases_from, reverse_bases};
 pub use error::{Error, Result};
 pub use evidence::{Estimator, Evidence};
 pub use letters::{AMBIGUOUS, base_code};

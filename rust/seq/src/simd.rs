@@ -162,6 +162,11 @@ impl Simd {
         })
     }
 
+    /// For a step that is given no choice of set.
+    pub fn quickest() -> Self {
+        Self::available()[0].at_full_clock()
+    }
+
     /// AVX2 in place of the first generation of AVX-512, which lowers the clock of a core that uses it.
     pub fn at_full_clock(self) -> Self {
         match self {

@@ -1,7 +1,7 @@
 //! An order of the genomes in which relatives are neighbours. It changes the time of the join, never its result:
 //! a cohort of relatives shares more stretches, and a word's windows change less often from genome to genome.
 
-use pyspam_seq::{Dna, Evidence, InstructionSet, Pairs, reverse_bases};
+use pyspam_seq::{Dna, Evidence, InstructionSet, Pairs, bases_from, reverse_bases};
 use rayon::prelude::*;
 
 const WORDS: usize = 64;
@@ -22,7 +22,7 @@ fn signature(dna: &Dna, tests: usize) -> Signature {
     for first in (0..words).step_by(BATCH) {
         let (mut found, words) = ([0; BATCH], &dna.words()[first..=words.min(first + BATCH)]);
         for (found, (low, high)) in found.iter_mut().zip(words.iter().zip(&words[1..])) {
-            let at = |offset: usize| low >> (2 * offset) | high << 1 << (63 - 2 * offset);
+            let at = |offset: usize| bases_from(*low, *high, offset);
             let mirrored = |step: usize| at(15 - step) ^ at(16 + step);
             let same =
                 (0..MOST_TESTS).fold(u64::MAX, |same, step| same & (mirrored(3 * step % 16) | ignored[step]));
