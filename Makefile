@@ -19,7 +19,7 @@ test-python: build .venv/tools
 	$(BIN)/pytest --numprocesses=2 --dist=loadfile
 
 test-rust:
-	cargo test --locked --workspace --exclude pyspam-python --exclude pyspam-kernels --lib
+	cargo test --locked --workspace --exclude pyspam-python --exclude pyspam-kernels
 
 lint: build .venv/tools
 	cargo fmt --all --check

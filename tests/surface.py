@@ -83,6 +83,7 @@ def _tables(results, truth, read):
     def header(write):
         return _written(write).partition("\n")[0].split("\t")
 
+    lineages = dict.fromkeys(truth.genomes, "Bacteria;Firmicutes")
     result, placer, placed, bins = (results[name] for name in ("Comparison", "Placer", "Placements", "Histogram"))
     return {
         "pairs": header(lambda file: result.write(file, format="pairs")),
@@ -94,6 +95,10 @@ def _tables(results, truth, read):
         "place --distances": header(lambda file: placer.write(read, distances=file))[:1],
         "Placements.to_frame": list(placed.to_frame()),
         "jplace": json.loads(_written(placed.write_jplace))["fields"],
+        "cluster": header(results["Clusters"].write),
+        "Clusters.to_frame": list(results["Clusters"].to_frame()),
+        "place --lineages": header(lambda file: placer.write(read, lineages=file, taxonomy=lineages)),
+        "place --profile": header(lambda file: placer.write(read, profile=file, taxonomy=lineages)),
         "sample --table": header(lambda file: pyspam.subsample(truth.genomes, 2, table=file)),
     }
 

@@ -46,6 +46,9 @@ def test_sampled_bacteria_are_near_the_unsampled(method):
         part = pyspam.compare(data("bacteria21/genomes"), method=method, scaled=32).to_frame()
     errors = part.distance / whole.distance - 1
     assert errors[whole.distance.between(0.002, 0.06)].abs().median() <= 0.02
+    # Pairs of different phyla rest on the same few words, so sampling shifts them all one way; see docs/scale.md.
+    expected = {"fswm": 0.22, "calibrated": 0.06}[method]
+    assert errors[whole.distance > 0.1].median() == pytest.approx(expected, abs=0.02)
 
 
 def test_a_small_genome_is_named(truth):

@@ -10,6 +10,8 @@ import pyspam
 from pyspam._samples.sketch_file import read_sketch
 
 DIGESTS = {
+    "index1/compact.index": "ec532248fa51993d",
+    "index1/shared.index": "a11fbabf65a42743",
     "v2/ab.sketch": "da003d1ba0f616e1",
     "v1/1.part": "6a04608b01ac103d",
     "v1/2.part": "4384c62fabc5262f",
