@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 from pyspam._distances import arrays
 from pyspam._distances.compare import compare
 from pyspam._distances.comparison import Comparison
-from pyspam._distances.reads import too_short
 from pyspam._matrices.checks import by_name, given_distances, is_distance_matrix, matrix_from_file
 from pyspam._plots import Scene, plotted
 from pyspam._runtime.errors import InputError, OptionError, counted, one_of, quoted, refuse_options, some, warn
@@ -37,6 +36,7 @@ UNDEFINED = ("error", "drop", "max")
 def build_tree(
     source: Sequences | Comparison | DistanceMatrix,
     *,
+    method: str | None = None,
     algorithm: str = "nj",
     root: str | Sequence[str] | None = None,
     undefined: str = "error",
@@ -48,6 +48,8 @@ def build_tree(
     ----------
     source : sequences, Comparison or skbio.DistanceMatrix
         Sequences are first passed to `compare`.
+    method : {"fswm", "calibrated", "anchor", "snp"}, optional
+        As for `compare`, if sequences are given.
     algorithm : {"nj", "bme"}
         Neighbour joining, or scikit-bio's balanced minimum evolution, which is slower.
         Negative branch lengths become 0.
@@ -72,6 +74,7 @@ def build_tree(
     >>> pyspam.build_tree(truth.genomes).compare_rfd(truth.tree, rooted=False)
     0.0
     """
+    options |= {} if method is None else {"method": method}
     if options.get("max_memory") is not None:
         # Imported first, it counts against the budget.
         import skbio  # noqa: F401
@@ -82,6 +85,7 @@ def build_newick(
     source: Sequences | Comparison | DistanceMatrix | None = None,
     *,
     matrix: StrPath | None = None,
+    method: str | None = None,
     algorithm: str = "nj",
     root: str | Sequence[str] | None = None,
     undefined: str = "error",
@@ -95,6 +99,8 @@ def build_newick(
     source : sequences, Comparison or skbio.DistanceMatrix, optional
     matrix : path, optional
         In place of `source`, a file of distances in any format of `read_matrix`.
+    method : {"fswm", "calibrated", "anchor", "snp"}, optional
+        As for `compare`, if sequences are given.
     algorithm : {"nj", "bme"}
     root : str or list of str, optional
     undefined : {"error", "drop", "max"}
@@ -117,6 +123,7 @@ def build_newick(
     """
     if (source is None) == (matrix is None):
         raise OptionError("give either sequences or distances as the source, or a file as matrix")
+    options |= {} if method is None else {"method": method}
     return newick_text(_tree(source, matrix, algorithm, root, undefined, options), bare_names)
 
 
@@ -144,8 +151,8 @@ def _tree(
         source = compare(source, **options)
     if isinstance(source, Comparison):
         source._require_square()
-        short = too_short(source._study.method, source._study.genomes)
-        if len(short) >= len(source.ids) - 1 and all(map(math.isnan, source.distance[0, 1:])):
+        short = source._study.method.too_short(source._study.genomes)
+        if len(short) >= len(source.ids) - 1 and all(map(math.isnan, source._distances()[0, 1:])):
             raise InputError(
                 f"no pair has a distance, since the reads or contigs of {quoted(short)} are shorter than the pattern; "
                 "give -m calibrated, or a smaller --dont-care"
@@ -247,7 +254,7 @@ def _replicate_trees(
 
     index = {name: number for number, name in enumerate(result.ids)}
     kept, gaps = np.ix_(*[[index[name] for name in ids]] * 2), 0
-    defined, count = ~np.isnan(result.distance[kept]), result._study.bootstrap
+    defined, count = ~np.isnan(result._distances()[kept]), result._study.bootstrap
     with runner.steps("Bootstrap trees", count) as report:
         for done, table in enumerate(result._estimates.resampled(count), 1):
             drawn = arrays.array(result._study, table, "distance")[kept]

@@ -62,7 +62,7 @@ class _Process:
 
     def evolve(self, parent: Contigs, edge: float, node: int) -> Contigs:
         indels = self.indel_rate * min(edge / self.diameter, 1) if self.diameter else 0
-        return self.core().evolve(plain_job(), parent, (edge, indels), self.seeds[node])
+        return self.core().evolve(plain_job(), parent, edge, indels, self.seeds[node])
 
 
 class Simulation:

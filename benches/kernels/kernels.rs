@@ -3,7 +3,9 @@
 use std::hint::black_box;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use pyspam_seq::{Control, Dna, Pairs, Simd, dispatch};
+use pyspam_dna::Dna;
+use pyspam_pairs::Pairs;
+use pyspam_runtime::{Control, Simd, dispatch};
 use pyspam_spaced::kernel::{Block, Kernel, LANES, STRIP, Shape, UNWANTED};
 use pyspam_spaced::window::Window;
 use pyspam_spaced::{Pattern, Settings, join};
@@ -60,7 +62,7 @@ fn all(criterion: &mut Criterion) {
         max_repeats: 256,
         calibrated: false,
         scaled: 1,
-        shard: (0, 1),
+        shard: pyspam_pairs::Shard::WHOLE,
         pass_bytes: 200 << 20,
     };
     for simd in Simd::available() {

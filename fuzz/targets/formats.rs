@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use pyspam_seq::{Record, Records};
+use pyspam_input::{Record, Records};
 
 /// Each opening, and whether an alignment follows it.
 const OPENINGS: [(&[u8], bool); 11] = [

@@ -4,8 +4,8 @@
 
 use std::sync::Arc;
 
-use pyspam_place::{Cut, Mode, Options, Placer, ReadOptions, ReadSource, Reads};
-use pyspam_seq::{Control, Simd};
+use pyspam_place::{Mode, Options, Placer, ReadOptions, ReadSource, Reads, RowLimits};
+use pyspam_runtime::{Control, Simd};
 
 const READS: &str = include_str!("../../tests/release/stored/index1/reads.fasta");
 
@@ -14,10 +14,14 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     assert!(Placer::from_body(Arc::new(placer.pieces().concat())).is_some());
     let (control, simd) = (Control::default(), Simd::choose(None).expect("there is one"));
     for mode in [Mode::Likelihood, Mode::SpamX, Mode::LeastSquares] {
-        let cut = Cut { max_rows: 7, accumulated_weight: 0.99, single: false };
-        let options = Options { mode, x: 4.0, cut, unplaced_at_root: false, keep_distances: true };
+        let limits = RowLimits { max_rows: 7, accumulated_weight: 0.99, single: false };
+        let options = Options { mode, x: 4.0, limits, unplaced_at_root: false, keep_distances: true };
         let mut reads = Reads::new(&placer.tree, ReadOptions::default());
-        let source = |line: &str| ReadSource::Memory("read".to_owned(), String::new(), line.into());
+        let source = |line: &str| ReadSource::Memory {
+            name: "read".to_owned(),
+            description: String::new(),
+            letters: line.into(),
+        };
         let sources: Vec<_> = READS.lines().skip(1).step_by(2).map(source).collect();
         reads
             .extend(sources.into_iter().map(|source| (0, source)).collect(), &control)

@@ -2,8 +2,9 @@
 
 #![no_main]
 
+use pyspam_dna::checksum;
+use pyspam_runtime::Control;
 use pyspam_screen::{Marker, Stored};
-use pyspam_seq::{Control, checksum};
 
 const SAMPLES: usize = 9;
 

@@ -3,7 +3,7 @@
 #![no_main]
 
 use pyspam_matrix::read_plain;
-use pyspam_seq::Control;
+use pyspam_runtime::Control;
 
 const OPENINGS: [&[u8]; 3] =
     [b"3\na\nb 1\nc ", b"3\na 0 1 2\nb 1 0 3\nc 2 ", b"\ta\tb\tc\na\t0\t1\t2\nb\t1\t0\t"];

@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use pyspam_place::parse_newick;
+use pyspam_tree::parse_newick;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(tree) = parse_newick(&String::from_utf8_lossy(bytes), "input") else { return };

@@ -2,7 +2,8 @@
 
 #![no_main]
 
-use pyspam_seq::{Evidence, Pairs, pack, unpack};
+use pyspam_dna::{pack, unpack};
+use pyspam_pairs::{Evidence, Pairs};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let Some(dna) = unpack(bytes) {

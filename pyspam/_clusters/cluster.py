@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any
 from pyspam import _core
 from pyspam._clusters.clusters import Clusters
 from pyspam._clusters.linking import LINKAGES, Assembly, Linking, Rule
+from pyspam._distances.budget import ResultMemory
 from pyspam._distances.caveats import Caveats
 from pyspam._distances.comparison import Comparison
-from pyspam._distances.gathering import Gathering, Keeping
+from pyspam._distances.gathering import Gathering
 from pyspam._distances.options import Options
 from pyspam._distances.request import Request
-from pyspam._distances.screen import Screened, Wanted, gather
+from pyspam._distances.screen import NearPairs, Screened, gather
 from pyspam._distances.study import Study
 from pyspam._distances.units import check_against_values, check_threshold
 from pyspam._matrices.checks import is_distance_matrix, known_distances
@@ -41,6 +42,7 @@ def cluster(
     source: Sequences | Comparison | DistanceMatrix,
     *,
     within: float | Iterable[float],
+    method: str | None = None,
     linkage: str = "single",
     exhaustive: bool = False,
     **options: Any,
@@ -56,6 +58,8 @@ def cluster(
         Genomes as for `compare`, or distances that are already computed.
     within : float or iterable of float
         The largest distance that links two samples, in the method's unit. Each further one adds a column.
+    method : {"fswm", "calibrated", "anchor", "snp"}, optional
+        As for `compare`, if genomes are given.
     linkage : {"single", "complete", "representative"}
         A chain of links joins a cluster; or every two members are linked; or every member is linked to the
         cluster's representative. Representatives are chosen best first: assemblies before reads, then those of
@@ -81,6 +85,7 @@ def cluster(
     """
     rule = Rule(_thresholds(within), one_of("linkage", linkage, LINKAGES))
     refuse_options("to clusters", query=options.pop("query", None), bootstrap=options.get("bootstrap"))
+    options |= {} if method is None else {"method": method}
     chosen = Options.of(**options)
     if isinstance(source, Comparison) or is_distance_matrix(source):
         settings = {name: value for name, value in options.items() if name not in ("threads", "quiet")}
@@ -117,8 +122,8 @@ def _of_genomes(genomes: Sequences, options: Options, rule: Rule, exhaustive: bo
 
         result = compare_on(request, options.resources)
         return _of_comparison(result, _measured(request) if rule.linkage == "representative" else {}, rule)
-    wanted = None if exhaustive else Wanted(max(rule.within), 1)
-    gathering = gather(request, Keeping(True, 0, 64 + 8 * len(rule.within)), wanted)
+    wanted = None if exhaustive else NearPairs(max(rule.within), 1)
+    gathering = gather(request, ResultMemory(True, 0, 64 + 8 * len(rule.within)), wanted)
     study, sizes = gathering.study, gathering.sizes if isinstance(gathering, Screened) else gathering.samples.sizes
     linking = Linking(study.names, _assemblies(study, dict(zip(study.names, sizes, strict=True))), rule)
     _feed(gathering, linking.pairs)
@@ -134,24 +139,24 @@ def _feed(gathering: Gathering | Screened, pairs: _core.Clustering) -> None:
     caveats.warn()
 
 
-def _measured(request: Request) -> dict[str, tuple[int, int]]:
+def _measured(request: Request) -> dict[str, _core.Size]:
     """Each sample's bases and runs, which workers do not send back. The sequences are not kept."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PyspamWarning)
-        samples, _ = load_sources(request.sources, request.reading, request.runner, 0)
+        samples = load_sources(request.sources, request.reading, request.runner, 0)
     return dict(zip(samples.names, samples.sizes, strict=True))
 
 
-def _assemblies(study: Study, sizes: dict[str, tuple[int, int]]) -> Sequence[Assembly]:
+def _assemblies(study: Study, sizes: dict[str, _core.Size]) -> Sequence[Assembly]:
     found = []
     for genome in study.genomes:
-        bases, runs = sizes.get(genome.name, (0, 0))
+        size = sizes.get(genome.name)
         # The runs of a sketch that holds part of a genome are not its contigs.
-        found.append(Assembly(genome.bases, runs if bases == genome.bases else 0, genome.reads))
+        found.append(Assembly(genome.bases, size.runs if size and size.bases == genome.bases else 0, genome.reads))
     return found
 
 
-def _of_comparison(result: Comparison, sizes: dict[str, tuple[int, int]], rule: Rule) -> Linking:
+def _of_comparison(result: Comparison, sizes: dict[str, _core.Size], rule: Rule) -> Linking:
     linking = Linking(result.ids, _assemblies(result._study, sizes), rule)
     linking.pairs.add(result._estimates.table)
     return linking

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextvars import ContextVar
-from itertools import accumulate
 from typing import Literal, NamedTuple
 
+from pyspam._distances.methods.base import Method
+from pyspam._distances.work import COHORT, Tiling, Work
 from pyspam._runtime.errors import OptionError
 from pyspam._runtime.limits import mappable
 from pyspam._runtime.memory import MB, THREAD_BYTES, UNLIMITED, available, resident, size_text
@@ -20,7 +21,6 @@ MARGIN, SLACK = 1.08, 16 * MB
 BEST_SIDE = 1024
 # Under sampling the listing weighs more, and relatives that share a tile are listed once.
 SAMPLED_SIDE = 4096
-COHORT = 32
 ESTIMATE_BYTES, SAMPLE_BYTES = 88, 4096
 # Growing arrays reserve more addresses than they fill.
 MAPPED_MARGIN = 1.3
@@ -29,82 +29,36 @@ MAPPED_MARGIN = 1.3
 worker_share: ContextVar[int] = ContextVar("worker_share", default=UNLIMITED)
 
 
-class Cut(NamedTuple):
-    """How the work is cut: into tiles of `side` samples by `side`, and each of those into passes."""
+class ResultMemory(NamedTuple):
+    """What the caller keeps of the results."""
 
-    threads: int
-    side: int
-    pass_bytes: int
-
-
-class Sizes(NamedTuple):
-    samples: int
-    packed: float
-    # The bases of the largest 0, 1, 2... samples. Each run costs as much as a few bases.
-    largest: list[int]
-
-    @classmethod
-    def of(cls, bases_and_runs: Sequence[tuple[int, int]]) -> Sizes:
-        costs = sorted((bases + 64 * runs for bases, runs in bases_and_runs), reverse=True)
-        packed = sum(bases / 4 + 8 * runs for bases, runs in bases_and_runs)
-        return cls(len(costs), packed, list(accumulate(costs, initial=0)))
+    # Whether they leave band by band.
+    streams: bool = False
+    pair_bytes: int = 0
+    sample_bytes: int = 0
 
 
-class Demand(NamedTuple):
+class JobSize(NamedTuple):
     """What decides the memory of a comparison."""
 
-    sizes: Sizes
+    method: Method
+    work: Work
     # The most that a thread held to read a sample.
     buffer_bytes: int
-    queries: int | None
-    # None for anchors and SNPs.
-    pattern: str | None
-    # The part of the hash range that is used, the blocks of the bootstrap, and the fields of a pair.
-    share: float
-    blocks: int
-    width: int
-    # Whether results leave band by band, and the bytes that stay for each pair and each sample.
-    streams: bool
-    pair_bytes: int
-    sample_bytes: int
-    snps: bool = False
+    results: ResultMemory
 
-    def _largest(self, count: int) -> int:
-        return self.sizes.largest[min(count, self.sizes.samples)]
-
-    def list_bytes(self, side: int) -> float:
-        strands = 1 if self.pattern is None or self.pattern == self.pattern[::-1] else 2
-        return 8 * strands * self.share * self._largest(2 * side)
-
-    def _working(self, cut: Cut, cells: float) -> float:
-        if self.snps:
-            # The seeds and repeats of all, and in each thread the k-mers of one or its indexes.
-            return self.sizes.packed * 0.6 + cut.threads * (6 * self._largest(1) + 4 * MB)
-        if self.pattern is None:
-            return min(cut.threads, self.sizes.samples) * (30 * self._largest(1) + 8 * MB)
-        spans = 1 / min(28, len(self.pattern) / 2)
-        shared = 30 * spans * self._largest(min(COHORT, 2 * cut.side))
-        lists = min(cut.pass_bytes, self.list_bytes(cut.side))
-        sums = 8 * self.blocks * math.ceil(self.width / 4) * cells
-        # The steps, and the values of their profiles.
-        sums += 32 * cells * (self.blocks == 1)
-        each_thread = sums + min(26 * MB, 1.5 * lists) + 8 * MB
-        return (0.28 + 7 * spans) * self._largest(2 * cut.side) + max(shared, 1.15 * lists + cut.threads * each_thread)
-
-    def bytes(self, cut: Cut) -> float:
-        samples = self.sizes.samples
-        rows, columns = (samples, samples) if self.queries is None else (self.queries, samples - self.queries)
-        pairs = samples * (samples - 1) / 2 if self.queries is None else rows * columns
-        band = min(pairs, cut.side * columns) if self.streams else pairs
-        tile = min(pairs, min(cut.side, rows) * min(cut.side, columns))
-        cells = (min(cut.side, rows) + COHORT) * (min(cut.side, columns) + 2 * COHORT)
-        evidence = 8 * self.blocks * self.width
-        gathering = self._working(cut, cells) + evidence * tile * (1 + (samples > cut.side))
-        results = (evidence + ESTIMATE_BYTES) * band + self.pair_bytes * pairs
-        held = self.sizes.packed + samples * (SAMPLE_BYTES + self.sample_bytes)
+    def bytes(self, tiling: Tiling) -> float:
+        work, kept, side, samples = self.work, self.results, tiling.side, self.work.sizes.samples
+        pairs = samples * (samples - 1) / 2 if work.queries is None else work.rows * work.columns
+        band = min(pairs, side * work.columns) if kept.streams else pairs
+        tile = min(pairs, min(side, work.rows) * min(side, work.columns))
+        evidence = 8 * work.blocks * self.method.width
+        gathering = self.method.working_bytes(work, tiling) + evidence * tile * (1 + (samples > side))
+        results = (evidence + ESTIMATE_BYTES) * band + kept.pair_bytes * pairs
+        held = work.sizes.packed + samples * (SAMPLE_BYTES + kept.sample_bytes)
         # The table of k-mers that lines up the stretches.
-        held += 24 * MB * (self.blocks > 1)
-        reading = min(cut.threads, samples) * (self.buffer_bytes + self._largest(1) / 2)
+        held += 24 * MB * (work.blocks > 1)
+        reading = min(tiling.threads, samples) * (self.buffer_bytes + work.sizes.largest(1) / 2)
         return held + max(reading, gathering + results)
 
 
@@ -138,13 +92,13 @@ class Budget(NamedTuple):
     def room(self) -> int:
         return min(self._memory_room, self._mapped_room(1))
 
-    def cut(self, demand: Demand, threads: int) -> Cut:
-        """The quickest cut that fits."""
-        for cut in _cuts(demand, threads):
-            if demand.bytes(cut) <= min(self._memory_room, self._mapped_room(cut.threads)):
-                return cut
+    def tiling(self, job: JobSize, threads: int) -> Tiling:
+        """The quickest one that fits."""
+        for tiling in _tilings(job, threads):
+            if job.bytes(tiling) <= min(self._memory_room, self._mapped_room(tiling.threads)):
+                return tiling
         raise OptionError(
-            f"{self._shortfall(demand.bytes(cut))}, or "
+            f"{self._shortfall(job.bytes(tiling))}, or "
             "compare fewer samples at a time, sketches with a larger --scaled, or in the pairs format"
         )
 
@@ -177,27 +131,27 @@ def _mapped_overhead(threads: int) -> int:
     return SLACK + (threads + 1) * THREAD_BYTES
 
 
-def _cuts(demand: Demand, threads: int) -> Iterator[Cut]:
+def _tilings(job: JobSize, threads: int) -> Iterator[Tiling]:
     """From quick to frugal. None is so frugal that the job would take hundreds of times as long."""
-    samples = demand.sizes.samples
+    samples = job.work.sizes.samples
     parts, smallest = (
-        math.ceil(samples / (SAMPLED_SIDE if demand.share <= 1 / 8 else BEST_SIDE)),
+        math.ceil(samples / (SAMPLED_SIDE if job.work.share <= 1 / 8 else BEST_SIDE)),
         min(math.ceil(samples / 16), 2 * COHORT),
     )
     while True:
         side = math.ceil(samples / parts)
         side = math.ceil(side / COHORT) * COHORT if side > COHORT else side
-        lists = demand.list_bytes(side)
+        lists = job.method.list_bytes(job.work, side)
         # A pass scans all windows, so the fewer are sampled, the fewer passes are worth it.
         for least_bytes, passes in (
-            (200 * MB, min(10, max(math.ceil(32 * demand.share), math.ceil(lists / (250 * MB))))),
+            (200 * MB, min(10, max(math.ceil(32 * job.work.share), math.ceil(lists / (250 * MB))))),
             (64 * MB, 30),
             (16 * MB, 90),
         ):
-            yield Cut(threads, side, int(max(least_bytes, lists / passes)))
+            yield Tiling(threads, side, int(max(least_bytes, lists / passes)))
         if side <= smallest:
             break
         parts *= 2
     while threads:
-        yield Cut(threads, side, int(max(4 * MB, lists / 200)))
+        yield Tiling(threads, side, int(max(4 * MB, lists / 200)))
         threads //= 2

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from pyspam import _core
-from pyspam._distances.budget import Budget
+from pyspam._distances.budget import Budget, ResultMemory
 from pyspam._distances.comparison import Comparison
 from pyspam._distances.estimates import Estimates
-from pyspam._distances.gathering import Gathering, Keeping, describe
+from pyspam._distances.gathering import Gathering, describe
 from pyspam._distances.options import Estimating, Options, Resources
 from pyspam._distances.request import Request
 from pyspam._runtime.running import Runner
@@ -148,25 +148,25 @@ def compare_with(genomes: Sequences, query: Sequences | None, options: Options) 
 
         return compare_on(request, options.resources)
     # Room for the arrays that most callers go on to ask for.
-    return _finish(Gathering.of(request, Keeping(pair_bytes=80)))
+    return _finish(Gathering.of(request, ResultMemory(pair_bytes=80)))
 
 
 def compare_samples(samples: _core.Samples, runner: Runner, budget: Budget) -> Comparison:
     """With the default options, for samples that are in memory already."""
     study = describe(samples, Request.of([], None, Options.of(threads=runner.threads)), None)
-    return _finish(Gathering(samples, study, runner, budget, Keeping()))
+    return _finish(Gathering(samples, study, runner, budget, ResultMemory()))
 
 
 def _finish(gathering: Gathering) -> Comparison:
     return Comparison(Estimates.of(gathering.study, *gathering.gather(), gathering.runner))
 
 
-def distances(genomes: Sequences, **options: Any) -> DistanceMatrix:
+def distances(genomes: Sequences, *, method: str = Estimating.method, **options: Any) -> DistanceMatrix:
     """The distances of `compare` as a scikit-bio matrix.
 
     Parameters
     ----------
-    genomes, **options
+    genomes, method, **options
         As for `compare`.
 
     Returns
@@ -179,4 +179,4 @@ def distances(genomes: Sequences, **options: Any) -> DistanceMatrix:
     >>> pyspam.distances(pyspam.simulate(genomes=3, length=20_000).genomes, model="k2p").ids
     ('genome1', 'genome2', 'genome3')
     """
-    return compare(genomes, **options).distance_matrix()
+    return compare(genomes, method=method, **options).distance_matrix()

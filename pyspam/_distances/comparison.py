@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 from pyspam._distances import arrays
 from pyspam._distances.estimates import Estimates
 from pyspam._distances.formats import Form, write_estimates
-from pyspam._distances.units import unit_of
 from pyspam._matrices.checks import as_distance_matrix
 from pyspam._runtime.errors import OptionError, counted
 from pyspam._runtime.output import Destination
@@ -29,7 +28,7 @@ SHOWN_PAIRS = 20
 
 
 class _Column:
-    """A column of the pairs format, as an array."""
+    """A column of the pairs format, as an array. It is made at the first access, and then kept."""
 
     def __init__(self, diagonal: float, mirror: str | None = None) -> None:
         self._diagonal, self._mirror = diagonal, mirror
@@ -41,11 +40,15 @@ class _Column:
         if result is None:
             return self  # type: ignore[return-value]
         upper, lower = (f"{self._name}1", self._mirror) if self._mirror else (self._name, None)
-        return arrays.array(result._study, result._estimates.table, upper, lower, self._diagonal)
+        values = arrays.array(result._study, result._estimates.table, upper, lower, self._diagonal)
+        vars(result)[self._name] = values
+        return values
 
 
 class Comparison:
     """Distances between samples with the evidence for each, as `compare` returns them.
+
+    Each array is made when it is first used, and then kept. Copy one before you change it.
 
     Attributes
     ----------
@@ -103,6 +106,13 @@ class Comparison:
     def reads(self) -> pd.DataFrame:
         return arrays.reads(self._study)
 
+    def _distances(self) -> NDArray[Any]:
+        """A new array, which changes that a caller has made to `distance` do not reach."""
+        return arrays.array(self._study, self._estimates.table, "distance")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if not hasattr(Comparison, name)}
+
     def _require_square(self) -> None:
         if self.query_ids is not None:
             raise OptionError("queries were compared with the collection only; for a matrix or a tree, compare all")
@@ -110,7 +120,7 @@ class Comparison:
     def distance_matrix(self) -> DistanceMatrix:
         """The distances as a scikit-bio matrix. Look for NaN before you pass it on: scikit-bio does not."""
         self._require_square()
-        return as_distance_matrix(self.distance, self.ids)
+        return as_distance_matrix(self._distances(), self.ids)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each pair, with the columns of the ``pairs`` format."""
@@ -161,16 +171,16 @@ class Comparison:
 
         if self.query_ids is None:
             return plotted(self._scene(), path)
-        return saved(query_figure(self.distance, self.query_ids, self.ids, self._unit), path)
+        return saved(query_figure(self._distances(), self.query_ids, self.ids, self._unit), path)
 
     def _scene(self) -> Scene:
         from pyspam._plots import matrix_scene
 
-        return matrix_scene(self.ids, self.distance, self._unit, plain_job())
+        return matrix_scene(self.ids, self._distances(), self._unit, plain_job())
 
     @property
     def _unit(self) -> str:
-        return unit_of(self.settings["method"])
+        return self._study.method.unit
 
     def __repr__(self) -> str:
         queries = "" if self.query_ids is None else f"{len(self.query_ids):,} against "

@@ -20,8 +20,9 @@ from pyspam._distances.request import Request
 from pyspam._runtime.errors import OptionError, PyspamError, note
 from pyspam._runtime.memory import UNLIMITED, resident
 from pyspam._runtime.running import Runner
-from pyspam._samples.names import shown
+from pyspam._samples.kinds import with_paths
 from pyspam._samples.sources import Sources
+from pyspam._samples.zips import Member
 
 # Every part reads all the samples, so there are few: enough that a lost worker costs only some of the work.
 PARTS_FOR_EACH_THREAD = 2
@@ -104,20 +105,12 @@ def _part(request: Request, shard: tuple[int, int]) -> bytes:
 def _absolute(sources: Sources) -> Sources:
     """Workers have working directories of their own."""
 
-    def path(text: str) -> str:
-        if shown(text) != text:
-            # A zip's member names its archive by the whole path.
-            return text
-        if text == "-" or (os.path.exists(text) and not os.path.isfile(text)):
-            raise OptionError(f"workers cannot read '{text}'; save it to a file that all of them can read")
-        return os.path.abspath(text)
+    def absolute(path: str) -> str:
+        # A member names its archive by the whole path.
+        if isinstance(path, Member):
+            return path
+        if path == "-" or (os.path.exists(path) and not os.path.isfile(path)):
+            raise OptionError(f"workers cannot read '{path}'; save it to a file that all of them can read")
+        return os.path.abspath(path)
 
-    def source(found: Any) -> Any:
-        if isinstance(found, str):
-            return path(found)
-        name, second, *rest = found
-        if rest:
-            return (name, path(second), *rest)
-        return name, [path(each) if isinstance(each, str) else each for each in second]
-
-    return sources._replace(found=[source(each) for each in sources.found])
+    return sources._replace(found=[with_paths(each, absolute) for each in sources.found])

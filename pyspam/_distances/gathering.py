@@ -5,82 +5,38 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any
 
 from pyspam import _core
-from pyspam._distances.budget import Budget, Cut, Demand, Sizes
+from pyspam._distances.budget import Budget, JobSize, ResultMemory
+from pyspam._distances.methods.base import Gathered
 from pyspam._distances.request import Request
-from pyspam._distances.snp import Snps
-from pyspam._distances.spaced import Spaced, weight_for
 from pyspam._distances.study import Study
+from pyspam._distances.work import Layout, Shard, Sizes, Work
 from pyspam._runtime.errors import InputError, counted
 from pyspam._runtime.memory import UNLIMITED
 from pyspam._runtime.running import Runner
-from pyspam._samples.genome import Genome, Sequencing
-from pyspam._samples.patterns import DONT_CARE, WEIGHT
-from pyspam._samples.sources import load_sources, require_distinct
+from pyspam._samples.genome import genomes_of
+from pyspam._samples.sources import RawReads, load_sources, require_distinct
 
 MAX_BLOCKS = 100
-WHOLE = (0, 1)
+WHOLE = Shard()
 
 
-class Keeping(NamedTuple):
-    """What becomes of the results; see `Demand`."""
-
-    streams: bool = False
-    pair_bytes: int = 0
-    sample_bytes: int = 0
-
-
-class _Layout(NamedTuple):
-    queries: int | None
-    rows: tuple[int, int]
-    side: int
-    pass_bytes: int
-    shard: tuple[int, int]
-
-
-def read(request: Request, limit: int = UNLIMITED, reduce: str | None = None) -> tuple[_core.Samples, Study]:
-    """Reads are reduced for the method, or for the one that `reduce` names."""
-    return read_counted(request, limit, reduce)[:2]
-
-
-def read_counted(
-    request: Request, limit: int = UNLIMITED, reduce: str | None = None
-) -> tuple[_core.Samples, Study, list[int]]:
-    """Also how many samples each source gave."""
-    reduce = reduce or request.method.method
-    reduce = reduce if reduce in ("calibrated", "snp") else None
-    samples, counts = load_sources(request.sources, request.reading, request.runner, limit, reduce)
-    queries = sum(counts[: len(request.queries.found)]) if request.queries else None
+def read(request: Request, limit: int = UNLIMITED, raw_reads: RawReads | None = None) -> tuple[_core.Samples, Study]:
+    """Reads are treated as the method wants them, unless `raw_reads` says otherwise."""
+    samples = load_sources(
+        request.sources, request.reading, request.runner, limit, raw_reads or request.method.raw_reads
+    )
+    queries = sum(samples.counts[: len(request.queries.found)]) if request.queries else None
     # A query may have the name of a sample in the collection.
     for side in (slice(queries or 0), slice(queries or 0, None)):
         require_distinct(samples.names[side], samples.origins[side])
-    return samples, describe(samples, request, queries), counts
-
-
-def _fitted(method: Spaced, request: Request, genomes: list[Genome]) -> tuple[Spaced, bool]:
-    """With the pattern that the samples call for, and whether their size has raised its weight."""
-    if not request.open_weight:
-        return method, False
-    least, dont_care = WEIGHT, method.pattern.count("0")
-    if request.open_length and (found := [each.sequencing for each in genomes if each.sequencing]):
-        dont_care, least = min((each.dont_care, each.weight) for each in found)
-    weight = max(least, weight_for(max((each.size for each in genomes), default=0)))
-    if (weight, dont_care) != (WEIGHT, method.pattern.count("0")):
-        method = method.reshaped(request.seed, weight=weight, dont_care=dont_care)
-    return method, weight > least
+    return samples, describe(samples, request, queries)
 
 
 def describe(samples: _core.Samples, request: Request, queries: int | None) -> Study:
-    facts = zip(samples.names, samples.sizes, samples.reads, samples.sequencing, strict=True)
-    genomes = [Genome(name, size[0], 0, 0.5, reads, found and Sequencing(*found)) for name, size, reads, found in facts]
-    method, raised = request.method, False
-    if isinstance(method, Spaced):
-        method, raised = _fitted(method, request, genomes)
-        with request.runner.waiting("Checking"):
-            windows = samples.windows(request.runner.silent_job(), len(method.pattern))
-        genomes = [each._replace(windows=count, gc=gc) for each, (count, gc) in zip(genomes, windows, strict=True)]
+    method, genomes, raised = request.method.fitted(genomes_of(samples), samples, request.freedom, request.runner)
     # A sketch may hold only part of a genome, and knows the figures of the whole.
     for sources, side in (
         (request.queries, range(queries or 0)),
@@ -105,60 +61,49 @@ class Gathering:
         study: Study,
         runner: Runner,
         budget: Budget,
-        keeping: Keeping,
-        shard: tuple[int, int] = WHOLE,
+        results: ResultMemory,
+        shard: Shard = WHOLE,
     ) -> None:
         _require_pairs(samples, study.queries)
         self.samples, self.study, self._shard = samples, study, shard
         # The windows of each sample that `tables` has skipped as repeats so far.
         self.skipped = [0] * len(study.genomes)
         method, blocks = study.method, MAX_BLOCKS if study.bootstrap else 1
-        pattern, scaled = (method.pattern, method.scaled) if isinstance(method, Spaced) else (None, 1)
-        shape = pattern, 1 / scaled / shard[1], blocks, method.width
-        self._cut: Cut = budget.cut(
-            Demand(
-                Sizes.of(samples.sizes), samples.buffer_bytes, study.queries, *shape, *keeping, isinstance(method, Snps)
-            ),
-            runner.threads,
-        )
-        assert samples.whole, "samples that were dropped fit no cut"
-        self.runner = replace(runner, threads=self._cut.threads)
+        work = Work(Sizes.of(samples.sizes), study.queries, 1 / method.sampling / shard.parts, blocks)
+        self._tiling = budget.tiling(JobSize(method, work, samples.buffer_bytes, results), runner.threads)
+        assert samples.whole, "samples that were dropped fit no tiling"
+        self.runner = replace(runner, threads=self._tiling.threads)
         self._stretches = None
         if study.bootstrap:
             with self.runner.job("finding stretches") as job:
-                self._stretches = _core.Stretches(job, samples, len(pattern) if pattern else WEIGHT + DONT_CARE)
+                self._stretches = _core.Stretches(job, samples, method.window)
 
     @classmethod
-    def of(cls, request: Request, keeping: Keeping, shard: tuple[int, int] = WHOLE) -> Gathering:
+    def of(cls, request: Request, results: ResultMemory, shard: Shard = WHOLE) -> Gathering:
         budget = Budget.of(request.max_memory)
-        return cls(*read(request, budget.room), request.runner, budget, keeping, shard)
+        return cls(*read(request, budget.room), request.runner, budget, results, shard)
 
     @cached_property
-    def marked(self) -> _core.Marked:
-        with self.runner.job("finding repeats") as job:
-            return _core.Marked(job, self.samples)
+    def prepared(self) -> Any:
+        return self.study.method.prepare(self.samples, self.runner)
 
-    def _gather(self, rows: tuple[int, int], title: str) -> tuple[_core.Evidence, list[int]]:
-        layout = _Layout(self.study.queries, rows, self._cut.side, self._cut.pass_bytes, self._shard)
-        method = self.study.method
-        if isinstance(method, Snps):
-            marked = self.marked
-            with self.runner.job(title) as job:
-                return marked.gather(job, method.rule, layout, self._stretches), [0] * len(self.study.genomes)
+    def _gather(self, rows: range, title: str) -> Gathered:
+        tiling, prepared = self._tiling, self.prepared
+        layout = Layout(self.study.queries, rows.start, rows.stop, tiling.side, tiling.pass_bytes, *self._shard)
         with self.runner.job(title) as job:
-            return method.gather(job, self.samples, layout, self._stretches)
+            return self.study.method.gather(job, prepared, layout, self._stretches)
 
-    def gather(self) -> tuple[_core.Evidence, list[int]]:
-        """The evidence for all pairs, and each sample's windows skipped as repeats."""
-        return self._gather((0, len(self.study.genomes)), "comparing")
+    def gather(self) -> Gathered:
+        """For all pairs."""
+        return self._gather(range(len(self.study.genomes)), "comparing")
 
     def tables(self) -> Iterator[_core.Table]:
         """The estimates, a band of rows at a time."""
-        study, side = self.study, self._cut.side
+        study, side = self.study, self._tiling.side
         starts = range(0, study.queries or len(study.genomes) - 1, side)
         for number, start in enumerate(starts, 1):
             title = "comparing" if len(starts) == 1 else f"comparing, {number} of {len(starts)}"
-            evidence, skipped = self._gather((start, start + side), title)
+            evidence, skipped = self._gather(range(start, start + side), title)
             self.skipped = list(map(max, self.skipped, skipped))
             estimator = study.method.estimator(study.genomes, self.skipped)
             with self.runner.waiting("Estimating"):

@@ -8,10 +8,11 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from pyspam import _core
+from pyspam._distances import methods
 from pyspam._distances.gathering import read
+from pyspam._distances.methods.spaced import Spaced
 from pyspam._distances.options import Estimating, Options
 from pyspam._distances.request import Request
-from pyspam._distances.spaced import Spaced
 from pyspam._plots import histogram_figure, saved
 from pyspam._runtime.errors import InputError, counted, one_of, quoted, refuse_options
 from pyspam._runtime.output import Destination, text_output
@@ -100,7 +101,7 @@ def histogram(
     >>> bool(table.distance[0] == pyspam.compare(pair).distance[0, 1])
     True
     """
-    one_of("method", method, ("fswm", "calibrated"))
+    one_of("method", method, [name for name in methods.names() if issubclass(methods.find(name), Spaced)])
     unfit = ("query", "bootstrap", "max_memory", "scheduler", "client")
     refuse_options("to a histogram", **{name: options.pop(name, None) for name in unfit})
     genomes = first if second is None else [*_several(first), *_several(second)]
@@ -111,7 +112,6 @@ def histogram(
             f"found {counted(len(study.names), 'sample')} ({quoted(study.names)}), and a histogram is of two; give "
             "two files, or one with two records"
         )
-    assert isinstance(study.method, Spaced)
     with request.runner.job("comparing") as job:
         rows, skipped = _core.histogram(job, samples, study.method, [each.profile for each in study.genomes])
     study.warn(skipped)

@@ -9,7 +9,6 @@ from pyspam._runtime.options import refuse_rest, take
 from pyspam._samples.patterns import SEED, Words
 from pyspam._samples.sources import Reading
 
-METHODS = ("fswm", "calibrated", "anchor", "snp")
 MODELS = ("jc", "k2p", "raw", "logdet")
 SIGNIFICANCE = 0.025
 

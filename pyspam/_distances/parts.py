@@ -12,13 +12,14 @@ from dataclasses import asdict
 from typing import IO, Any, NamedTuple
 
 from pyspam import _core
+from pyspam._distances.budget import ResultMemory
 from pyspam._distances.comparison import Comparison
 from pyspam._distances.estimates import Estimates
 from pyspam._distances.formats import Form
-from pyspam._distances.gathering import MAX_BLOCKS, Gathering, Keeping
+from pyspam._distances.gathering import MAX_BLOCKS, Gathering
 from pyspam._distances.request import Request
-from pyspam._distances.spaced import FirstCalibrated
 from pyspam._distances.study import Study
+from pyspam._distances.work import Shard
 from pyspam._runtime import archive
 from pyspam._runtime.errors import InputError, OptionError, counted, some
 from pyspam._runtime.running import Runner
@@ -38,8 +39,8 @@ def checked_shard(shard: object) -> tuple[int, int]:
 
 def make_part(request: Request, form: Form, shard: tuple[int, int]) -> bytes:
     # Each value is held once more while it is encoded, and compressed.
-    keeping = Keeping(pair_bytes=8 * request.method.width * (MAX_BLOCKS if request.bootstrap else 1))
-    gathering = Gathering.of(request, keeping, (shard[0] - 1, shard[1]))
+    results = ResultMemory(pair_bytes=8 * request.method.width * (MAX_BLOCKS if request.bootstrap else 1))
+    gathering = Gathering.of(request, results, Shard(shard[0] - 1, shard[1]))
     evidence, skipped = gathering.gather()
     header = {
         "study": gathering.study.fields(),
@@ -64,24 +65,22 @@ class _Head(NamedTuple):
     blocks: int
     skipped: list[int]
     blob: archive.Blob
+    version: int
 
     @classmethod
     def read(cls, file: IO[bytes], name: str) -> _Head:
         header, blobs = archive.read(file, name, "part")
         with archive.fields_of(name, "part"):
             study, form, (blob,) = Study.stored(header["study"]), Form(**header["form"]), blobs
-            if header["version"] == 1 and study.method.method == "calibrated":
-                study = study._replace(method=FirstCalibrated(**asdict(study.method)))
+            study = study._replace(method=study.method.of_part_version(header["version"]))
             form.checked(study.queries is not None, study.bootstrap)
             checksums, skipped = ([archive.count(each) for each in header[key]] for key in ("checksums", "skipped"))
             blocks = archive.count(header["blocks"], MAX_BLOCKS + 1)
             if not blocks or not len(checksums) == len(skipped) == len(study.genomes):
                 raise ValueError(blocks)
-            return cls(name, study, checksums, form, *checked_shard(header["shard"]), blocks, skipped, blob)
-
-    @property
-    def is_old(self) -> bool:
-        return isinstance(self.study.method, FirstCalibrated)
+            return cls(
+                name, study, checksums, form, *checked_shard(header["shard"]), blocks, skipped, blob, header["version"]
+            )
 
     def settings(self) -> dict[str, object]:
         rest = {name: getattr(self.study, name) for name in ("queries", "mask_lowercase", "bootstrap", "seed")}
@@ -115,11 +114,13 @@ class PartSum:
     def add(self, file: IO[bytes], name: str) -> None:
         head = _Head.read(file, name)
         first = self._first = self._first or head
-        if head.study.method.method == first.study.method.method and head.is_old != first.is_old:
-            old, new = (head, first) if head.is_old else (first, head)
+        own, other = head.study.method, first.study.method
+        if own.method == other.method and type(own) is not type(other):
+            old, new = sorted((head, first), key=lambda each: each.version)
             raise InputError(
-                f"{old.name}: this calibrated part has format version 1, whose sums count repeats, and cannot be added "
-                f"to {new.name}, whose sums do not; run 'dist --shard {old.number}/{old.shards}' again with this pyspam"
+                f"{old.name}: this {own.method} part has format version {old.version}, whose sums count repeats, and "
+                f"cannot be added to {new.name}, whose sums do not; run 'dist --shard {old.number}/{old.shards}' again "
+                "with this pyspam"
             )
         if difference := head.difference(first):
             raise InputError(f"{name}: this part is from another job: {difference}; merge the parts of one job")

@@ -4,19 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from pyspam._distances.request import Method
-from pyspam._distances.spaced import Spaced
-from pyspam._runtime.errors import counted, note, quoted, some, warn
+from pyspam._runtime.errors import note, quoted, some, warn
 from pyspam._samples.genome import Genome, Sequencing
-from pyspam._samples.patterns import DONT_CARE
 
 MAX_NOTES = 10
 # The correction holds up to this error rate. The errors of long reads are largely indels, for which it does not.
 NOISY, NOISY_IF_LONG = 0.02, 0.001
 # Reads are long if they have a window for this share of their bases.
 LONG = 0.85
-# A sample with fewer windows than this for each base is made of pieces too short for the pattern.
-FEW_WINDOWS = 0.01
 
 
 def _summary(name: str, found: Sequencing) -> str:
@@ -51,32 +46,3 @@ def report_reduced(genomes: Sequence[Genome]) -> None:
             f"too many errors to take out reliably ({some(noisy, len(noisy))}), so the distances may be off by "
             "0.02 or more; sequence deeper, or assemble the reads first"
         )
-
-
-def too_short(method: Method, genomes: Sequence[Genome]) -> list[str]:
-    """The samples whose reads or contigs have no room for the pattern."""
-    spaced = isinstance(method, Spaced)
-    return [each.name for each in genomes if spaced and each.windows < FEW_WINDOWS * each.bases]
-
-
-def warn_of_reads(method: Method, genomes: Sequence[Genome]) -> None:
-    short = too_short(method, genomes)
-    raw = [each.name for each in genomes if each.reads and not each.sequencing and each.name not in short]
-    if not isinstance(method, Spaced):
-        if raw:
-            warn(f"anchors need assemblies, and read far too low on raw reads such as {quoted(raw)}; use -m calibrated")
-        return
-    if short:
-        fitting = "" if method.method == "calibrated" else "-m calibrated, which fits the pattern to reads, or "
-        warn(
-            f"{counted(len(short), 'sample')} with next to no stretch as long as the pattern, which is "
-            f"{len(method.pattern)} bases: {quoted(short)}. The reads or contigs are shorter, so distances are nan or "
-            f"rest on little; give {fitting}a smaller --dont-care, also when making a sketch"
-        )
-    if raw:
-        remedy = "sketch the reads with -m calibrated" if method.method == "calibrated" else "use -m calibrated"
-        warn(f"sequencing errors in the reads of {quoted(raw)} count as differences; to take them out, {remedy}")
-    dont_care = method.pattern.count("0")
-    fitted = [each.name for each in genomes if each.sequencing and each.sequencing.dont_care == dont_care < DONT_CARE]
-    if fitted:
-        note(f"the reads of {quoted(fitted)} are short, so the pattern is shorter: {len(method.pattern)} bases")

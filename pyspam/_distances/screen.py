@@ -3,28 +3,23 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from pyspam import _core
-from pyspam._distances.budget import Budget
-from pyspam._distances.gathering import Gathering, Keeping, read
-from pyspam._distances.request import Method, Request
-from pyspam._distances.spaced import Spaced
+from pyspam._distances.budget import Budget, ResultMemory
+from pyspam._distances.gathering import Gathering, read
+from pyspam._distances.request import Request
 from pyspam._distances.study import Study
 from pyspam._runtime.errors import OptionError
-from pyspam._samples.patterns import DONT_CARE, MAX_REPEATS, THRESHOLD
+from pyspam._samples.kinds import can_be_read_twice
 from pyspam._samples.sources import load_sources, require_distinct
 
 # Beyond this distance, related samples may share no marker.
 REACH = 0.2
-# The margin for bias, and that for chance; see rust/screen/src/shared.rs. The markers' own count errs low: it gives
-# about half the distance of real genomes, and three quarters or more of that of evenly mutated ones.
-FACTOR, ROOT = 1.0, 2.0
-# A pair with one marker or two, as a ribosomal gene gives, is taken to be at least this far apart.
-FLOORS = {1: 0.05, 2: 0.03}
+# The margin for chance; see rust/screen/src/shared.rs.
+MARGIN = 2.0
 FEWEST_SAMPLES = 12
 # A comparison has a fixed cost, so small groups go together up to this many samples. More would add chance matches.
 BLOCK = 8
@@ -35,7 +30,7 @@ Block = tuple[list[int], int | None]
 Fetch = Callable[[list[int]], _core.Samples]
 
 
-class Wanted(NamedTuple):
+class NearPairs(NamedTuple):
     """Every pair within a distance, and each sample's nearest as far as they lie within `ceiling`."""
 
     within: float | None = None
@@ -47,7 +42,7 @@ class Screened(NamedTuple):
     """Stands in for a `Gathering`."""
 
     study: Study
-    sizes: list[tuple[int, int]]
+    sizes: list[_core.Size]
     skipped: list[int]
     found: _core.Found
 
@@ -57,41 +52,31 @@ class Screened(NamedTuple):
         self.study.warn(self.skipped)
 
 
-def gather(request: Request, keeping: Keeping, wanted: Wanted | None) -> Gathering | Screened:
+def gather(request: Request, results: ResultMemory, wanted: NearPairs | None) -> Gathering | Screened:
     """With the screen if it can decide and saves work, and otherwise in full."""
-    if wanted is None or (wanted.within or 0) > REACH or not _suits(request.method):
-        return Gathering.of(request, keeping)
-    if screened := _from_indexes(request, keeping, wanted):
+    if wanted is None or (wanted.within or 0) > REACH or not request.method.screened:
+        return Gathering.of(request, results)
+    if screened := _from_indexes(request, results, wanted):
         return screened
     budget = Budget.of(request.max_memory)
     samples, study = read(request, budget.room)
-    gathering = Gathering(samples, study, request.runner, budget, keeping)
+    gathering = Gathering(samples, study, request.runner, budget, results)
     method, count = study.method, len(study.genomes)
-    if count < FEWEST_SAMPLES or not isinstance(method, Spaced) or not _suits(method):
+    if count < FEWEST_SAMPLES or not method.screened:
         return gathering
-    bases = sum(size for size, _ in samples.sizes)
+    bases = sum(size.bases for size in samples.sizes)
     if bases / 2 + 24 * study.pairs > budget.room / 2:
         return gathering
     # Among many close genomes, going through the holders of each marker takes as long as comparing them.
     with request.runner.job("screening") as job:
-        screen = _core.Screen.of(job, samples, study.queries, 1e7 + bases * (0.5 + 25 / method.scaled))
+        screen = _core.Screen.of(job, samples, study.queries, 1e7 + bases * (0.5 + 25 / method.sampling))
     if screen is None:
         return gathering
     search = _Search(request, study, screen, screen.markers, lambda some: _core.pick([samples], [(0, n) for n in some]))
     return Screened(study, samples.sizes, search.skipped, search.found) if search.run(wanted) else gathering
 
 
-def _suits(method: Method) -> bool:
-    """The margins hold for settings like the default ones."""
-    return (
-        isinstance(method, Spaced)
-        and (method.threshold, method.max_repeats) == (THRESHOLD, MAX_REPEATS)
-        and method.pattern.count("0") == DONT_CARE
-        and 12 <= method.pattern.count("1") <= 16
-    )
-
-
-def _from_indexes(request: Request, keeping: Keeping, wanted: Wanted) -> Gathering | Screened | None:
+def _from_indexes(request: Request, results: ResultMemory, wanted: NearPairs) -> Gathering | Screened | None:
     """Queries against sketches alone, of which only the candidates are read."""
     collection, sketches = request.collection, request.collection.sketches
     indexes = [each.stored_index for each in sketches if each.stored_index]
@@ -108,7 +93,7 @@ def _from_indexes(request: Request, keeping: Keeping, wanted: Wanted) -> Gatheri
     sizes = [blob.size for each in sketches for blob in each.blobs]
     # Samples that are fetched are held twice for a moment. Without room for that, a full comparison reads all anew.
     tight = 2 * sum(sizes) > budget.room
-    if tight and not all(map(_can_be_read_twice, request.queries.found)):
+    if tight and not all(map(can_be_read_twice, request.queries.found)):
         return None
     queries, own = read(replace(request, collection=collection._replace(found=[])), budget.room)
     count, study = len(own.genomes), own._replace(genomes=own.genomes + stored)
@@ -118,7 +103,7 @@ def _from_indexes(request: Request, keeping: Keeping, wanted: Wanted) -> Gatheri
         if 2 * sum(sizes[number - count] for number in numbers if number >= count) > budget.room:
             raise OptionError("the candidates do not fit in memory")
         sources = [collection.found[number - count] for number in numbers if number >= count]
-        loaded, _ = load_sources(sources, request.reading, request.runner, budget.room)
+        loaded = load_sources(sources, request.reading, request.runner, budget.room)
         chosen = [(0, number) for number in numbers if number < count] + [(1, at) for at in range(len(sources))]
         return _core.pick([queries, loaded], chosen)
 
@@ -129,27 +114,19 @@ def _from_indexes(request: Request, keeping: Keeping, wanted: Wanted) -> Gatheri
         if search.run(wanted):
             return Screened(study, [], search.skipped, search.found)
     if tight:
-        return Gathering.of(request, keeping)
-    return Gathering(fetch(list(range(len(study.genomes)))), study, request.runner, budget, keeping)
-
-
-def _can_be_read_twice(source: _core._Source) -> bool:
-    given = source if isinstance(source, str) else source[1]
-    return all(
-        isinstance(each, bytes) or os.path.isfile(each) for each in ([given] if isinstance(given, str) else given)
-    )
+        return Gathering.of(request, results)
+    return Gathering(fetch(list(range(len(study.genomes)))), study, request.runner, budget, results)
 
 
 class _Search:
     def __init__(
         self, request: Request, study: Study, screen: _core.Screen, markers: Sequence[int], fetch: Fetch
     ) -> None:
-        assert isinstance(study.method, Spaced)
         self._request, self._study, self._screen, self._fetch = request, study, screen, fetch
         count, self._first = len(study.genomes), study.queries or 0
         self._rows, self._columns = range(study.queries or count), range(self._first, count)
         # A sparsely sampled distance has an error of its own.
-        self._root = ROOT * math.sqrt(1 + study.method.scaled / 400)
+        self._margin = MARGIN * math.sqrt(1 + study.method.sampling / 400)
         # Small samples have no markers, and the errors of raw reads count as mismatches.
         self._unsure = {
             number
@@ -163,18 +140,13 @@ class _Search:
         """The samples that may be within the limit, and are yet to be compared with this one."""
         if limit > REACH or row in self._unsure:
             return self.found.missing(row, self._columns)
-        near = {
-            self._first + column
-            for column, markers, _, least, _ in self._screen.row(row, FACTOR, self._root)
-            if max(least, FLOORS.get(markers, 0)) <= limit
-        }
+        near = {self._first + column for column in self._screen.within(row, limit, self._margin)}
         return self.found.missing(row, sorted(near.union(each for each in self._unsure if each >= self._first)))
 
     def _likeliest(self, row: int, count: int) -> list[int]:
-        ranked = sorted((each[4], self._first + each[0]) for each in self._screen.row(row, FACTOR, self._root))
-        return [column for _, column in ranked if column != row][:count]
+        return [self._first + column for column in self._screen.likeliest(row, count)]
 
-    def run(self, wanted: Wanted) -> bool:
+    def run(self, wanted: NearPairs) -> bool:
         """First the likeliest neighbours, whose distances then say how far to look. False if it does not pay."""
         links = {}
         for row in self._rows:
@@ -198,7 +170,7 @@ class _Search:
             budget = Budget.of(request.max_memory)
             try:
                 samples = self._fetch(numbers)
-                evidence, skipped = Gathering(samples, part, request.runner, budget, Keeping()).gather()
+                evidence, skipped = Gathering(samples, part, request.runner, budget, ResultMemory()).gather()
             except OptionError:
                 # The full comparison streams, and may still fit in memory.
                 return False

@@ -6,16 +6,16 @@ import os
 from dataclasses import asdict
 from typing import IO, TYPE_CHECKING, Any
 
-from pyspam._distances.budget import ESTIMATE_BYTES
+from pyspam._distances.budget import ESTIMATE_BYTES, ResultMemory
 from pyspam._distances.caveats import Caveats
 from pyspam._distances.compare import compare_with
 from pyspam._distances.formats import Form, Text
-from pyspam._distances.gathering import Gathering, Keeping
+from pyspam._distances.gathering import Gathering
 from pyspam._distances.options import Options
 from pyspam._distances.request import Request
-from pyspam._distances.screen import Wanted, gather
+from pyspam._distances.screen import NearPairs, gather
 from pyspam._distances.units import check_threshold, refuse_fraction
-from pyspam._runtime.errors import OptionError, refuse_options
+from pyspam._runtime.errors import refuse_options
 from pyspam._runtime.output import Destination, binary_output, require_writable, text_output
 from pyspam._runtime.text import StrPath
 from pyspam._samples.given import Sequences
@@ -80,13 +80,11 @@ def write_distances(
     if alignment is not None or vcf is not None or reference is not None:
         from pyspam._distances.variants import Variants
 
-        if chosen.estimating.method != "snp":
-            raise OptionError("alignment, vcf and reference need the method snp; give -m snp")
         elsewhere = {"scheduler": chosen.resources.scheduler, "client": chosen.resources.client}
         refuse_options(
             "with an alignment or a VCF", shard=shard, bootstrap=chosen.estimating.bootstrap or None, **elsewhere
         )
-        variants = Variants.of(alignment, vcf, reference)
+        variants = Variants.of(chosen.estimating.method, alignment, vcf, reference)
     if shard is None:
         given.warn_of_name(file, query is not None)
     if shard is not None:
@@ -104,16 +102,18 @@ def write_distances(
         _stream(Request.of(genomes, query, chosen), out, form, wanted, variants)
 
 
-def _wanted(form: Form) -> Wanted | None:
+def _wanted(form: Form) -> NearPairs | None:
     if form.max_distance is None:
-        return Wanted(None, form.nearest) if form.nearest else None
-    return Wanted(None, form.nearest, form.max_distance) if form.nearest else Wanted(form.max_distance)
+        return NearPairs(None, form.nearest) if form.nearest else None
+    return NearPairs(None, form.nearest, form.max_distance) if form.nearest else NearPairs(form.max_distance)
 
 
-def _stream(request: Request, file: Destination, form: Form, wanted: Wanted | None, variants: Variants | None) -> None:
+def _stream(
+    request: Request, file: Destination, form: Form, wanted: NearPairs | None, variants: Variants | None
+) -> None:
     lists_pairs = form.lists_pairs(request.queries is not None)
     neighbours = 2 * (ESTIMATE_BYTES + 8) * min(form.nearest or 0, 10_000)
-    gathering = gather(request, Keeping(True, 0 if lists_pairs else 8, neighbours), wanted)
+    gathering = gather(request, ResultMemory(True, 0 if lists_pairs else 8, neighbours), wanted)
     text, caveats = Text(form, gathering.study), Caveats(gathering.study)
     writer, header = text.writer(), text.header
     with text_output(file) as out:

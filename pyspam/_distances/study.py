@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
+from pyspam._distances import methods
+from pyspam._distances.methods.base import Method
 from pyspam._distances.options import Estimating
-from pyspam._distances.reads import report_reduced, warn_of_reads
-from pyspam._distances.request import MAX_REPLICATES, Method, choose_method
-from pyspam._distances.snp import Snps
-from pyspam._distances.spaced import Spaced
+from pyspam._distances.reads import report_reduced
+from pyspam._distances.request import MAX_REPLICATES
 from pyspam._runtime.archive import count
 from pyspam._runtime.errors import checked_seed, counted, some, warn
 from pyspam._runtime.options import take
@@ -46,20 +46,17 @@ class Study(NamedTuple):
     def warn(self, skipped: Sequence[int]) -> None:
         """The warnings about samples and settings, which are the same wherever the work was done."""
         self.warn_of_inputs()
-        warn_of_reads(self.method, self.genomes)
-        if isinstance(self.method, Spaced):
-            self.method.warn(self.genomes, skipped)
-        elif isinstance(self.method, Snps):
-            self.method.warn(self.genomes)
+        self.method.warn(self.genomes, skipped)
 
     def warn_of_inputs(self) -> None:
         warn_of_blanks([genome.name for genome in self.genomes if not genome.bases], self.mask_lowercase)
         self._warn_of_failures()
         report_reduced(self.genomes)
-        if self.raised_weight and isinstance(self.method, Spaced):
+        if self.raised_weight:
+            weight = asdict(self.method)["pattern"].count("1")
             largest = max(self.genomes, key=lambda genome: genome.size)
             warn(
-                f"raised the weight from {WEIGHT} to {self.method.pattern.count('1')}, since '{largest.name}' has "
+                f"raised the weight from {WEIGHT} to {weight}, since '{largest.name}' has "
                 f"{largest.size:,} bases and chance matches would take most of the time; give a weight to choose it"
             )
 
@@ -84,7 +81,7 @@ class Study(NamedTuple):
         """From what `fields` gave. It raises on anything else."""
         options, genomes = dict(fields["method"]), [Genome.stored(each) for each in fields["genomes"]]
         estimating = take(Estimating, options)
-        method = choose_method(estimating, Words(**options))
+        method = methods.find(estimating.method).of(estimating, Words(**options))
         queries = None if fields["queries"] is None else count(fields["queries"], len(genomes))
         if len(genomes) < 2 or queries == 0:
             raise ValueError(queries)

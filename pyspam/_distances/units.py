@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from pyspam._distances import methods
+from pyspam._distances.options import Estimating
 from pyspam._runtime.errors import OptionError, warn
 
-COUNTING = "snp"
 # No method reaches this distance a site, and an ANI that people cluster at is not below it.
 LEAST_ANI = 0.7
 
 
-def unit_of(method: object) -> str:
-    return "SNPs" if method == COUNTING else "substitutions per site"
+def unit_of(method: str | None) -> str:
+    return methods.find(method or Estimating.method).unit
 
 
 def ani_hint(value: float) -> str:
@@ -22,9 +23,9 @@ def ani_hint(value: float) -> str:
 
 
 def refuse_fraction(option: str, value: float | None, method: str) -> None:
-    if method == COUNTING and value is not None and 0 < value < 1:
+    if methods.find(method).counts and value is not None and 0 < value < 1:
         raise OptionError(
-            f"{option} is {value:g}, but the snp method counts whole SNPs; give a count such as 10, or choose "
+            f"{option} is {value:g}, but the {method} method counts whole SNPs; give a count such as 10, or choose "
             f"-m calibrated for substitutions a site{ani_hint(value)}"
         )
 
@@ -32,7 +33,7 @@ def refuse_fraction(option: str, value: float | None, method: str) -> None:
 def check_threshold(option: str, value: float | None, method: str, *, strict: bool = False) -> None:
     """Unless `strict`, a value too large for a distance a site is only warned of, and 1 passes as 'every pair'."""
     refuse_fraction(option, value, method)
-    if method == COUNTING or value is None or value < LEAST_ANI or (value == 1 and not strict):
+    if methods.find(method).counts or value is None or value < LEAST_ANI or (value == 1 and not strict):
         return
     message = (
         f"{option} is {value:g}, but the {method} method measures substitutions a site, so that takes in nearly every "

@@ -115,7 +115,7 @@ def given_distances(source: Any) -> tuple[list[str], NDArray[np.float64]]:
     """The names and values of a Comparison or a scikit-bio matrix, unchecked and not copied."""
     import numpy as np
 
-    values = source.redundant_form() if is_distance_matrix(source) else source.distance
+    values = source.redundant_form() if is_distance_matrix(source) else source._distances()
     return list(source.ids), np.asarray(values, dtype=float)
 
 

@@ -6,6 +6,7 @@ import csv
 import io
 import os
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from pyspam._matrices.labels import plain_name
@@ -54,3 +55,8 @@ def read_table(path: StrPath) -> tuple[list[Line], str]:
 def _cell(text: str) -> str:
     text = text.strip()
     return plain_name(text) if text.startswith("'") else text
+
+
+def titles_of(lines: Sequence[Line]) -> list[str]:
+    """The first line's cells, with an empty one first where R has left out the title above the names."""
+    return [""] * (len(lines) > 1 and len(lines[0].cells) == len(lines[1].cells) - 1) + lines[0].cells

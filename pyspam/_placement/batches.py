@@ -11,6 +11,7 @@ from pyspam._placement.inputs import Inputs
 from pyspam._placement.options import Placing
 from pyspam._runtime.errors import counted, note, some, warn
 from pyspam._runtime.running import Runner
+from pyspam._samples.sources import report_empty
 
 # Reads in memory are handed over this many at a time.
 HANDED = 4096
@@ -27,10 +28,14 @@ def place_batches(
     with runner.job("reads placed", done=counts.total) as job:
         while handed := list(islice(sources, HANDED)):
             while batch := stream.place(job, handed):
+                if not options.skip_bad and stream.skipped():
+                    break
                 counts.update(batch.counts())
                 lone += batch.lone_matches()
                 handed = []
                 yield batch
+            if not options.skip_bad:
+                report_empty(stream.skipped(), skip_bad=False)
     _warn_of_reads(stream)
     sized, unsized = stream.sized()
     if sized and not options.sizes:

@@ -23,8 +23,8 @@ def _besides(references: int, threads: int) -> int:
 def room_for_index(budget: Budget, samples: _core.Samples, patterns: list[str], threads: int) -> int:
     """The bytes that indexing may take. It is refused where even the compact layout would not fit."""
     sizes = samples.sizes
-    bases, indexes = sum(bases for bases, _ in sizes), len({*patterns, *(pattern[::-1] for pattern in patterns)})
-    besides = _besides(len(sizes), threads) + 24 * sum(runs for _, runs in sizes)
+    bases, indexes = sum(each.bases for each in sizes), len({*patterns, *(pattern[::-1] for pattern in patterns)})
+    besides = _besides(len(sizes), threads) + 24 * sum(each.runs for each in sizes)
     least = _core.Placer.least_bytes(bases, indexes, threads)
     needed = besides + max(least, min(threads, len(sizes)) * samples.buffer_bytes + bases // 4)
     budget.require(needed, f"fewer references{' or patterns' * (len(patterns) > 1)}")

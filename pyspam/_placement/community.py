@@ -25,7 +25,7 @@ LINEAGE_COLUMNS = ("Feature ID", "Taxon", "Confidence")
 
 
 @dataclass(frozen=True)
-class Wanted:
+class Outputs:
     lineages: bool = False
     profile: bool = False
     distances: bool = False
@@ -35,7 +35,7 @@ class Wanted:
 class Community:
     """Reads stream through it. Only variants with a table of counts wait, until all their names are known."""
 
-    def __init__(self, backbone: Backbone, wanted: Wanted, confidence: float, counts: Counts | None) -> None:
+    def __init__(self, backbone: Backbone, wanted: Outputs, confidence: float, counts: Counts | None) -> None:
         self._backbone, self._wanted, self._confidence, self._counts = backbone, wanted, confidence, counts
         self._taxa, self._depth = None, None
         if backbone.taxonomy is None:

@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from pyspam import _core
-from pyspam._matrices.tables import read_table
+from pyspam._matrices.tables import read_table, titles_of
 from pyspam._runtime.errors import InputError, OptionError, counted, quoted, require_printable, warn
 from pyspam._runtime.running import plain_job
 
@@ -141,8 +141,7 @@ def _from_file(file: str) -> Counts:
     (header, *lines), delimiter = read_table(file)
     if not lines:
         raise InputError(f"{file}: the table has a header and no counts; check that it is the right file")
-    # R leaves out the title above the names.
-    titles = [""] * (len(header.cells) == len(lines[0].cells) - 1) + header.cells
+    titles = titles_of([header, *lines[:1]])
     for number, row in lines:
         if len(row) != len(titles):
             raise InputError(

@@ -15,10 +15,23 @@ from pyspam._samples.lists import read_list
 from pyspam._samples.mates import find_mates
 from pyspam._samples.sources import give_name, is_list
 
-Source = tuple[int, str | tuple[str, str] | tuple[str, str, bytes]]
-
 # The sample of the reads that come from no file.
 IN_MEMORY = "reads"
+
+
+class Mates(NamedTuple):
+    first: str
+    second: str
+
+
+class Read(NamedTuple):
+    name: str
+    description: str
+    letters: bytes
+
+
+# With the number of its sample.
+Source = tuple[int, str | Mates | Read]
 
 
 class Samples(NamedTuple):
@@ -63,7 +76,7 @@ class Inputs:
             require_printable([name])
         return self._numbers.setdefault(name, len(self._numbers))
 
-    def _sources(self, item: Files) -> list[str | tuple[str, str]]:
+    def _sources(self, item: Files) -> list[str | Mates]:
         paths = item.paths
         if not self._paired:
             return list(paths)
@@ -73,12 +86,12 @@ class Inputs:
         if len(paths) == 2 and not groups:
             pairs = [(0, 1)]
         alone = [path for number, path in enumerate(paths) if not any(number in pair for pair in pairs)]
-        return [*((paths[first], paths[second]) for first, second in pairs), *alone]
+        return [*(Mates(paths[first], paths[second]) for first, second in pairs), *alone]
 
     def __iter__(self) -> Iterator[Source]:
         for item in chain(self._files, self._rest):
             if isinstance(item, Memory):
                 require_printable([item.name])
-                yield self._number(IN_MEMORY), (item.name, item.description, b"N".join(item.contigs))
+                yield self._number(IN_MEMORY), Read(item.name, item.description, b"N".join(item.contigs))
             else:
                 yield from ((self._number(item.name), source) for source in self._sources(item))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from pyspam import _core
 from pyspam._matrices.checks import as_distance_matrix
 from pyspam._matrices.labels import plain_name
-from pyspam._placement.community import LINEAGE_COLUMNS, Community, Wanted
+from pyspam._placement.community import LINEAGE_COLUMNS, Community, Outputs
 from pyspam._placement.inputs import Samples
 from pyspam._placement.options import Placing
 from pyspam._placement.references import Backbone
@@ -86,7 +86,7 @@ class Placements:
         frame = self._frame("distances", {"read": "string"}).set_index("read").astype(float)
         return frame.set_axis(self._backbone.references, axis="columns")
 
-    def _community(self, wanted: Wanted) -> tuple[Community, list[str]]:
+    def _community(self, wanted: Outputs) -> tuple[Community, list[str]]:
         community = Community(self._backbone, wanted, self._options.confidence, self._table)
         lines = [community.add(batch) for batch in self._batches]
         community.finish(*self._inputs)
@@ -97,7 +97,7 @@ class Placements:
         import pandas as pd
 
         name, taxon, _ = LINEAGE_COLUMNS
-        text = io.StringIO("".join(["\t".join(LINEAGE_COLUMNS) + "\n", *self._community(Wanted(lineages=True))[1]]))
+        text = io.StringIO("".join(["\t".join(LINEAGE_COLUMNS) + "\n", *self._community(Outputs(lineages=True))[1]]))
         frame = pd.read_csv(text, sep="\t", dtype={name: str, taxon: str}, keep_default_na=False)
         frame[[name, taxon]] = frame[[name, taxon]].map(plain_name)
         return frame.set_index(name)
@@ -112,7 +112,7 @@ class Placements:
         """
         import pandas as pd
 
-        community, _ = self._community(Wanted(profile=True, rank=rank))
+        community, _ = self._community(Outputs(profile=True, rank=rank))
         frame = pd.DataFrame.from_dict(community.profile(), orient="index", columns=community.samples)
         return (frame if (frame % 1).any(axis=None) else frame.astype("int64")).rename_axis("lineage")
 
@@ -120,7 +120,7 @@ class Placements:
         """Weighted UniFrac between the samples, for ``pcoa`` and ``permanova``; NaN if one has no placed read."""
         import numpy as np
 
-        community, _ = self._community(Wanted(distances=True))
+        community, _ = self._community(Outputs(distances=True))
         return as_distance_matrix(
             np.array(community.distances()).reshape(len(community.samples), -1), community.samples
         )

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import IO, TYPE_CHECKING, Any
 
 from pyspam._placement.batches import place_batches, report
 from pyspam._placement.budget import budget_of
-from pyspam._placement.community import Community, Wanted
+from pyspam._placement.community import Community, Outputs
 from pyspam._placement.inputs import Inputs, Samples
 from pyspam._placement.options import Indexing, Placing
 from pyspam._placement.placements import Placements
 from pyspam._placement.references import Backbone, index_references
 from pyspam._placement.writing import write_placements
 from pyspam._runtime.errors import counted, note, refuse_options
+from pyspam._runtime.options import refuse_rest, take
 from pyspam._runtime.output import Destination
 from pyspam._runtime.running import Runner
 from pyspam._runtime.text import StrPath
@@ -298,7 +300,9 @@ class Placer:
             The number of reads with each status.
         """
         taxonomy, given = options.pop("taxonomy", None), options.pop("counts", None)
-        chosen = Placing(distances=distances is not None, **options).checked()
+        chosen = replace(take(Placing, options), distances=distances is not None)
+        refuse_rest(options)
+        chosen = chosen.checked()
         (backbone, variants), inputs, counts = (
             self._prepared(chosen, taxonomy, given),
             Inputs(reads, chosen),
@@ -306,14 +310,14 @@ class Placer:
         )
         files = {"jplace": jplace, "table": table, "distances": distances, "graft": graft}
         files |= {"lineages": lineages, "profile": profile, "sample_distances": sample_distances}
-        wanted = Wanted(lineages is not None, profile is not None, sample_distances is not None, rank)
+        wanted = Outputs(lineages is not None, profile is not None, sample_distances is not None, rank)
         if profile is None:
             refuse_options("without profile", rank=rank)
         if wanted.profile or wanted.distances:
             inputs.require_distinct()
         elif given is not None:
             note("the counts are used only for --profile and --sample-distances, and neither was asked for")
-        community = Community(backbone, wanted, chosen.confidence, variants) if wanted != Wanted() else None
+        community = Community(backbone, wanted, chosen.confidence, variants) if wanted != Outputs() else None
         if graft is None:
             refuse_options("without graft", bare_names=bare_names)
         if plot is not None:

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pyspam import _core
 from pyspam._distances.budget import Budget
@@ -48,6 +48,14 @@ class Backbone:
         return replace(self, metadata={**self.metadata, **more})
 
 
+class _IndexOptions(NamedTuple):
+    patterns: list[str]
+    threshold: int
+    max_repeats: int
+    # In bytes.
+    room: int
+
+
 def index_references(
     references: Sequences, tree: StrPath | TreeNode | None, options: Indexing, budget: Budget, runner: Runner
 ) -> tuple[_core.Placer, Backbone]:
@@ -58,9 +66,9 @@ def index_references(
         flat, labels = _built_tree(samples, budget, runner), samples.names
     else:
         flat, labels = _given_tree(tree, samples, options)
-    limits = settings["threshold"], settings["max_repeats"], room
+    words = _IndexOptions(settings["pattern"], settings["threshold"], settings["max_repeats"], room)
     with runner.job("indexing") as job:
-        index = _core.Placer(job, samples, labels, flat, settings["pattern"], limits)
+        index = _core.Placer(job, samples, labels, flat, words)
     return index, backbone_of(index, settings, runner)
 
 

@@ -6,10 +6,10 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from pyspam import _core
-from pyspam._matrices.tables import read_table
+from pyspam._matrices.tables import read_table, titles_of
 from pyspam._placement.options import UNASSIGNED
 from pyspam._runtime.errors import InputError, OptionError, counted, quoted, warn
 from pyspam._runtime.running import Runner
@@ -25,9 +25,7 @@ _TITLE = re.compile(r"(consensus.?|gtdb.?)?(taxon(omy)?|lineage|classification)"
 
 def _from_file(path: StrPath) -> dict[str, str]:
     (lines, delimiter), file = read_table(path), os.fspath(path)
-    titles, width = lines[0].cells, max(len(line.cells) for line in lines)
-    # R leaves out the title above the names.
-    titles = [""] * (len(lines) > 1 and len(titles) == len(lines[1].cells) - 1) + titles
+    titles, width = titles_of(lines), max(len(line.cells) for line in lines)
     if _TITLE.fullmatch(titles[0]) and len(titles) > 1 and delimiter != ";" and ";" in lines[-1].cells[0]:
         # The lineages come first, and the names second.
         lines = [line._replace(cells=line.cells[1::-1]) for line in lines]
@@ -93,6 +91,12 @@ def _ranks(text: str) -> tuple[str, ...]:
     return tuple(ranks)
 
 
+class _Taxon(NamedTuple):
+    parent: int
+    text: str
+    named: bool
+
+
 class Taxa:
     """The taxa of the references by number. Number 0 stands for no name."""
 
@@ -107,7 +111,8 @@ class Taxa:
             paths[text] = [numbers.setdefault(ranks[:end], len(numbers)) for end in range(1, depth + 1)]
         self._lineages = list(numbers)
         taxa = [
-            (numbers[each[:-1]], self._text(each), bool(each) and not _EMPTY.fullmatch(each[-1])) for each in numbers
+            _Taxon(numbers[each[:-1]], self._text(each), bool(each) and not _EMPTY.fullmatch(each[-1]))
+            for each in numbers
         ]
         nodes = tree.nodes()
         inner = {parent for _, _, parent in nodes}

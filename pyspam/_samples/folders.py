@@ -12,7 +12,7 @@ from pyspam._runtime.archive import kind_of
 from pyspam._runtime.errors import InputError, counted, note, quoted, warn
 from pyspam._samples import zips
 from pyspam._samples.copies import without_copies
-from pyspam._samples.names import SEQUENCE_FILE, is_generic, sample_name, shown
+from pyspam._samples.names import SEQUENCE_FILE, is_generic, sample_name
 
 MAX_DEPTH = 8
 
@@ -48,9 +48,9 @@ def is_sequence_file(path: str) -> bool:
 
 
 def _format(path: str) -> str | None:
-    if SEQUENCE_FILE.search(shown(path)) or kind_of(path) == "sketch":
+    if SEQUENCE_FILE.search(path) or kind_of(path) == "sketch":
         return _ALWAYS[0]
-    found = _core.sequence_format(path) if shown(path) != path or os.path.isfile(path) else None
+    found = _core.sequence_format(path) if isinstance(path, zips.Member) or os.path.isfile(path) else None
     return found if found in _ALWAYS or found in _ANNOTATED else None
 
 
@@ -139,7 +139,7 @@ class _Search:
                 self.foreign.append(path)
 
     def names(self, paths: list[str]) -> str:
-        return quoted([os.path.relpath(shown(path), self.root) for path in paths])
+        return quoted([os.path.relpath(path, self.root) for path in paths])
 
 
 def search(root: str, genomes: bool) -> list[Found]:

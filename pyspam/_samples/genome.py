@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from pyspam import _core
 from pyspam._runtime.archive import count
 from pyspam._runtime.errors import real, require_printable
 
 
 class Sequencing(NamedTuple):
-    """What was found out about raw reads when they were reduced; see rust/seq/src/sequencing.rs."""
+    """What was found out about raw reads when they were reduced; see rust/quality/src/sequencing.rs."""
 
     genome: int
     # 0 if the reads do not overlap enough to tell it, or their errors.
@@ -38,6 +39,16 @@ class Sequencing(NamedTuple):
         return cls(count(genome), *known, count(cutoff), real("complete", complete, 0, 1), *counts)
 
 
+class Profile(NamedTuple):
+    """A sample as the spaced-word estimators take it."""
+
+    windows: int
+    gc: float
+    errors: float = 0
+    excess: float = 0
+    spread: float = 0
+
+
 class Genome(NamedTuple):
     name: str
     bases: int
@@ -63,7 +74,16 @@ class Genome(NamedTuple):
         return self.sequencing.genome if self.sequencing else self.bases
 
     @property
-    def profile(self) -> tuple[int, float, tuple[float, float, float]]:
-        """As the spaced-word estimators take it."""
-        found = self.sequencing
-        return self.windows, self.gc, (found.errors_left, found.excess, found.spread) if found else (0, 0, 0)
+    def profile(self) -> Profile:
+        if found := self.sequencing:
+            return Profile(self.windows, self.gc, found.errors_left, found.excess, found.spread)
+        return Profile(self.windows, self.gc)
+
+
+def genomes_of(samples: _core.Samples) -> list[Genome]:
+    """Their windows and GC shares are left for a method to fill in."""
+    facts = zip(samples.names, samples.sizes, samples.reads, samples.sequencing, strict=True)
+    return [
+        Genome(name, size.bases, 0, 0.5, reads, Sequencing(**found) if found else None)
+        for name, size, reads, found in facts
+    ]

@@ -10,7 +10,7 @@ from pyspam._runtime.errors import counted, note, quoted, some, warn
 from pyspam._samples.copies import warn_of_gene_sets, without_copies
 from pyspam._samples.given import Files, Memory
 from pyspam._samples.mates import find_mates
-from pyspam._samples.names import by_folder, folder_of, sample_name, shown
+from pyspam._samples.names import by_folder, folder_of, sample_name
 
 Items = list[Files | Memory]
 
@@ -47,7 +47,7 @@ def _without_copies(found: Items) -> Items:
     for item in unnamed.values():
         folders.setdefault(folder_of(item.first), []).append(item.first)
     kept = {path for paths in folders.values() for path in without_copies(paths, gene_sets=True)}
-    dropped = {number: shown(item.first) for number, item in unnamed.items() if item.first not in kept}
+    dropped = {number: item.first for number, item in unnamed.items() if item.first not in kept}
     if dropped:
         note(f"skipped proteins, gene sets and second copies of a genome: {quoted(list(dropped.values()))}")
     return [item for number, item in enumerate(found) if number not in dropped]
@@ -68,6 +68,6 @@ def _join_mates(files: dict[int, Files], paired: bool) -> dict[int, Files]:
     mated = {number for group in groups for pair in group.pairs for number in pair}
     alone = [number for group in groups if group.sure for number in group.numbers if number not in mated]
     if alone:
-        lone = [os.path.basename(shown(files[number].first)) for number in alone]
+        lone = [os.path.basename(files[number].first) for number in alone]
         warn(f"found no mate for {quoted(lone)}; if there is one, give it too")
     return dict(sorted(result.items()))

@@ -23,27 +23,21 @@ _GENERIC_FOLDER = (
 )
 
 
-def shown(path: StrPath) -> str:
-    """The path as people know it. That of a zip's member also says where its bytes lie; see `zips`."""
-    text = os.fspath(path)
-    return text.split("\0")[1] if text.count("\0") == 2 else text
-
-
 def sample_name(path: StrPath) -> str:
     """The file's name without known extensions. Other dots stay, as in ``GCF_000005845.2``."""
     if os.fspath(path) == "-":
         return "stdin"
-    return _EXTENSIONS.sub("", decode(os.fsencode(os.path.basename(shown(path)))))
+    return _EXTENSIONS.sub("", decode(os.fsencode(os.path.basename(path))))
 
 
 def extension(path: str) -> str:
     """The known one before any of compression, in lower case; empty if there is none."""
-    found = _EXTENSIONS.search(os.path.basename(shown(path)))
+    found = _EXTENSIONS.search(os.path.basename(path))
     return ((found and found[1]) or "").lower()
 
 
 def folder_of(path: str) -> str:
-    return os.path.dirname(os.path.abspath(shown(path)))
+    return os.path.dirname(os.path.abspath(path))
 
 
 def is_generic(name: str) -> bool:

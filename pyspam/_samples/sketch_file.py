@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import IO, NamedTuple
 
 from pyspam import _core
 from pyspam._runtime import archive
 from pyspam._runtime.errors import InputError
 from pyspam._samples.genome import Genome
+from pyspam._samples.kinds import FromSketch
 from pyspam._samples.patterns import checked_scaled
 
 # Below this the sampled windows cover nearly all of a genome, and it is stored whole.
@@ -20,6 +22,15 @@ class SketchSettings(NamedTuple):
     mask_lowercase: bool
 
 
+class StoredIndex(NamedTuple):
+    path: str
+    offset: int
+    size: int
+    # They number its buckets.
+    bits: int
+    samples: int
+
+
 class Sketch(NamedTuple):
     path: str
     settings: SketchSettings
@@ -28,12 +39,12 @@ class Sketch(NamedTuple):
     # Whether its samples were the records of a file.
     by_record: bool
     # From format version 2 on: the index, and each sample's markers in it.
-    stored_index: _core._Index | None = None
+    stored_index: StoredIndex | None = None
     markers: tuple[int, ...] = ()
 
-    def sources(self) -> list[_core._Source]:
+    def sources(self) -> list[FromSketch]:
         stored = zip(self.genomes, self.blobs, strict=True)
-        return [(genome.name, self.path, *blob, self._holds_reads(genome)) for genome, blob in stored]
+        return [FromSketch(genome.name, self.path, *blob, self._holds_reads(genome)) for genome, blob in stored]
 
     def blob(self, number: int) -> bytes:
         """A sample as it is stored, once checked."""
@@ -48,7 +59,6 @@ class Sketch(NamedTuple):
         return blob
 
     def _holds_reads(self, genome: Genome) -> bool | None:
-        """Whether the bases are whole raw reads; None if only their lengths can tell."""
         return False if genome.sequencing or self.settings.scaled >= THINNED_FROM else genome.reads or None
 
 
@@ -69,7 +79,7 @@ def parse_sketch(file: IO[bytes], path: str) -> Sketch:
         index, markers = None, tuple[int, ...]()
         if header["version"] > 1 and "index" in header:
             offset, size, _ = blobs.pop()
-            index = path, offset, size, archive.count(header["index"]["bits"], 25), len(genomes)
+            index = StoredIndex(path, offset, size, archive.count(header["index"]["bits"], 25), len(genomes))
             markers = tuple(map(archive.count, header["index"]["markers"]))
             if len(markers) != len(genomes):
                 raise ValueError(len(markers))
@@ -86,7 +96,7 @@ def mismatch(sketch: Sketch, option: str, own: object, other: object, whose: str
     )
 
 
-def shared_settings(sketches: list[Sketch]) -> SketchSettings:
+def shared_settings(sketches: Sequence[Sketch]) -> SketchSettings:
     first = sketches[0]
     for sketch in sketches[1:]:
         expected = described(first.settings)

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import NamedTuple
 
 from pyspam import _core
@@ -24,6 +25,7 @@ from pyspam._runtime.memory import UNLIMITED
 from pyspam._runtime.running import Runner
 from pyspam._samples.given import Files, Memory, Sequences, items
 from pyspam._samples.grouping import Items, as_samples
+from pyspam._samples.kinds import FromFiles, FromGroups, FromMemory, FromRecords, Source
 from pyspam._samples.mates import find_mates
 from pyspam._samples.names import SEQUENCE_FILE, sample_name
 from pyspam._samples.sketch_file import Sketch, read_sketch
@@ -50,8 +52,26 @@ class Reading:
     name: str | None = None
 
 
+class RawReads(Enum):
+    """What becomes of a sample of raw reads as it is loaded."""
+
+    KEPT = auto()
+    # To about one copy of its genome.
+    REDUCED = auto()
+    # The same, without its bases of low quality.
+    REDUCED_BY_QUALITY = auto()
+
+
+class _Loading(NamedTuple):
+    mask_lowercase: bool
+    whole_headers: bool
+    reduces_reads: bool
+    uses_qualities: bool
+    limit: int
+
+
 class Sources(NamedTuple):
-    found: list[_core._Source]
+    found: list[Source]
     # The sketches among them.
     sketches: list[Sketch]
     by_record: bool
@@ -145,14 +165,14 @@ def _sources(found: Items, noun: str, per_file: bool, reading: Reading) -> Sourc
         count = sum(len(item.paths) for item in files)
         joined = f"{counted(len(files), 'sample')}" if count > len(files) and reading.paired else f"one sample {rule}"
         note(f"{counted(count, noun)}: {joined}")
-    result: list[_core._Source] = []
+    result: list[Source] = []
     for index, item in enumerate(found):
         if isinstance(item, Memory):
-            result.append((item.name, item.contigs))
+            result.append(FromMemory(item.name, item.contigs))
         elif index in sketches:
             result += sketches[index].sources()
         else:
-            result += item.paths if by_record else [(item.name, item.paths)]
+            result += map(FromRecords, item.paths) if by_record else [FromFiles(item.name, item.paths)]
     if len(found) == len(sketches) == 1:
         by_record = by_record or sketches[0].by_record
     return Sources(result, list(sketches.values()), by_record)
@@ -178,7 +198,7 @@ def _sketches(found: Items) -> dict[int, Sketch]:
     return sketches
 
 
-def _groups(sequences: Sequences, delimiter: str) -> list[_core._Source]:
+def _groups(sequences: Sequences, delimiter: str) -> list[Source]:
     if not isinstance(delimiter, str) or not re.fullmatch(r"\S+", delimiter) or not delimiter.isprintable():
         raise OptionError(f"delimiter is {delimiter!r}; give the text, without spaces, that ends a sample's name")
     paths: list[str] = []
@@ -189,17 +209,18 @@ def _groups(sequences: Sequences, delimiter: str) -> list[_core._Source]:
         else:
             paths += item.paths
     note(f"one sample for each name up to '{delimiter}'")
-    return [(paths, delimiter), *contigs.items()]
+    return [FromGroups(paths, delimiter), *(FromMemory(name, each) for name, each in contigs.items())]
 
 
 def load_sources(
-    found: list[_core._Source], reading: Reading, runner: Runner, limit: int = UNLIMITED, reduce: str | None = None
-) -> tuple[_core.Samples, list[int]]:
-    """The samples, and how many of them each source gave. `reduce` is the method that reads are prepared for."""
+    found: list[Source], reading: Reading, runner: Runner, limit: int = UNLIMITED, raw_reads: RawReads = RawReads.KEPT
+) -> _core.Samples:
+    """Past `limit` bytes, the samples are only measured."""
+    reduces, by_quality = raw_reads != RawReads.KEPT, raw_reads == RawReads.REDUCED_BY_QUALITY
+    loading = _Loading(bool(reading.mask_lowercase), bool(reading.whole_headers), reduces, by_quality, limit)
     try:
         with runner.job("reading") as job:
-            flags = bool(reading.mask_lowercase), bool(reading.whole_headers)
-            samples, counts = _core.load(job, found, *flags, reduce, limit)
+            samples = _core.load(job, found, loading)
     except InputError as error:
         if (first := re.match(r"(.*?), line 1: ", str(error))) and is_list(first[1]):
             raise InputError(
@@ -209,11 +230,11 @@ def load_sources(
         raise
     report_empty(samples.empty_files, reading.skip_bad)
     start, names = 0, samples.names
-    for source, count in zip(found, counts, strict=True):
-        if isinstance(source, str) and count > 1:
-            _warn_of_pieces(source, names[start : start + count])
+    for source, count in zip(found, samples.counts, strict=True):
+        if isinstance(source, FromRecords) and count > 1:
+            _warn_of_pieces(source.path, names[start : start + count])
         start += count
-    return samples, counts
+    return samples
 
 
 def is_list(path: str) -> bool:
@@ -245,8 +266,8 @@ def load(sequences: Sequences, reading: Reading, delimiter: str | None, runner: 
     else:
         refuse_options("with a delimiter", per_file=reading.per_file, per_record=reading.per_record, name=reading.name)
         found = _groups(sequences, delimiter)
-    samples, _ = load_sources(found, reading, runner)
+    samples = load_sources(found, reading, runner)
     require_distinct(samples.names, samples.origins)
-    blank = [name for name, (bases, _) in zip(samples.names, samples.sizes, strict=True) if not bases]
+    blank = [name for name, size in zip(samples.names, samples.sizes, strict=True) if not size.bases]
     warn_of_blanks(blank, reading.mask_lowercase)
     return samples

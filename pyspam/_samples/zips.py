@@ -14,6 +14,22 @@ MAX_GROWTH, FREE_BYTES = 100, 1 << 30
 _STORED, _DEFLATED = 0, 8
 
 
+class Member(str):
+    """It reads as ARCHIVE/NAME, so it is named and shown as any path is. The core opens it by its fields."""
+
+    archive: str
+    # Of its local header.
+    offset: int
+    compressed_size: int
+    size: int
+    crc: int
+    method: int
+
+    @property
+    def shown(self) -> str:
+        return str(self)
+
+
 def is_zip(path: str) -> bool:
     if SEQUENCE_FILE.search(path) or not os.path.isfile(path):
         return False
@@ -25,7 +41,7 @@ def is_zip(path: str) -> bool:
 
 
 def members(path: str) -> dict[str, str]:
-    """By its name in the archive, a path for the core: the archive, the name to show, and where the bytes lie."""
+    """A `Member` for each name in the archive."""
     import zipfile
 
     try:
@@ -41,7 +57,7 @@ def members(path: str) -> dict[str, str]:
             f"{path}: it would unpack to {size:,} bytes, and the limit for an archive of its size is "
             f"{min(limit, MAX_BYTES):,}; if you trust it, unpack it first"
         )
-    found, absolute = {}, os.path.abspath(path)
+    found, absolute = dict[str, str](), os.path.abspath(path)
     for entry in entries:
         name = entry.filename.replace("\\", "/").strip("/")
         if entry.flag_bits & 1 or entry.compress_type not in (_STORED, _DEFLATED):
@@ -49,6 +65,7 @@ def members(path: str) -> dict[str, str]:
             raise InputError(f"{path}: '{name}' {cause}; unpack the archive first")
         if name in found or entry.header_offset < 0:
             raise InputError(f"{path}: '{name}' is in the archive twice, or in no place; make the archive again")
-        numbers = entry.header_offset, entry.compress_size, entry.file_size, entry.CRC, entry.compress_type
-        found[name] = f"{absolute}\0{path}/{name}\0{','.join(map(str, numbers))}"
+        member = found[name] = Member(f"{path}/{name}")
+        member.archive, member.offset, member.method = absolute, entry.header_offset, entry.compress_type
+        member.compressed_size, member.size, member.crc = entry.compress_size, entry.file_size, entry.CRC
     return found

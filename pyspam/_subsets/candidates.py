@@ -14,7 +14,6 @@ from pyspam._runtime.errors import InputError, OptionError, counted, note
 from pyspam._runtime.running import Runner, plain_job
 from pyspam._samples.given import Files, Memory, items
 from pyspam._samples.grouping import Items, as_samples
-from pyspam._samples.names import shown
 from pyspam._samples.sources import Reading, give_name, report_empty, require_distinct
 
 KINDS = {
@@ -83,7 +82,7 @@ def _inputs(source: Any, kind: str | None, reading: Reading) -> Items:
         give_name([found], reading.name)
     paths = [path for item in found if isinstance(item, Files) for path in item.paths]
     empty = [path for path in paths if _core.is_empty(path)] if len(paths) > 1 else []
-    report_empty(list(map(shown, empty)), reading.skip_bad)
+    report_empty(empty, reading.skip_bad)
     found = [
         item._replace(paths=[p for p in item.paths if p not in empty]) if isinstance(item, Files) else item
         for item in found
@@ -107,7 +106,7 @@ def from_sequences(source: Any, kind: str | None, allowed: range, reading: Readi
         return _from_genomes(found, allowed, runner)
     members, origins, qualities = [], [], {}
     for item in found:
-        origin = "in memory" if isinstance(item, Memory) else " + ".join(map(shown, item.paths))
+        origin = "in memory" if isinstance(item, Memory) else " + ".join(item.paths)
         for number, (header, letters, quality) in enumerate(_records(item), 1):
             name = item.name if isinstance(item, Memory) else re.split(r"[ \t]", header)[0]
             name = header.replace("\t", " ") if reading.whole_headers else name
@@ -164,7 +163,7 @@ def _from_genomes(
     """One join gives all pairs sooner than one for each choice would give those that are needed."""
     note(f"took the input for {KINDS['genomes']}")
     require_distinct(
-        [item.name for item in found], [" + ".join(map(shown, getattr(item, "paths", ["in memory"]))) for item in found]
+        [item.name for item in found], [" + ".join(getattr(item, "paths", ["in memory"])) for item in found]
     )
     filtering = allowed.start > 1 or allowed.stop < 2**40
     lengths = [sum(_length(letters) for _, letters, _ in _records(item)) if filtering else 1 for item in found]

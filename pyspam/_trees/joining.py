@@ -28,7 +28,9 @@ def unrooted(ids: Sequence[str], values: NDArray[np.float64], algorithm: str, jo
 
         return Node.from_skbio(bme(as_distance_matrix(values[np.ix_(order, order)], names), neg_as_zero=True))
     nodes = [Node(name) for name in names] + [Node() for _ in names[2:]]
-    edges = _core.join_neighbours(job, np.ascontiguousarray(values, dtype=float), order)
+    columns = np.array(order)
+    rows = (values[row].take(columns[at:]).astype(float, copy=False).tobytes() for at, row in enumerate(order, 1))
+    edges = _core.join_neighbours(job, len(order), rows)
     for number, (child, length) in enumerate(edges):
         nodes[child].length = max(0.0, length)
         nodes[min(len(names) + number // 2, len(nodes) - 1)].children.append(nodes[child])

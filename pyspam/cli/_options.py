@@ -6,7 +6,8 @@ import argparse
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from pyspam._distances.options import METHODS, MODELS, SIGNIFICANCE, Estimating
+from pyspam._distances import methods
+from pyspam._distances.options import MODELS, SIGNIFICANCE, Estimating
 from pyspam._runtime.errors import note
 from pyspam._samples.patterns import DONT_CARE, MAX_REPEATS, SEED, THRESHOLD, WEIGHT
 
@@ -100,7 +101,7 @@ def add_method(parser: ArgumentParser, anchors: bool = True) -> None:
         group.add_argument(
             "-m",
             "--method",
-            choices=METHODS if anchors else METHODS[:2],
+            choices=methods.names() if anchors else methods.names()[:2],
             help=f"calibrated is nearest to an alignment{'; snp counts SNPs' * anchors} (default: {Estimating.method})",
         ),
         group.add_argument(

@@ -7,6 +7,7 @@ pyspam sketch collection.sketch new/ -o larger.sketch
 from argparse import ArgumentParser, Namespace
 
 import pyspam
+from pyspam._distances import methods
 from pyspam.cli import _files, _options
 
 
@@ -18,7 +19,7 @@ def configure(parser: ArgumentParser) -> None:
         parser.add_argument_group("method").add_argument(
             "-m",
             "--method",
-            choices=["fswm", "calibrated", "snp"],
+            choices=[name for name in methods.names() if methods.find(name).sketched],
             help="the last two store raw reads reduced (default: fswm)",
         ),
     )

@@ -92,6 +92,15 @@ def test_paralogues_do_not_pass_for_orthologues(scaled):
     assert found == pytest.approx(0.005, rel=0.15)
 
 
+@pytest.mark.parametrize("scaled", [None, 4])
+@pytest.mark.parametrize(("share", "reads"), [(0.02, 0.037), (0.001, 0.012)])
+def test_paralogues_that_share_few_words_do_pass_and_are_reported(share, reads, scaled):
+    """Copies 16% apart seldom share a word, so nothing marks their windows as repeats. The docs quote these."""
+    with pytest.warns(pyspam.PyspamWarning, match="too high by 0.02 or more"):
+        found = pyspam.compare(with_transposons(share, age=0.08), method="calibrated", model="raw", scaled=scaled)
+    assert found.distance[0, 1] == pytest.approx(reads, abs=0.001)
+
+
 def test_old_repeats_that_raise_the_distance_are_reported():
     with pytest.warns(pyspam.PyspamWarning, match="rich in repeats.*'a' with 'b'.*--mask-lowercase"):
         found = pyspam.compare(with_transposons(0.005, age=0.1), method="calibrated", model="raw")

@@ -198,3 +198,11 @@ def test_many_relatives_have_the_sums_of_their_pairs_alone(method, queries):
     for _, row in found.iloc[:: len(found) // 25].iterrows():
         alone = pyspam.compare({name: genomes[name] for name in row[:2]}, method=method).to_frame()
         assert list(alone.iloc[0]) == list(row)
+
+
+def test_an_array_is_made_once_and_changing_it_changes_no_result(truth):
+    result = pyspam.compare(truth.genomes)
+    matrix, tree = result.distance_matrix(), pyspam.build_newick(result)
+    assert result.distance is result.distance
+    result.distance[0, 1] = 9
+    assert (result.distance_matrix(), pyspam.build_newick(result)) == (matrix, tree)

@@ -262,3 +262,8 @@ for record in document["placements"]:
     assert found.splitlines() == ours
     # One read has none of the changes on its leaf's edge.
     assert len({f"{name} {name.removeprefix('from_')}" for name in reads} - set(ours)) == 1
+
+
+def test_a_mistyped_option_is_named_without_a_private_class(truth):
+    with pytest.raises(TypeError, match=r"^unexpected keyword argument 'singel'$"):
+        pyspam.Placer(truth.genomes, truth.tree).write({"read": "ACGT"}, singel=True)

@@ -18,11 +18,16 @@ from support import fasta, mutate, random_dna
 import pyspam
 from pyspam import _core
 from pyspam._runtime.running import plain_job
+from pyspam._samples.zips import members
 
 ROOT = random_dna(1234)
 PLAIN = {"a": ROOT, "tenletters": mutate(ROOT, 0.03, 1), "c_3": mutate(ROOT, 0.05, 2)}
 ALIGNED = {name: text[: 40 * n] + "-" * 7 + text[40 * n + 7 :] for n, (name, text) in enumerate(PLAIN.items())}
 FASTA = fasta(PLAIN).encode()
+
+
+def glimpses(path, count):
+    return [(each.header, each.length, each.looks_like_protein) for each in _core.first_records(path, count)]
 
 
 def bio(sequences):
@@ -80,7 +85,7 @@ def test_each_format_gives_its_records(kind, saved):
     text, expected = FILES[kind]
     assert read(SAVED[saved](text)) == list(expected.items())
     assert _core.sequence_format("input") == kind.split()[0]
-    assert _core.first_records("input", 2) == [("a", 1234, False), ("tenletters", 1234, False)]
+    assert glimpses("input", 2) == [("a", 1234, False), ("tenletters", 1234, False)]
 
 
 @pytest.mark.parametrize("kind", FILES)
@@ -171,7 +176,7 @@ REFUSED = {
 def test_a_refusal_gives_its_cause(cause):
     with pytest.raises(pyspam.InputError, match=cause):
         read(REFUSED[cause])
-    assert _core.first_records("input", 5) == []
+    assert glimpses("input", 5) == []
 
 
 @pytest.mark.parametrize(
@@ -193,7 +198,7 @@ def test_other_files_have_no_format(text):
 
 def test_protein_is_told_from_dna():
     Path("input").write_text(">p one\nMKLEEF\n>d\nACGTN\n")
-    assert _core.first_records("input", 9) == [("p one", 6, True), ("d", 5, False)]
+    assert glimpses("input", 9) == [("p one", 6, True), ("d", 5, False)]
 
 
 def test_bgzf_needs_its_end_block():
@@ -224,7 +229,9 @@ def test_a_zip_member_is_read_and_checked(method, content):
         member = archive.getinfo("x.fa")
 
     def path(size=member.file_size, crc=member.CRC):
-        return f"all.zip\0all.zip/x.fa\0{member.header_offset},{member.compress_size},{size},{crc},{method}"
+        found = members("all.zip")["x.fa"]
+        found.size, found.crc = size, crc
+        return found
 
     assert dict(read_path(path())) == PLAIN
     assert _core.sequence_format(path()) == "fasta"

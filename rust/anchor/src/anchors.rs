@@ -5,10 +5,11 @@
 //! A segment's guess at where to start soon meets the true walk: from the first anchor that both find, they are
 //! the same. Only the few steps up to there are done again.
 
-use pyspam_seq::{Control, Dna, InstructionSet, Result};
+use pyspam_dna::Dna;
+use pyspam_runtime::{Control, InstructionSet, Result};
 use rayon::prelude::*;
 
-use crate::index::{Index, key};
+use crate::index::{Index, Place, key};
 use crate::text::common_length;
 
 const STREAMS: usize = 16;
@@ -95,7 +96,7 @@ impl Walk<'_> {
             let subject = last.subject as usize + stream.position - last.query as usize;
             let limit =
                 (stream.run_end - stream.position).min((last.run_ends[1] as usize).saturating_sub(subject));
-            let length = common_length((self.query, stream.position), (&self.index.text.dna, subject), limit);
+            let length = common_length(self.query, stream.position, &self.index.text.dna, subject, limit);
             if length < self.minimum {
                 return true;
             }
@@ -117,9 +118,10 @@ impl Walk<'_> {
     #[inline(always)]
     fn look_up(&self, stream: &mut Stream, key: u32, bucket: std::ops::Range<usize>) {
         let found = self.index.longest(
-            (self.query, stream.position),
+            Place { dna: self.query, position: stream.position },
             stream.run_end - stream.position,
-            (key, bucket),
+            key,
+            bucket,
             self.minimum,
         );
         if let Some(subject) = found.position.filter(|_| found.length >= self.minimum) {

@@ -8,7 +8,8 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use libsais::SuffixArrayConstruction;
-use pyspam_seq::{Control, Dna, Result, prefetch, reverse_bases};
+use pyspam_dna::{Dna, reverse_bases};
+use pyspam_runtime::{Control, Result, prefetch};
 use rayon::prelude::*;
 
 use crate::index::{Entry, Index, KEY_BASES, SCANNED, key};
@@ -177,7 +178,7 @@ fn sort_by_comparing(text: &Text, bucket: &mut [Entry], budget: &AtomicUsize) ->
                 let [a, b] = [a, b].map(|entry| entry as u32 as usize);
                 let [left, right] =
                     [a, b].map(|position| (text.run_end(position) - position).min(MAX_COMPARED_BASES));
-                let common = common_length((&text.dna, a), (&text.dna, b), left.min(right));
+                let common = common_length(&text.dna, a, &text.dna, b, left.min(right));
                 read += common;
                 decided &= common < MAX_COMPARED_BASES;
                 match common < left.min(right) {

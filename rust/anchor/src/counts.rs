@@ -1,6 +1,7 @@
 //! From anchors to aligned bases.
 
-use pyspam_seq::{Dna, Labels};
+use pyspam_dna::Dna;
+use pyspam_pairs::Labels;
 
 use crate::anchors::Anchor;
 
@@ -43,7 +44,7 @@ impl Counter<'_> {
                     let counts = &mut all[usize::from(block)];
                     counts.anchors += std::mem::take(&mut uncounted);
                     counts.sites += part.len() as u32;
-                    counts.add::<true>((query, part.start), (text, subject(part.start)), part.len());
+                    counts.add::<true>(query, part.start, text, subject(part.start), part.len());
                 }
                 continue;
             }
@@ -51,11 +52,11 @@ impl Counter<'_> {
             counts.anchors += chain.len() as u32;
             counts.sites += (end - start) as u32;
             if self.composition {
-                counts.add::<true>((query, start), (text, subject(start)), end - start);
+                counts.add::<true>(query, start, text, subject(start), end - start);
             } else {
                 for pair in chain.windows(2) {
                     let gap = pair[0].query_end();
-                    counts.add::<false>((query, gap), (text, subject(gap)), pair[1].query as usize - gap);
+                    counts.add::<false>(query, gap, text, subject(gap), pair[1].query as usize - gap);
                 }
             }
         }
@@ -65,7 +66,7 @@ impl Counter<'_> {
 
 impl Counts {
     #[inline(always)]
-    fn add<const EQUAL: bool>(&mut self, (query, a): (&Dna, usize), (text, b): (&Dna, usize), length: usize) {
+    fn add<const EQUAL: bool>(&mut self, query: &Dna, a: usize, text: &Dna, b: usize, length: usize) {
         for offset in (0..length).step_by(32) {
             let (x, y) = (query.bits(a + offset), text.bits(b + offset));
             let valid = EVEN >> (64 - 2 * (length - offset).min(32));

@@ -2,7 +2,8 @@
 
 use std::str::FromStr;
 
-use pyspam_seq::{Caveat, Error, Estimate, Estimator, Measure, Model, Result, Tally, log_det};
+use pyspam_pairs::{Caveat, Estimate, Estimator, Measure, Model, Tally, log_det};
+use pyspam_runtime::{Error, Result};
 
 /// Below this share, anchors are found only in the most conserved parts.
 const LOW_COVERAGE: f64 = 0.2;

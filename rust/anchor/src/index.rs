@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use pyspam_seq::{Dna, prefetch, reverse_bases, with_huge_pages};
+use pyspam_dna::{Dna, reverse_bases};
+use pyspam_runtime::{prefetch, with_huge_pages};
 
 use crate::text::{Text, common_length};
 
@@ -32,6 +33,13 @@ pub struct Match {
     pub length: usize,
     /// Where it is in the text, if it occurs only once.
     pub position: Option<usize>,
+}
+
+/// A position in a query.
+#[derive(Clone, Copy)]
+pub struct Place<'a> {
+    pub dna: &'a Dna,
+    pub position: usize,
 }
 
 /// Suffixes are sorted into *buckets* by their first `table_bits` bits.
@@ -75,9 +83,10 @@ impl Index {
     #[inline(always)]
     pub fn longest(
         &self,
-        query: (&Dna, usize),
+        query: Place,
         available: usize,
-        (key, bucket): (u32, Range<usize>),
+        key: u32,
+        bucket: Range<usize>,
         minimum: usize,
     ) -> Match {
         if available < KEY_BASES || bucket.len() > SCANNED {
@@ -102,23 +111,23 @@ impl Index {
     }
 
     #[inline(always)]
-    fn extend(&self, entry: Entry, query: (&Dna, usize), available: usize) -> usize {
+    fn extend(&self, entry: Entry, query: Place, available: usize) -> usize {
         let position = entry as u32 as usize;
         if entry == 0 {
             return 0;
         }
-        let length =
-            common_length(query, (&self.text.dna, position), available.min(self.text.len() - position));
+        let length = common_length(
+            query.dna,
+            query.position,
+            &self.text.dna,
+            position,
+            available.min(self.text.len() - position),
+        );
         length.min(self.text.run_end(position) - position)
     }
 
     #[inline(always)]
-    fn best_of<'a>(
-        &self,
-        entries: impl Iterator<Item = &'a Entry>,
-        query: (&Dna, usize),
-        available: usize,
-    ) -> Match {
+    fn best_of<'a>(&self, entries: impl Iterator<Item = &'a Entry>, query: Place, available: usize) -> Match {
         let mut best = Match { length: 0, position: None };
         for &entry in entries {
             let length = self.extend(entry, query, available);
@@ -131,13 +140,7 @@ impl Index {
 
     /// Widens `range` by two whole keys on each side, which is enough to see the best match and any equal one.
     #[inline(always)]
-    fn longest_outside(
-        &self,
-        query: (&Dna, usize),
-        available: usize,
-        key: u32,
-        range: Range<usize>,
-    ) -> Match {
+    fn longest_outside(&self, query: Place, available: usize, key: u32, range: Range<usize>) -> Match {
         let whole = |&index: &usize| self.entries[index] >> 32 & 15 == KEY_BASES as u64;
         let first = (0..range.start).rev().filter(whole).nth(1).unwrap_or(0);
         let last = (range.end..self.entries.len()).filter(whole).nth(1).unwrap_or(self.entries.len() - 1);
@@ -156,13 +159,7 @@ impl Index {
 
     /// For the last bases of a run, and for large buckets.
     #[inline(never)]
-    fn longest_slowly(
-        &self,
-        query: (&Dna, usize),
-        available: usize,
-        key: u32,
-        mut range: Range<usize>,
-    ) -> Match {
+    fn longest_slowly(&self, query: Place, available: usize, key: u32, mut range: Range<usize>) -> Match {
         if range.len() > SCANNED {
             let before = |&entry: &Entry| {
                 if (entry >> 32) as u32 != key {
@@ -171,7 +168,7 @@ impl Index {
                 let (length, position) = (self.extend(entry, query, available), entry as u32 as usize);
                 length < available
                     && (position + length == self.text.run_end(position)
-                        || self.text.dna.code(position + length) < query.0.code(query.1 + length))
+                        || self.text.dna.code(position + length) < query.dna.code(query.position + length))
             };
             let place = range.start + self.entries[range.clone()].partition_point(before);
             range = place..place;
@@ -184,7 +181,7 @@ impl Index {
 mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
-    use pyspam_seq::Control;
+    use pyspam_runtime::Control;
 
     use super::*;
 
@@ -217,7 +214,7 @@ mod tests {
             for position in 0..query.len() {
                 let available = query.len() - position;
                 let key = key(&query_dna, position, available);
-                let found = index.longest((&query_dna, position), available, (key, index.bucket(key)), 1);
+                let found = index.longest(Place { dna: &query_dna, position }, available,key, index.bucket(key), 1);
                 prop_assert_eq!((found.length, found.position.is_some()), naive(&subject, &query[position..]));
             }
         }

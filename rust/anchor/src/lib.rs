@@ -10,9 +10,9 @@ mod threshold;
 
 use std::sync::Mutex;
 
-use pyspam_seq::{
-    Control, Error, Evidence, InstructionSet, Pairs, Result, Sample, Simd, Stretches, dispatch,
-};
+use pyspam_input::Sample;
+use pyspam_pairs::{Evidence, Pairs, Shard, Stretches};
+use pyspam_runtime::{Control, Error, InstructionSet, Result, Simd, dispatch};
 use rayon::prelude::*;
 
 use self::counts::Counter;
@@ -28,14 +28,15 @@ pub struct Settings {
     /// How often a chance match may reach the minimum length of an anchor.
     pub significance: f64,
     pub model: AnchorModel,
-    /// Only part `.0` of `.1` of the work is done: that of every so many subjects.
-    pub shard: (usize, usize),
+    /// Shards take the subjects in turn.
+    pub shard: Shard,
 }
 
 /// Compares each pair in both directions. Each thread has one index at most, and one that runs out of
 /// subjects helps to build and search the others. `numbers` are those of the samples in the whole job.
 pub fn gather(
-    (samples, numbers): (&[&Sample], &[usize]),
+    samples: &[&Sample],
+    numbers: &[usize],
     pairs: Pairs,
     stretches: Option<&Stretches>,
     settings: Settings,
@@ -52,9 +53,8 @@ pub fn gather(
     // Nothing here fills a 512-bit register, and merely using them slows some processors down.
     #[cfg(target_arch = "x86_64")]
     let simd = if let Simd::Avx512(set) = simd { Simd::Avx2(set.avx2()) } else { simd };
-    let (shard, shards) = settings.shard;
     let mut subjects: Vec<usize> =
-        (0..samples.len()).filter(|&each| numbers[each] % shards == shard).collect();
+        (0..samples.len()).filter(|&each| settings.shard.has(numbers[each])).collect();
     subjects.sort_by_key(|&subject| samples[subject].dna.len());
     let queries = |subject| (0..samples.len()).filter(move |&query| pairs.holds(query, subject));
     control.begin(subjects.iter().map(|&subject| queries(subject).count() as u64).sum());

@@ -1,6 +1,6 @@
 //! Both strands of a subject, and comparing them with a query 32 bases at a time.
 
-use pyspam_seq::{Dna, reverse_bases};
+use pyspam_dna::{Dna, reverse_bases};
 
 /// The subject, then its reverse complement.
 #[derive(Default)]
@@ -39,7 +39,7 @@ impl Text {
 
 /// How many bases agree from these two positions on, up to `limit`.
 #[inline(always)]
-pub fn common_length((first, a): (&Dna, usize), (second, b): (&Dna, usize), limit: usize) -> usize {
+pub fn common_length(first: &Dna, a: usize, second: &Dna, b: usize, limit: usize) -> usize {
     // Steps of 128 bases are a few vector operations, and end with fewer mispredicted branches.
     let block = |dna: &Dna, position: usize| -> [u64; 4] {
         let (words, shift) = (&dna.words()[position / 32..][..5], 2 * (position % 32));

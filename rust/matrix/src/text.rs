@@ -1,7 +1,7 @@
 //! A parallel reader for matrices that need no guess and no message: PHYLIP with a line for each sample, square
 //! or a lower triangle, and square TSV with an empty corner. It declines all else, faults included.
 
-use pyspam_seq::{Control, with_huge_pages};
+use pyspam_runtime::{Control, with_huge_pages};
 use rayon::prelude::*;
 
 pub struct Plain {

@@ -5,13 +5,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use pyspam_seq::{Control, Dna, InstructionSet, Result, Simd, dispatch, prefetch, with_huge_pages};
+use pyspam_dna::Dna;
+use pyspam_runtime::{Control, InstructionSet, Result, Simd, dispatch, prefetch, with_huge_pages};
 use pyspam_spaced::Pattern;
 use pyspam_spaced::window::Window;
 use rayon::prelude::*;
 
 use crate::array::{Array, Pieces, Sections};
-use crate::index::{Found, REJECTED, SHARD_BITS, Starts, Windows, WordIndex};
+use crate::index::{Found, REJECTED, SHARD_BITS, Starts, Windows, WordIndex, dispatched_search};
 use crate::words::{Occurrence, push_holders};
 
 /// The references end to end.
@@ -250,16 +251,7 @@ impl<const W: usize> WordIndex for Compact<W> {
         &self.windows.pattern
     }
 
-    fn search(
-        &self,
-        simd: Simd,
-        read: &Dna,
-        starts: Starts,
-        scratch: &mut Vec<u32>,
-        report: &mut dyn FnMut(Found),
-    ) {
-        dispatch!(simd, set => set.run(#[inline(always)] || self.search_inlined(read, starts, scratch, report)));
-    }
+    dispatched_search!();
 
     fn store<'a>(&'a self, pieces: &mut Pieces<'a>) {
         pieces.array(&self.table);

@@ -2,9 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
+use pyspam_tree::{Node, Tree};
+
 use crate::placement::Row;
 use crate::reads::Batch;
-use crate::tree::{Node, Tree};
 
 #[derive(Default)]
 pub struct Graft {

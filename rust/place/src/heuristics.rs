@@ -2,8 +2,9 @@
 
 use std::cmp::Ordering;
 
+use pyspam_tree::Tree;
+
 use crate::placement::{Hit, Row};
-use crate::tree::Tree;
 
 fn by_share(a: &Hit, b: &Hit) -> Ordering {
     (u128::from(a.mismatches) * u128::from(b.sites)).cmp(&(u128::from(b.mismatches) * u128::from(a.sites)))

@@ -3,7 +3,8 @@
 use std::iter::StepBy;
 use std::ops::Range;
 
-use pyspam_seq::{Control, Dna, InstructionSet, Result, Simd, dispatch};
+use pyspam_dna::Dna;
+use pyspam_runtime::{Control, InstructionSet, Result, Simd, dispatch};
 use pyspam_spaced::Pattern;
 use pyspam_spaced::window::{Planes, Scorer, Window};
 use rayon::prelude::*;
@@ -220,21 +221,22 @@ impl<const W: usize> Shared<W> {
     }
 }
 
+/// [`WordIndex::search`] for a layout with a `search_inlined`, which is compiled once for each instruction set.
+macro_rules! dispatched_search {
+    () => {
+        fn search(&self, simd: Simd, read: &Dna, starts: Starts, scratch: &mut Vec<u32>, report: &mut dyn FnMut(Found)) {
+            dispatch!(simd, set => set.run(#[inline(always)] || self.search_inlined(read, starts, scratch, report)));
+        }
+    };
+}
+pub(crate) use dispatched_search;
+
 impl<const W: usize> WordIndex for Shared<W> {
     fn pattern(&self) -> &Pattern {
         &self.windows.pattern
     }
 
-    fn search(
-        &self,
-        simd: Simd,
-        read: &Dna,
-        starts: Starts,
-        scratch: &mut Vec<u32>,
-        report: &mut dyn FnMut(Found),
-    ) {
-        dispatch!(simd, set => set.run(#[inline(always)] || self.search_inlined(read, starts, scratch, report)));
-    }
+    dispatched_search!();
 
     fn store<'a>(&'a self, pieces: &mut Pieces<'a>) {
         self.words.store(pieces);

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use pyspam_seq::{Control, Dna, Error, Result};
+use pyspam_dna::Dna;
+use pyspam_runtime::{Control, Error, Result};
 use pyspam_spaced::Pattern;
 use rayon::prelude::*;
 
@@ -87,7 +88,8 @@ impl Layout {
         &self,
         references: &[&Dna],
         pattern: &Pattern,
-        (threshold, max_repeats): (i32, u32),
+        threshold: i32,
+        max_repeats: u32,
         control: &Control,
     ) -> Result<(Box<dyn WordIndex>, u64)> {
         with_windows!(pattern, threshold, windows => match self {

@@ -1,8 +1,9 @@
 //! The criterion of APPLES (Balaban, Sarmashghi and Mirarab 2020), in two passes over the tree.
 
+use pyspam_tree::Tree;
+
 use crate::heuristics::at_leaf;
 use crate::placement::{Hit, Row};
-use crate::tree::Tree;
 
 /// Over a set of references, with `r` the distance less the path to a node and `w` one over the distance
 /// squared: the sums of `w`, `w r` and `w r²`.

@@ -1,4 +1,4 @@
-//! Flat trees, and the placement of reads on them (Blanke and Morgenstern 2021).
+//! The placement of reads on a tree (Blanke and Morgenstern 2021).
 
 mod array;
 mod community;
@@ -12,24 +12,20 @@ mod likelihood;
 mod matches;
 mod mates;
 mod names;
-mod newick;
 mod placement;
 mod placer;
 mod reads;
 mod report;
 mod stored;
-mod tree;
 mod words;
 
 pub use community::{Census, Namer, Taxon};
 pub use graft::Graft;
 pub use layout::least_bytes;
-pub use likelihood::Cut;
+pub use likelihood::RowLimits;
 pub use names::Clashes;
-pub use newick::{can_be_bare, parse_newick, push_label};
 pub use placement::{Placement, Row};
 pub use placer::{Mode, Options, Placer, Settings};
 pub use reads::{Batch, ReadOptions, ReadSource, Reads};
 pub use report::TABLE_COLUMNS;
 pub use stored::checksum_of;
-pub use tree::{Node, Tree};

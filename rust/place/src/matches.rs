@@ -1,6 +1,7 @@
 //! A read's spaced-word matches with every reference.
 
-use pyspam_seq::{AMBIGUOUS, Control, Dna, Result, Simd, base_code};
+use pyspam_dna::{AMBIGUOUS, Dna, base_code};
+use pyspam_runtime::{Control, Result, Simd};
 use pyspam_spaced::Pattern;
 
 use crate::index::{Found, REJECTED, WordIndex};
@@ -89,7 +90,7 @@ impl<'a> Matcher<'a> {
                 let start = position.min(run.end - length);
                 let (codes, mut copies): (Vec<u8>, _) =
                     ((start..start + length).map(|at| dna.code(at)).collect(), 0);
-                self.search((&codes, length), control, |found, index, _| {
+                self.search(&codes, length, control, |found, index, _| {
                     let own = found.holders.iter().filter(|holders| {
                         (holders.start..holders.end).contains(&reference)
                             && found.mismatches[holders.window as usize] != REJECTED
@@ -117,7 +118,8 @@ impl<'a> Matcher<'a> {
     /// Positions count along the strand that matched. Only every `step`th window is tried, the same on both strands.
     pub fn search(
         &mut self,
-        (codes, step): (&[u8], usize),
+        codes: &[u8],
+        step: usize,
         control: &Control,
         mut report: impl FnMut(Found, usize, bool),
     ) -> Result<()> {
@@ -142,7 +144,7 @@ impl<'a> Matcher<'a> {
     /// Adds every match to `changes`.
     fn count_all(&mut self, codes: &[u8], changes: &mut [[u64; 2]], control: &Control) -> Result<()> {
         let indexes = self.indexes.len();
-        self.search((codes, 1), control, |found, index, _| {
+        self.search(codes, 1, control, |found, index, _| {
             for holders in found.holders {
                 let mismatches = found.mismatches[holders.window as usize];
                 let copies = if mismatches == REJECTED { 0 } else { holders.copies };
@@ -165,7 +167,7 @@ impl<'a> Matcher<'a> {
         let longest = lengths.iter().copied().max().unwrap_or(1);
         for origin in (0..codes.len()).step_by(STARTS) {
             let part = &codes[origin..codes.len().min(origin + STARTS + longest - 1)];
-            self.search((part, 1), control, |found, index, reverse| {
+            self.search(part, 1, control, |found, index, reverse| {
                 let (start, index) = match reverse {
                     true => (part.len() - lengths[index] - found.position, mirrors[index]),
                     false => (found.position, index),

@@ -1,6 +1,7 @@
 //! Two mates as one query.
 
-use pyspam_seq::{Error, Record, Records, Result};
+use pyspam_input::{Record, Records};
+use pyspam_runtime::{Error, Result};
 
 /// Mates that overlap by this many bases, with a tenth of them different at most, become one sequence.
 const MIN_OVERLAP: usize = 20;

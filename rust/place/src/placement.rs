@@ -37,7 +37,7 @@ impl Hit {
     }
 
     pub fn distance(&self) -> f64 {
-        pyspam_seq::Model::JukesCantor.distance((self.share(), 0.0))
+        pyspam_pairs::Model::JukesCantor.distance(pyspam_pairs::Shares::split(self.share(), 0.0))
     }
 }
 

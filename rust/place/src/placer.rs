@@ -4,18 +4,20 @@ use std::collections::HashMap;
 use std::str::FromStr;
 use std::sync::{Arc, OnceLock};
 
-use pyspam_seq::{Control, Dna, Error, Result, Sample, Simd, dispatch};
+use pyspam_dna::Dna;
+use pyspam_input::Sample;
+use pyspam_runtime::{Control, Error, Result, Simd, dispatch};
 use pyspam_spaced::Pattern;
+use pyspam_tree::Tree;
 use rayon::prelude::*;
 
 use crate::heuristics::{at_ancestor, at_leaf, at_root, best_two, by_count, by_distance};
 use crate::index::WordIndex;
 use crate::layout::Layout;
 use crate::least_squares::{self, Moments};
-use crate::likelihood::{Calibration, Cut, Likelihood, PIECES, discord};
+use crate::likelihood::{Calibration, Likelihood, PIECES, Query, RowLimits, discord};
 use crate::matches::Matcher;
 use crate::placement::{Placement, Unplaced};
-use crate::tree::Tree;
 
 #[derive(Debug, Clone)]
 pub struct Settings {
@@ -60,7 +62,7 @@ pub struct Options {
     pub mode: Mode,
     /// The X of spam-x.
     pub x: f64,
-    pub cut: Cut,
+    pub limits: RowLimits,
     /// Put a read without matches at the root, as the paper does.
     pub unplaced_at_root: bool,
     pub keep_distances: bool,
@@ -105,7 +107,7 @@ impl Placer {
         }
         let layout = Layout::choose(&references, &patterns, settings.room, control)?;
         let build =
-            |pattern| layout.build(&references, pattern, (settings.threshold, settings.max_repeats), control);
+            |pattern| layout.build(&references, pattern, settings.threshold, settings.max_repeats, control);
         let (indexes, skipped): (Vec<_>, Vec<u64>) = patterns.iter().map(build).collect::<Result<_>>()?;
         let references = references.into_iter().cloned().collect();
         Ok(Self {
@@ -143,7 +145,7 @@ impl Placer {
             let (mut matcher, mut likelihood) = tools();
             let mut calibration = dispatch!(simd, set => likelihood.calibrate(set, &mut matcher, control))?;
             let pieces = (0..PIECES).into_par_iter().with_min_len(PIECES / 16).map_init(tools, |(matcher, likelihood), piece| {
-                dispatch!(simd, set => likelihood.strays(set, (piece, &calibration), matcher, control))
+                dispatch!(simd, set => likelihood.strays(set,piece, &calibration, matcher, control))
             });
             calibration.discord = discord(&pieces.filter_map(Result::transpose).collect::<Result<Vec<_>>>()?);
             self.calibration.get_or_init(|| calibration);
@@ -181,7 +183,7 @@ pub struct Worker<'a> {
 
 impl Worker<'_> {
     pub fn place(&mut self, codes: &[u8], control: &Control) -> Result<Placement> {
-        let (tree, Options { mode, x, cut, unplaced_at_root, keep_distances }) =
+        let (tree, Options { mode, x, limits, unplaced_at_root, keep_distances }) =
             (&*self.placer.tree, self.options);
         let hits = &self.matcher.hits(codes, control)?[..];
         let mut distances = Vec::new();
@@ -200,8 +202,8 @@ impl Worker<'_> {
             );
         }
         if mode == Mode::Likelihood {
-            let model = (self.placer.calibration.get().expect("the placer was prepared"), cut);
-            let verdict = dispatch!(self.simd, set => self.likelihood.place(set, (codes, hits), model, &mut self.matcher, control))?;
+            let calibration = self.placer.calibration.get().expect("the placer was prepared");
+            let verdict = dispatch!(self.simd, set => self.likelihood.place(set, Query { read: codes, hits }, calibration, limits, &mut self.matcher, control))?;
             let Some(verdict) = verdict else { return unplaced(Unplaced::NoMatch, distances) };
             let certainty = Some([verdict.best_weight, verdict.expected_distance]);
             let best = *hits.iter().min_by(|a, b| by_count(a, b)).expect("there is a hit");

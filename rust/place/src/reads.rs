@@ -1,10 +1,11 @@
 //! Reads, a batch at a time, so that memory does not grow with their number.
 
 use std::collections::{HashMap, HashSet, VecDeque};
-use std::path::PathBuf;
 use std::sync::Arc;
 
-use pyspam_seq::{Control, Error, Record, Records, Result, Simd};
+use pyspam_input::{Location, Record, Records};
+use pyspam_runtime::{Control, Error, Result, Simd};
+use pyspam_tree::Tree;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -13,7 +14,6 @@ use crate::mates::add_mate;
 use crate::names::{Clashes, Names};
 use crate::placement::Placement;
 use crate::placer::{Options, Placer};
-use crate::tree::Tree;
 
 const BATCH_READS: usize = 1 << 13;
 const BATCH_BYTES: usize = 8 << 20;
@@ -23,10 +23,14 @@ const MEMORY_BYTES: usize = 32 << 20;
 const READ_BYTES: usize = 512;
 
 pub enum ReadSource {
-    File(PathBuf),
-    Mates(PathBuf, PathBuf),
-    /// A name, the rest of its header, and the letters.
-    Memory(String, String, Vec<u8>),
+    File(Location),
+    Mates(Location, Location),
+    Memory {
+        name: String,
+        /// The rest of its header.
+        description: String,
+        letters: Vec<u8>,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -98,17 +102,6 @@ fn without_size(text: &str) -> Option<(String, u64)> {
     ))
 }
 
-fn refuse_empty(files: &[String]) -> Result<()> {
-    let (holds, them) = match files.len() {
-        0 => return Ok(()),
-        1 => ("the file is empty and holds", "it"),
-        _ => ("these files are empty and hold", "them"),
-    };
-    let message =
-        format!("{holds} no sequence; remove {them} from the reads, or skip {them} with --skip-bad");
-    Err(Error::in_file(&files.join(", "), message))
-}
-
 impl Reads {
     pub fn new(tree: &Tree, options: ReadOptions) -> Self {
         Self {
@@ -126,24 +119,24 @@ impl Reads {
         }
     }
 
-    /// Queues `sources`. Empty files are refused together, before any work. A pipe cannot be looked into ahead.
+    /// Queues `sources`. Unless they may be skipped, empty files stop all work, and [`Self::skipped`] lists them.
+    /// A pipe cannot be looked into ahead.
     pub fn extend(&mut self, sources: Vec<(u32, ReadSource)>, control: &Control) -> Result<()> {
-        let mut empty = Vec::new();
         for (_, source) in sources.iter().filter(|_| !self.options.skip_bad) {
             if let ReadSource::File(path) | ReadSource::Mates(path, _) = source
-                && path.is_file()
-                && path.as_os_str() != "-"
-                && !path.starts_with("/dev")
+                && path.is_plain_file()
             {
                 control.check()?;
                 let mut records = Records::open(path)?;
                 if !read_first(&mut records, &mut Record::default())? {
-                    empty.push(records.file().to_owned());
+                    self.empty.push(records.file().to_owned());
                 }
             }
         }
-        self.sources.extend(sources);
-        refuse_empty(&empty)
+        if self.options.skip_bad || self.empty.is_empty() {
+            self.sources.extend(sources);
+        }
+        Ok(())
     }
 
     pub fn clashes(&self) -> &Clashes {
@@ -166,7 +159,7 @@ impl Reads {
             let (path, mates) = match source {
                 ReadSource::File(path) => (path, None),
                 ReadSource::Mates(path, mates) => (path, Some(mates)),
-                ReadSource::Memory(name, description, letters) => {
+                ReadSource::Memory { name, description, letters } => {
                     *record = Record::from_text(&name, &letters)?;
                     record.require_dna("")?;
                     return Ok(Some(self.named(&name, &format!("{name}{description}"))));
@@ -175,11 +168,11 @@ impl Reads {
             let records = self.open.insert(Records::open(&path)?);
             found = read_first(records, record)?;
             if found {
-                self.mates = mates.as_deref().map(Records::open).transpose()?;
+                self.mates = mates.as_ref().map(Records::open).transpose()?;
             } else {
                 self.empty.push(records.file().to_owned());
                 if !self.options.skip_bad {
-                    refuse_empty(&self.empty)?;
+                    self.sources.clear();
                 }
             }
         }

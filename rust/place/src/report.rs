@@ -2,12 +2,12 @@
 
 use std::fmt::Write;
 
-use pyspam_seq::push_number;
+use pyspam_pairs::push_number;
+use pyspam_tree::Tree;
 use rayon::prelude::*;
 
 use crate::placement::{Placement, Row};
 use crate::reads::Batch;
-use crate::tree::Tree;
 
 /// New columns go at the end.
 pub const TABLE_COLUMNS: &[&str] = &[
@@ -151,12 +151,5 @@ impl Batch {
             push_numbers(text, '\t', placement.distances.iter().copied());
             text.push('\n');
         })
-    }
-}
-
-impl Tree {
-    /// The tree as it was given, with jplace's edge numbers.
-    pub fn numbered(&self) -> String {
-        self.newick(|text, edge| write!(text, "{{{edge}}}").expect("a String takes any text"))
     }
 }

@@ -6,15 +6,17 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use crc32fast::Hasher;
-use pyspam_seq::{Dna, Error, Result, pack, unpack};
+use pyspam_dna::{Dna, pack, unpack};
+use pyspam_runtime::{Error, Result};
 use pyspam_spaced::Pattern;
+use pyspam_tree::parse_newick;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use crate::Placer;
 use crate::array::{Bytes, Pieces, Sections};
 use crate::layout::Layout;
 use crate::likelihood::Calibration;
-use crate::{Placer, parse_newick};
 
 const _: () = assert!(cfg!(target_endian = "little"), "arrays are stored as they lie in memory");
 

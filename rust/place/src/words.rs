@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
-use pyspam_seq::{Error, Result, prefetch, with_huge_pages};
+use pyspam_runtime::{Error, Result, prefetch, with_huge_pages};
 use pyspam_spaced::window::{Planes, Window};
 use rayon::prelude::*;
 

@@ -24,17 +24,16 @@ pub fn gather_anchors(
     layout: Layout,
     stretches: Option<&Stretches>,
 ) -> PyResult<Evidence> {
-    let (model, shard) =
-        (options.model.parse().map_err(raise)?, (layout.shard.0 as usize, layout.shard.1 as usize));
-    let settings = Settings { significance: options.significance, model, shard };
+    let model = options.model.parse().map_err(raise)?;
+    let settings = Settings { significance: options.significance, model, shard: layout.shard() };
     let (loaded, stretches, simd) =
         (Arc::clone(&samples.0), stretches.map(|each| Arc::clone(&each.0)), job.simd);
     job.run(py, move |control| {
         let pairs = layout.pairs(loaded.samples.len());
-        let evidence = pyspam_seq::Evidence::by_tiles(pairs, layout.side, control, |numbers, tile| {
+        let evidence = pyspam_pairs::Evidence::by_tiles(pairs, layout.side, control, |numbers, tile| {
             let samples: Vec<_> = numbers.iter().map(|&number| &loaded.samples[number]).collect();
             let stretches = stretches.as_ref().map(|all| all.of(numbers));
-            pyspam_anchor::gather((&samples, numbers), tile, stretches.as_ref(), settings, simd, control)
+            pyspam_anchor::gather(&samples, numbers, tile, stretches.as_ref(), settings, simd, control)
         })?;
         Ok(Evidence(Arc::new(evidence)))
     })

@@ -6,6 +6,13 @@ use pyspam_cluster::{Assembly, Linkage};
 
 use crate::table::Table;
 
+#[derive(FromPyObject)]
+struct AssemblyFields {
+    bases: u64,
+    runs: u64,
+    reads: bool,
+}
+
 /// Pairs come by row and column. All else is by rank, which is a sample's place in order of name.
 #[pyclass(module = "pyspam._core")]
 pub struct Clustering {
@@ -15,15 +22,18 @@ pub struct Clustering {
 
 #[pymethods]
 impl Clustering {
-    /// `assemblies` has each sample's bases and runs, and whether it is reads.
     #[new]
     fn new(
         ranks: Vec<usize>,
         within: Vec<f64>,
         linkage: &str,
-        assemblies: Vec<(u64, u64, bool)>,
+        assemblies: Vec<AssemblyFields>,
     ) -> PyResult<Self> {
-        let assemblies = assemblies.into_iter().map(|(bases, runs, reads)| Assembly { bases, runs, reads });
+        let assemblies = assemblies.into_iter().map(|AssemblyFields { bases, runs, reads }| Assembly {
+            bases,
+            runs,
+            reads,
+        });
         let linkage = match linkage {
             "single" => Linkage::Single,
             "complete" => Linkage::Complete,

@@ -9,6 +9,13 @@ use crate::job::Job;
 use crate::place::Batch;
 use crate::tree::Tree;
 
+#[derive(FromPyObject)]
+struct TaxonFields {
+    parent: u32,
+    text: String,
+    named: bool,
+}
+
 #[pyclass(frozen, module = "pyspam._core")]
 pub struct Namer(Arc<pyspam_place::Namer>);
 
@@ -19,12 +26,14 @@ impl Namer {
         py: Python<'_>,
         job: &Job,
         tree: &Tree,
-        taxa: Vec<(u32, String, bool)>,
+        taxa: Vec<TaxonFields>,
         lineages: Vec<Vec<u32>>,
     ) -> PyResult<Self> {
         let (tree, taxa) = (
             Arc::clone(&tree.0),
-            taxa.into_iter().map(|(parent, text, named)| Taxon { parent, text, named }).collect(),
+            taxa.into_iter()
+                .map(|TaxonFields { parent, text, named }| Taxon { parent, text, named })
+                .collect(),
         );
         job.run(py, move |control| {
             Ok(Self(Arc::new(pyspam_place::Namer::new(tree, taxa, &lineages, control)?)))
@@ -49,7 +58,7 @@ impl Namer {
 
 #[pyclass(frozen, module = "pyspam._core")]
 pub struct Census {
-    tree: Arc<pyspam_place::Tree>,
+    tree: Arc<pyspam_tree::Tree>,
     census: Arc<Mutex<pyspam_place::Census>>,
     masses: bool,
 }
@@ -61,8 +70,6 @@ impl Census {
         Self { tree: Arc::clone(&tree.0), census: Arc::default(), masses }
     }
 
-    /// A read's row is its taxon, or else its best edge plus 1; 0 for none. `spread` has each read's count in each
-    /// sample that has it, where those come from a table.
     fn add(
         &self,
         py: Python<'_>,
@@ -70,22 +77,14 @@ impl Census {
         taxa: Option<Vec<u32>>,
         spread: Option<Vec<Vec<(u32, f64)>>>,
     ) {
+        let tree = self.masses.then_some(&*self.tree);
         py.detach(|| {
-            let (mut census, batch) = (self.census.lock().expect("no count panicked"), &batch.0);
-            for (number, placement) in batch.placements.iter().enumerate() {
-                let edge = placement
-                    .rows
-                    .first()
-                    .filter(|_| placement.nearest.is_ok())
-                    .map_or(0, |row| row.edge as u32 + 1);
-                let own = [(batch.samples[number], batch.size(number))];
-                for &(sample, reads) in spread.as_ref().map_or(&own[..], |spread| &spread[number]) {
-                    census.count(taxa.as_ref().map_or(edge, |taxa| taxa[number]), sample, reads);
-                    if self.masses {
-                        census.add_mass(&self.tree, placement, sample, reads);
-                    }
-                }
-            }
+            self.census.lock().expect("no count panicked").add(
+                &batch.0,
+                taxa.as_deref(),
+                spread.as_deref(),
+                tree,
+            )
         });
     }
 

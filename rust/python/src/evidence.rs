@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyspam_seq::Pairs;
+use pyspam_pairs::{Pairs, Shard};
 
 use crate::job::Job;
 use crate::samples::Samples;
@@ -13,20 +13,26 @@ use crate::table::Table;
 #[derive(FromPyObject)]
 pub struct Layout {
     queries: Option<usize>,
-    rows: (usize, usize),
+    first_row: usize,
+    end_row: usize,
     pub side: usize,
     pub pass_bytes: usize,
-    pub shard: (u32, u32),
+    shard: u32,
+    shards: u32,
 }
 
 impl Layout {
     pub fn pairs(&self, samples: usize) -> Pairs {
-        Pairs::new(samples, self.queries).band(self.rows.0..self.rows.1)
+        Pairs::new(samples, self.queries).band(self.first_row..self.end_row)
+    }
+
+    pub fn shard(&self) -> Shard {
+        Shard { number: self.shard, count: self.shards }
     }
 }
 
 #[pyclass(frozen, module = "pyspam._core")]
-pub struct Stretches(pub Arc<pyspam_seq::Stretches>);
+pub struct Stretches(pub Arc<pyspam_pairs::Stretches>);
 
 #[pymethods]
 impl Stretches {
@@ -35,22 +41,22 @@ impl Stretches {
         let loaded = Arc::clone(&samples.0);
         job.run(py, move |control| {
             let genomes: Vec<_> = loaded.samples.iter().map(|each| (each.name.as_str(), &each.dna)).collect();
-            Ok(Self(Arc::new(pyspam_seq::Stretches::new(&genomes, window, control)?)))
+            Ok(Self(Arc::new(pyspam_pairs::Stretches::new(&genomes, window, control)?)))
         })
     }
 }
 
 #[pyclass(frozen, module = "pyspam._core")]
-pub struct Estimator(pub Arc<dyn pyspam_seq::Estimator>);
+pub struct Estimator(pub Arc<dyn pyspam_pairs::Estimator>);
 
 #[pyclass(module = "pyspam._core")]
-pub struct Evidence(pub Arc<pyspam_seq::Evidence>);
+pub struct Evidence(pub Arc<pyspam_pairs::Evidence>);
 
 #[pymethods]
 impl Evidence {
     #[new]
     fn new(samples: usize, queries: Option<usize>, blocks: usize, width: usize) -> Self {
-        Self(Arc::new(pyspam_seq::Evidence::zeros(Pairs::new(samples, queries), blocks, width)))
+        Self(Arc::new(pyspam_pairs::Evidence::zeros(Pairs::new(samples, queries), blocks, width)))
     }
 
     #[getter]

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError};
 use pyo3::prelude::*;
-use pyspam_seq::{Control, Error, Simd};
+use pyspam_runtime::{Control, Error, Simd};
 
 pyo3::import_exception!(pyspam._runtime.errors, InputError);
 pyo3::import_exception!(pyspam._runtime.errors, OptionError);
@@ -27,8 +27,8 @@ pub fn raise(error: Error) -> PyErr {
 pub struct Job {
     threads: usize,
     pub simd: Simd,
-    /// For the join, whose work is mostly not in vectors: the same, unless the widest set slows the clock.
-    pub join_simd: Simd,
+    /// For the steps whose work is mostly not in vectors: the same, unless the widest set slows the clock.
+    simd_at_full_clock: Simd,
     progress: Option<Py<PyAny>>,
 }
 
@@ -37,8 +37,8 @@ impl Job {
     #[new]
     fn new(threads: usize, simd: Option<&str>, progress: Option<Py<PyAny>>) -> PyResult<Self> {
         let chosen = Simd::choose(simd).map_err(raise)?;
-        let join_simd = if simd.is_some() { chosen } else { chosen.at_full_clock() };
-        Ok(Self { threads, simd: chosen, join_simd, progress })
+        let simd_at_full_clock = if simd.is_some() { chosen } else { chosen.at_full_clock() };
+        Ok(Self { threads, simd: chosen, simd_at_full_clock, progress })
     }
 }
 
@@ -48,9 +48,9 @@ impl Job {
     pub fn run<T: Send + 'static>(
         &self,
         py: Python<'_>,
-        work: impl FnOnce(&Control) -> pyspam_seq::Result<T> + Send + 'static,
+        work: impl FnOnce(&Control) -> pyspam_runtime::Result<T> + Send + 'static,
     ) -> PyResult<T> {
-        let (control, threads) = (Arc::new(Control::default()), self.threads);
+        let (control, threads) = (Arc::new(Control::new(self.simd_at_full_clock)), self.threads);
         let (shared, (sender, mut receiver)) = (Arc::clone(&control), channel());
         std::thread::Builder::new()
             .spawn(move || sender.send(shared.run(threads, work)).is_ok())

@@ -5,11 +5,12 @@ mod cluster;
 mod community;
 mod evidence;
 mod job;
+mod location;
 mod matrix;
 mod memory;
 mod oddities;
 mod place;
-mod reads;
+mod records;
 mod samples;
 mod screen;
 mod simulate;
@@ -33,11 +34,12 @@ mod _core {
         memory::{exit_when_exhausted, set_temporaries, spare_address_space},
         oddities::Oddities,
         place::{Batch, Graft, Placer, Reads},
+        records::{Between, Example, Examples, Glimpse, Mixture, Size},
         samples::{Samples, clean_letters, load, read_bytes, read_records},
         screen::{Found, Indexer, Screen, pick},
         simulate::Process,
         sniff::{first_records, is_empty, sequence_format},
-        snp::{Marked, snp_estimator},
+        snp::{Marked, Reference, snp_estimator},
         spaced::{gather_spaced, histogram, pack, patterns, spaced_estimator},
         subsample::{Metric, align_first},
         table::{Table, Writer, format_number},

@@ -1,11 +1,12 @@
 //! Whole matrices: reading them, and neighbour joining.
 
-use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyDict;
-use pyspam_matrix::{Edge, Plain, Triangle};
+use pyspam_matrix::Plain;
+use pyspam_runtime::with_huge_pages;
+use pyspam_tree::{Edge, Triangle};
 
 use crate::job::Job;
 
@@ -46,22 +47,21 @@ pub fn plain_matrix(py: Python<'_>, job: &Job, text: PyBackedBytes, most: usize)
     job.run(py, move |control| Ok(pyspam_matrix::read_plain(&text, most, control).map(Square)))
 }
 
-/// Joins the rows of a square matrix that `order` lists. Nodes are numbered by their place in that list.
+/// `rows` gives each row of a matrix of this size from just past its diagonal, as the bytes of `f64`s. They are
+/// copies, since another thread may write to a NumPy array even while this one holds the GIL.
 #[pyfunction]
 pub fn join_neighbours(
     py: Python<'_>,
     job: &Job,
-    values: PyBuffer<f64>,
-    order: Vec<usize>,
+    size: usize,
+    rows: &Bound<'_, PyAny>,
 ) -> PyResult<Vec<Edge>> {
-    let (Some(cells), &[size, width]) = (values.as_slice_ptr(), values.shape()) else {
-        return Err(PyValueError::new_err("not a contiguous matrix"));
-    };
-    if size != width || order.len() < 3 || order.iter().any(|&row| row >= size) {
-        return Err(PyValueError::new_err("not three or more rows of a square matrix"));
+    let mut values = with_huge_pages(size * size.saturating_sub(1) / 2);
+    for row in rows.try_iter()? {
+        values.extend(row?.extract::<&[u8]>()?.as_chunks().0.iter().map(|bytes| f64::from_ne_bytes(*bytes)));
     }
-    // SAFETY: `values` keeps the memory alive, and no Python code runs while it is copied, since we hold the GIL.
-    let cells = unsafe { cells.as_ref() };
-    let matrix = Triangle::new(order.len(), |row, column| cells[order[row] * size + order[column]]);
-    job.run(py, move |control| pyspam_matrix::join_neighbours(matrix, control))
+    let matrix = Triangle::from_rows(size, values).filter(|_| size >= 3);
+    let matrix =
+        matrix.ok_or_else(|| PyValueError::new_err("not the rows of a matrix of three samples or more"))?;
+    job.run(py, move |control| pyspam_tree::join_neighbours(matrix, control))
 }

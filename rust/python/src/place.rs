@@ -8,18 +8,28 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
-use pyspam_place::{Cut, Options, ReadOptions, ReadSource, Settings, TABLE_COLUMNS};
+use pyspam_place::{Options, ReadOptions, ReadSource, RowLimits, Settings, TABLE_COLUMNS};
 
 use crate::job::{Job, raise};
+use crate::location::Place;
 use crate::samples::Samples;
 use crate::tree::Tree;
+
+#[derive(FromPyObject)]
+struct IndexOptions {
+    patterns: Vec<String>,
+    threshold: i32,
+    max_repeats: u32,
+    /// In bytes.
+    room: usize,
+}
 
 #[pyclass(frozen, module = "pyspam._core")]
 pub struct Placer(Arc<pyspam_place::Placer>);
 
 #[pymethods]
 impl Placer {
-    /// `labels` has the label of each sample's leaf. `limits` is the threshold, the most repeats and the room in bytes.
+    /// `labels` has the label of each sample's leaf.
     #[new]
     fn new(
         py: Python<'_>,
@@ -27,11 +37,11 @@ impl Placer {
         samples: &Samples,
         labels: Vec<String>,
         tree: &Tree,
-        patterns: Vec<String>,
-        limits: (i32, u32, usize),
+        options: IndexOptions,
     ) -> PyResult<Self> {
+        let IndexOptions { patterns, threshold, max_repeats, room } = options;
         let patterns = patterns.iter().map(|text| text.parse()).collect::<Result<_, _>>().map_err(raise)?;
-        let settings = Settings { patterns, threshold: limits.0, max_repeats: limits.1, room: limits.2 };
+        let settings = Settings { patterns, threshold, max_repeats, room };
         let (samples, tree) = (Arc::clone(&samples.0), Arc::clone(&tree.0));
         job.run(py, move |control| {
             pyspam_place::Placer::new(&samples.samples, &labels, tree, &settings, control)
@@ -119,9 +129,9 @@ struct PlaceOptions {
 
 #[derive(FromPyObject)]
 enum ReadSpec {
-    Memory(String, String, PyBackedBytes),
-    Mates(PathBuf, PathBuf),
-    File(PathBuf),
+    Memory { name: String, description: String, letters: PyBackedBytes },
+    Mates { first: Place, second: Place },
+    File(Place),
 }
 
 #[pyclass(frozen, module = "pyspam._core")]
@@ -144,7 +154,7 @@ impl Reads {
         let options = Options {
             mode: options.mode.parse().map_err(raise)?,
             x: options.x,
-            cut: Cut {
+            limits: RowLimits {
                 max_rows: options.max_placements,
                 accumulated_weight: options.accumulated_weight,
                 single: options.single,
@@ -174,9 +184,11 @@ impl Reads {
     /// Queues `sources` and places the next batch; `None` when no read is left.
     fn place(&self, py: Python<'_>, job: &Job, sources: Vec<(u32, ReadSpec)>) -> PyResult<Option<Batch>> {
         let source = |spec| match spec {
-            ReadSpec::Memory(name, rest, letters) => ReadSource::Memory(name, rest, letters.to_vec()),
-            ReadSpec::Mates(first, second) => ReadSource::Mates(first, second),
-            ReadSpec::File(path) => ReadSource::File(path),
+            ReadSpec::Memory { name, description, letters } => {
+                ReadSource::Memory { name, description, letters: letters.to_vec() }
+            }
+            ReadSpec::Mates { first, second } => ReadSource::Mates(first.into(), second.into()),
+            ReadSpec::File(path) => ReadSource::File(path.into()),
         };
         let sources: Vec<_> = sources.into_iter().map(|(sample, spec)| (sample, source(spec))).collect();
         let (placer, reads, options, simd) =

@@ -5,40 +5,90 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use pyspam_seq::{Control, Loaded, Nature, Packed, Reading, Record, Records, Sample, Source};
+use pyspam_dna::Dna;
+use pyspam_input::{Location, Nature, Reading, Record, Records, Sample, Sketched, Source};
+use pyspam_quality::{Cohort, Sequencing};
+use pyspam_runtime::Control;
 use rayon::prelude::*;
 
 use crate::job::{Job, raise};
-use crate::reads::{self, Fields};
+use crate::location::Place;
+use crate::records::Size;
 
+/// The classes of `pyspam._samples.kinds`, told apart by their fields.
 #[derive(FromPyObject)]
-pub enum SourceSpec {
-    Memory(String, Vec<PyBackedBytes>),
-    Files(String, Vec<PathBuf>),
-    Groups(Vec<PathBuf>, String),
-    Records(PathBuf),
-    Packed(String, PathBuf, u64, u64, u32, Option<bool>),
+pub enum SourceFields {
+    Files { name: String, paths: Vec<Place> },
+    Sketched { name: String, sketch: PathBuf, offset: u64, size: u64, checksum: u32, reads: Option<bool> },
+    Memory { name: String, contigs: Vec<PyBackedBytes> },
+    Groups { paths: Vec<Place>, delimiter: String },
+    Records { path: Place },
 }
 
-impl From<SourceSpec> for Source {
-    fn from(spec: SourceSpec) -> Self {
-        match spec {
-            SourceSpec::Memory(name, contigs) => {
-                Self::Memory { name, contigs: contigs.iter().map(|c| c.to_vec()).collect() }
+impl From<SourceFields> for Source {
+    fn from(fields: SourceFields) -> Self {
+        let locations = |paths: Vec<Place>| paths.into_iter().map(Location::from).collect();
+        match fields {
+            SourceFields::Memory { name, contigs } => {
+                Self::Memory { name, contigs: contigs.iter().map(|contig| contig.to_vec()).collect() }
             }
-            SourceSpec::Files(name, paths) => Self::Files { name, paths },
-            SourceSpec::Groups(paths, delimiter) => Self::Groups { paths, delimiter },
-            SourceSpec::Records(path) => Self::Records(path),
-            SourceSpec::Packed(name, path, offset, bytes, checksum, reads) => {
+            SourceFields::Files { name, paths } => Self::Files { name, paths: locations(paths) },
+            SourceFields::Groups { paths, delimiter } => Self::Groups { paths: locations(paths), delimiter },
+            SourceFields::Records { path } => Self::Records(path.into()),
+            SourceFields::Sketched { name, sketch, offset, size, checksum, reads } => {
                 let nature = reads.map(|reads| if reads { Nature::Reads } else { Nature::Assembly });
-                Self::Packed { name, packed: Packed { path, offset, bytes, checksum }, nature }
+                Self::Sketched {
+                    name,
+                    stored: Sketched { path: sketch, offset, bytes: size, checksum },
+                    nature,
+                }
             }
         }
     }
 }
 
+/// The keywords of Python's `Sequencing`.
+#[derive(IntoPyObject)]
+struct SequencingFields {
+    genome: u64,
+    depth: f64,
+    error: f64,
+    errors_left: f64,
+    excess: f64,
+    spread: f64,
+    cutoff: u32,
+    complete: f64,
+    mixed: u64,
+    weight: usize,
+    dont_care: usize,
+    quality: u8,
+}
+
+impl From<Sequencing> for SequencingFields {
+    fn from(found: Sequencing) -> Self {
+        Self {
+            genome: found.genome,
+            depth: found.depth,
+            error: found.error,
+            errors_left: found.noise.errors,
+            excess: found.noise.excess,
+            spread: found.noise.spread,
+            cutoff: found.cutoff,
+            complete: found.complete,
+            mixed: found.mixed,
+            weight: found.shape.weight,
+            dont_care: found.shape.dont_care,
+            quality: found.quality,
+        }
+    }
+}
+
+pub fn dna_of(cohort: &Cohort) -> Vec<&Dna> {
+    cohort.samples.iter().map(|sample| &sample.dna).collect()
+}
+
 #[pyclass(frozen, module = "pyspam._core")]
-pub struct Samples(pub Arc<Loaded>);
+pub struct Samples(pub Arc<Cohort>);
 
 #[pymethods]
 impl Samples {
@@ -52,10 +102,15 @@ impl Samples {
         self.0.samples.iter().map(|sample| sample.origin.as_str()).collect()
     }
 
-    /// The bases and the runs of each.
+    /// How many samples each source gave.
     #[getter]
-    fn sizes(&self) -> Vec<(usize, usize)> {
-        self.0.sizes.clone()
+    fn counts(&self) -> Vec<usize> {
+        self.0.counts.clone()
+    }
+
+    #[getter]
+    fn sizes(&self) -> Vec<Size> {
+        self.0.sizes.iter().map(|&size| size.into()).collect()
     }
 
     /// Whether each is raw reads.
@@ -66,8 +121,8 @@ impl Samples {
 
     /// For each sample whose reads were reduced.
     #[getter]
-    fn sequencing(&self) -> Vec<Option<Fields>> {
-        self.0.samples.iter().map(|sample| sample.sequencing.map(Fields::from)).collect()
+    fn sequencing(&self) -> Vec<Option<SequencingFields>> {
+        self.0.findings.iter().map(|found| found.map(Into::into)).collect()
     }
 
     #[getter]
@@ -92,7 +147,7 @@ impl Samples {
     }
 
     fn checksums(&self, py: Python<'_>, job: &Job) -> PyResult<Vec<u32>> {
-        self.each(py, job, |sample| pyspam_seq::checksum(&pyspam_seq::pack(&sample.dna)))
+        self.each(py, job, |sample| pyspam_dna::checksum(&pyspam_dna::pack(&sample.dna)))
     }
 }
 
@@ -108,33 +163,32 @@ impl Samples {
     }
 }
 
-/// The samples, and how many of them each source gave.
-#[pyfunction]
-pub fn load(
-    py: Python<'_>,
-    job: &Job,
-    sources: Vec<SourceSpec>,
+#[derive(FromPyObject)]
+pub struct Loading {
     mask_lowercase: bool,
     whole_headers: bool,
-    reduce: Option<String>,
+    reduces_reads: bool,
+    uses_qualities: bool,
     limit: usize,
-) -> PyResult<(Samples, Vec<usize>)> {
+}
+
+#[pyfunction]
+pub fn load(py: Python<'_>, job: &Job, sources: Vec<SourceFields>, loading: Loading) -> PyResult<Samples> {
     let sources = sources.into_iter().map(Source::from).collect();
-    let reading = Reading { mask_lowercase, whole_headers, qualities: reduce.as_deref() == Some("snp") };
-    let simd = job.join_simd;
-    let reduce = move |sample: &mut Sample, control: &Control| match reduce {
-        Some(_) => reads::reduce(sample, reading.qualities, simd, control),
-        None => Ok(()),
+    let Loading { mask_lowercase, whole_headers, reduces_reads, uses_qualities, limit } = loading;
+    let reading = Reading { mask_lowercase, whole_headers, qualities: uses_qualities };
+    let reduce = move |sample: &mut Sample, control: &Control| match reduces_reads {
+        true => pyspam_quality::reduce(sample, uses_qualities, control),
+        false => Ok(None),
     };
-    let loaded = job.run(py, move |control| pyspam_seq::load(sources, reading, &reduce, limit, control))?;
-    let counts = loaded.counts.clone();
-    Ok((Samples(Arc::new(loaded)), counts))
+    let cohort = job.run(py, move |control| pyspam_input::load(sources, reading, &reduce, limit, control))?;
+    Ok(Samples(Arc::new(cohort)))
 }
 
 /// A text file, decompressed and without a byte-order mark.
 #[pyfunction]
-pub fn read_bytes(py: Python<'_>, job: &Job, path: PathBuf, limit: u64) -> PyResult<Vec<u8>> {
-    job.run(py, move |_| pyspam_seq::read_bytes(&path, limit))
+pub fn read_bytes(py: Python<'_>, job: &Job, path: Place, limit: u64) -> PyResult<Vec<u8>> {
+    job.run(py, move |_| pyspam_input::read_bytes(&path.into(), limit))
 }
 
 /// A header, letters and qualities.
@@ -142,9 +196,10 @@ type RecordParts = (String, Vec<u8>, Vec<u8>);
 
 /// The records of a file.
 #[pyfunction]
-pub fn read_records(py: Python<'_>, job: &Job, path: PathBuf, dna: bool) -> PyResult<Vec<RecordParts>> {
+pub fn read_records(py: Python<'_>, job: &Job, path: Place, dna: bool) -> PyResult<Vec<RecordParts>> {
     job.run(py, move |control| {
-        let (mut records, mut record, mut all) = (Records::open(&path)?, Record::default(), Vec::new());
+        let (mut records, mut record, mut all) =
+            (Records::open(&path.into())?, Record::default(), Vec::new());
         while records.read(&mut record)? {
             if dna {
                 record.require_dna(records.file())?;

@@ -21,16 +21,17 @@ impl Process {
         job.run(py, move |_| Ok(process.random_genome(length, seed)))
     }
 
-    /// `edge` is the expected substitutions a site, and the share of sites with an indel.
+    /// `length` is the expected substitutions a site, and `indel_share` the share of sites with an indel.
     fn evolve(
         &self,
         py: Python<'_>,
         job: &Job,
         contigs: Vec<PyBackedBytes>,
-        edge: (f64, f64),
+        length: f64,
+        indel_share: f64,
         seed: u64,
     ) -> PyResult<Vec<Vec<u8>>> {
-        let (process, edge) = (self.0, Edge { length: edge.0, indel_share: edge.1 });
+        let (process, edge) = (self.0, Edge { length, indel_share });
         let contigs: Vec<Vec<u8>> = contigs.iter().map(|contig| contig.to_vec()).collect();
         job.run(py, move |control| {
             contigs

@@ -4,81 +4,87 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use pyspam_seq::{Control, Dna, Error, Loaded, Result};
-use pyspam_snp::{Dense, Genome, MAX_BASES, Marks, Settings, SnpEstimator};
-use rayon::prelude::*;
+use pyspam_dna::Contigs;
+use pyspam_snp::{Dense, Genome, Marks, Settings, SnpEstimator};
 
 use crate::evidence::{Estimator, Evidence, Layout, Stretches};
 use crate::job::Job;
 use crate::samples::Samples;
 
-fn dense(rule: Option<(usize, u32)>) -> Option<Dense> {
-    rule.map(|(count, width)| Dense { count: count.max(2), width })
+#[derive(FromPyObject)]
+struct DenseRule {
+    snps: usize,
+    width: u32,
 }
 
-fn mark(dna: &Dna, origin: &str, control: &Control) -> Result<Marks> {
-    if dna.len() > MAX_BASES {
-        return Err(Error::in_file(
-            origin,
-            "over 4 Gb, which is too large to count SNPs in; use -m calibrated",
-        ));
-    }
-    Marks::new(dna, control)
+fn dense(rule: Option<DenseRule>) -> Option<Dense> {
+    rule.map(|DenseRule { snps, width }| Dense { count: snps.max(2), width })
 }
 
-struct All(Arc<Loaded>, Vec<Marks>);
-
-impl All {
-    fn genome(&self, number: usize) -> Genome<'_> {
-        Genome { dna: &self.0.samples[number].dna, marks: &self.1[number] }
-    }
-}
-
-/// Samples with their repeats and seeds.
+/// A genome whose contigs have names, for positions to refer to.
 #[pyclass(frozen, module = "pyspam._core")]
-pub struct Marked(Arc<All>);
+pub struct Reference(Arc<Contigs>);
+
+#[pymethods]
+impl Reference {
+    #[new]
+    fn new(py: Python<'_>, job: &Job, names: Vec<String>, letters: Vec<PyBackedBytes>) -> PyResult<Self> {
+        job.run(py, move |control| {
+            let mut contigs = Contigs::default();
+            names
+                .iter()
+                .zip(&letters)
+                .for_each(|(name, letters)| contigs.push(name, letters, control.simd()));
+            Ok(Self(Arc::new(contigs)))
+        })
+    }
+
+    /// The name and the length of each.
+    #[getter]
+    fn contigs(&self) -> Vec<(&str, usize)> {
+        self.0.contigs().iter().map(|contig| (contig.name.as_str(), contig.length)).collect()
+    }
+
+    /// For a position of its DNA: the contig's name, the offset there, and the base.
+    fn locate(&self, position: usize) -> (&str, usize, u8) {
+        let locus = self.0.locate(position);
+        (
+            &self.0.contigs()[locus.contig].name,
+            locus.offset,
+            b"ACGT"[usize::from(self.0.dna().code(position))],
+        )
+    }
+}
+
+#[pyclass(frozen, module = "pyspam._core")]
+pub struct Marked(Arc<pyspam_snp::Marked>);
 
 #[pymethods]
 impl Marked {
     #[new]
     fn new(py: Python<'_>, job: &Job, samples: &Samples) -> PyResult<Self> {
-        let loaded = Arc::clone(&samples.0);
-        job.run(py, move |control| {
-            control.begin(loaded.samples.len() as u64);
-            let marks = loaded.samples.par_iter().map(|each| {
-                control.advance(1).and_then(|()| match each.sequencing {
-                    // A skim's errors would pass for SNPs. Without seeds it aligns to nothing.
-                    Some(found) if found.cutoff == 0 => Ok(Marks::default()),
-                    _ => mark(&each.dna, &each.origin, control),
-                })
-            });
-            let marks = marks.collect::<Result<_>>()?;
-            Ok(Self(Arc::new(All(loaded, marks))))
-        })
+        let cohort = Arc::clone(&samples.0);
+        job.run(py, move |control| Ok(Self(Arc::new(pyspam_snp::Marked::new(cohort, control)?))))
+    }
+
+    fn __len__(&self) -> usize {
+        self.0.genomes().len()
     }
 
     fn gather(
         &self,
         py: Python<'_>,
         job: &Job,
-        rule: Option<(usize, u32)>,
+        rule: Option<DenseRule>,
         layout: Layout,
         stretches: Option<&Stretches>,
     ) -> PyResult<Evidence> {
-        let settings =
-            Settings { dense: dense(rule), shard: (layout.shard.0 as usize, layout.shard.1 as usize) };
-        let (all, stretches, simd) =
-            (Arc::clone(&self.0), stretches.map(|each| Arc::clone(&each.0)), job.join_simd);
+        let settings = Settings { dense: dense(rule), shard: layout.shard() };
+        let (marked, stretches) = (Arc::clone(&self.0), stretches.map(|each| Arc::clone(&each.0)));
         job.run(py, move |control| {
-            let genomes: Vec<_> = (0..all.1.len()).map(|number| all.genome(number)).collect();
-            let evidence = pyspam_snp::gather(
-                &genomes,
-                layout.pairs(genomes.len()),
-                stretches.as_deref(),
-                settings,
-                simd,
-                control,
-            )?;
+            let genomes = marked.genomes();
+            let (pairs, stretches) = (layout.pairs(genomes.len()), stretches.as_deref());
+            let evidence = pyspam_snp::gather(&genomes, pairs, stretches, settings, control.simd(), control)?;
             Ok(Evidence(Arc::new(evidence)))
         })
     }
@@ -89,38 +95,33 @@ impl Marked {
         py: Python<'_>,
         job: &Job,
         order: Vec<usize>,
-        rule: Option<(usize, u32)>,
+        rule: Option<DenseRule>,
     ) -> PyResult<Vec<Vec<u8>>> {
-        let all = Arc::clone(&self.0);
+        let marked = Arc::clone(&self.0);
         job.run(py, move |control| {
-            let genomes: Vec<_> = order.iter().map(|&number| all.genome(number)).collect();
-            pyspam_snp::alignment(&genomes, dense(rule), control)
+            let all = marked.genomes();
+            pyspam_snp::alignment(
+                &order.iter().map(|&number| all[number]).collect::<Vec<_>>(),
+                dense(rule),
+                control,
+            )
         })
     }
 
-    /// The positions at which a sample differs from these runs of bases, end to end, and the samples' letters at each.
+    /// The positions at which a sample differs from the reference, and the samples' letters at each.
     fn against(
         &self,
         py: Python<'_>,
         job: &Job,
-        runs: Vec<PyBackedBytes>,
-        rule: Option<(usize, u32)>,
+        reference: &Reference,
+        rule: Option<DenseRule>,
     ) -> PyResult<(Vec<u32>, Vec<Vec<u8>>)> {
-        let all = Arc::clone(&self.0);
+        let (marked, reference) = (Arc::clone(&self.0), Arc::clone(&reference.0));
         job.run(py, move |control| {
-            let (dna, genomes) = (
-                Dna::from_contigs(&runs),
-                (0..all.1.len()).map(|number| all.genome(number)).collect::<Vec<_>>(),
-            );
-            let marks = mark(&dna, "the reference", control)?;
+            let (dna, genomes) = (reference.dna(), marked.genomes());
+            let marks = &Marks::new(dna, "the reference", control)?;
             control.begin(genomes.len() as u64);
-            let found = pyspam_snp::against(
-                Genome { dna: &dna, marks: &marks },
-                &genomes,
-                &[],
-                dense(rule),
-                control,
-            )?;
+            let found = pyspam_snp::against(Genome { dna, marks }, &genomes, &[], dense(rule), control)?;
             let column = |column: usize| found.rows.iter().map(|row| row[column]).collect();
             let columns = (0..found.positions.len()).map(column).collect();
             Ok((found.positions, columns))

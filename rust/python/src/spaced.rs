@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyspam_seq::{Dna, Estimator as _, Model, Noise};
+use pyspam_dna::Dna;
+use pyspam_pairs::{Model, Noise, Shard};
 use pyspam_spaced::{Pattern, Profile, Settings, SpacedEstimator};
 use rayon::prelude::*;
 
@@ -33,7 +34,7 @@ pub fn patterns(
 
 #[derive(FromPyObject)]
 pub struct SpacedOptions {
-    method: String,
+    calibrated: bool,
     model: String,
     pattern: String,
     threshold: i32,
@@ -43,9 +44,9 @@ pub struct SpacedOptions {
 
 impl SpacedOptions {
     fn parse(&self) -> PyResult<(Settings, Model)> {
-        let Self { threshold, max_repeats, scaled, .. } = *self;
-        let (pattern, calibrated) = (self.pattern.parse().map_err(raise)?, self.method == "calibrated");
-        let (shard, pass_bytes) = ((0, 1), PASS_BYTES);
+        let Self { calibrated, threshold, max_repeats, scaled, .. } = *self;
+        let pattern = self.pattern.parse().map_err(raise)?;
+        let (shard, pass_bytes) = (Shard::WHOLE, PASS_BYTES);
         let settings = Settings { pattern, threshold, max_repeats, calibrated, scaled, shard, pass_bytes };
         Ok((settings, self.model.parse().map_err(raise)?))
     }
@@ -61,15 +62,15 @@ pub fn gather_spaced(
     layout: Layout,
     stretches: Option<&Stretches>,
 ) -> PyResult<(Evidence, Vec<u64>)> {
-    let settings = Settings { shard: layout.shard, pass_bytes: layout.pass_bytes, ..options.parse()?.0 };
-    let (loaded, stretches, simd) =
-        (Arc::clone(&samples.0), stretches.map(|each| Arc::clone(&each.0)), job.join_simd);
+    let settings = Settings { shard: layout.shard(), pass_bytes: layout.pass_bytes, ..options.parse()?.0 };
+    let (loaded, stretches) = (Arc::clone(&samples.0), stretches.map(|each| Arc::clone(&each.0)));
     job.run(py, move |control| {
         let (pairs, mut skipped) = (layout.pairs(loaded.samples.len()), vec![0; loaded.samples.len()]);
-        let evidence = pyspam_seq::Evidence::by_tiles(pairs, layout.side, control, |numbers, tile| {
+        let evidence = pyspam_pairs::Evidence::by_tiles(pairs, layout.side, control, |numbers, tile| {
             let genomes: Vec<&Dna> = numbers.iter().map(|&number| &loaded.samples[number].dna).collect();
             let stretches = stretches.as_ref().map(|all| all.of(numbers));
-            let joined = pyspam_spaced::join(&genomes, tile, stretches.as_ref(), &settings, simd, control)?;
+            let joined =
+                pyspam_spaced::join(&genomes, tile, stretches.as_ref(), &settings, control.simd(), control)?;
             numbers.iter().zip(joined.skipped).for_each(|(&number, count)| skipped[number] = count);
             Ok(joined.evidence)
         })?;
@@ -77,15 +78,23 @@ pub fn gather_spaced(
     })
 }
 
-/// Its windows on one strand, its GC share, and the fields of its [`Noise`].
-type Genome = (u64, f64, (f64, f64, f64));
+/// Python's `Profile` of a sample.
+#[derive(FromPyObject)]
+pub struct Genome {
+    /// On one strand.
+    windows: u64,
+    gc: f64,
+    errors: f64,
+    excess: f64,
+    spread: f64,
+}
 
 /// `skipped` has each genome's windows skipped as repeats.
 fn profiles(settings: &Settings, genomes: &[Genome], skipped: &[u64]) -> Vec<Profile> {
-    let profile = |(&(windows, gc_share, (errors, excess, spread)), &skipped)| Profile {
+    let profile = |(&Genome { windows, gc, errors, excess, spread }, &skipped)| Profile {
         windows: windows * settings.strands(),
         skipped,
-        gc_share,
+        gc_share: gc,
         noise: Noise { errors, excess, spread },
     };
     genomes.iter().zip(skipped).map(profile).collect()
@@ -107,7 +116,7 @@ pub fn spaced_estimator(
     Ok((Estimator(Arc::new(if first_format { estimator.for_first_format() } else { estimator })), separates))
 }
 
-/// A score, the matches in the bin above it, all matches above it, and the distance with it as the threshold.
+/// The columns of the table of a histogram.
 type Bin = (i32, u64, u64, f64);
 
 /// The bins of two samples, and their windows skipped as repeats.
@@ -119,19 +128,13 @@ pub fn histogram(
     options: SpacedOptions,
     genomes: Vec<Genome>,
 ) -> PyResult<(Vec<Bin>, Vec<u64>)> {
-    let ((settings, model), loaded, simd) = (options.parse()?, Arc::clone(&samples.0), job.join_simd);
+    let ((settings, model), loaded) = (options.parse()?, Arc::clone(&samples.0));
     job.run(py, move |control| {
         let pair = [0, 1].map(|sample| &loaded.samples[sample].dna);
-        let (skipped, histogram) = pyspam_spaced::histogram(pair, &settings, simd, control)?;
-        let profiles = profiles(&settings, &genomes, &skipped);
-        let bin = |(threshold, matches, above): (i32, u64, [u64; 6])| {
-            let estimator =
-                SpacedEstimator::new(Settings { threshold, ..settings.clone() }, model, profiles.clone());
-            control
-                .check()
-                .map(|()| (threshold, matches, above[0], estimator.estimate(&above, 0, 1).measure.distance))
-        };
-        Ok((histogram.rows().into_par_iter().map(bin).collect::<Result<_, _>>()?, skipped))
+        let mut profiles = profiles(&settings, &genomes, &[0; 2]);
+        let bins = pyspam_spaced::by_score(pair, &mut profiles, &settings, model, control)?;
+        let rows = bins.into_iter().map(|bin| (bin.score, bin.matches, bin.kept, bin.distance)).collect();
+        Ok((rows, profiles.iter().map(|each| each.skipped).collect()))
     })
 }
 
@@ -144,13 +147,13 @@ pub fn pack(
     numbers: Vec<usize>,
     options: Option<SpacedOptions>,
 ) -> PyResult<Vec<Vec<u8>>> {
-    let (settings, loaded, simd) =
-        (options.map(|each| each.parse()).transpose()?, Arc::clone(&samples.0), job.join_simd);
+    let (settings, loaded) = (options.map(|each| each.parse()).transpose()?, Arc::clone(&samples.0));
     job.run(py, move |control| {
         let pack = |&number: &usize| {
             let dna = &loaded.samples[number].dna;
-            let thinned = settings.as_ref().map(|(settings, _)| pyspam_spaced::thin(dna, settings, simd));
-            control.check().map(|()| pyspam_seq::pack(thinned.as_ref().unwrap_or(dna)))
+            let thinned =
+                settings.as_ref().map(|(settings, _)| pyspam_spaced::thin(dna, settings, control.simd()));
+            control.check().map(|()| pyspam_dna::pack(thinned.as_ref().unwrap_or(dna)))
         };
         numbers.par_iter().map(pack).collect()
     })

@@ -5,46 +5,35 @@ use std::ops::Range;
 
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
-use pyspam_seq::Selection;
+use pyspam_pairs::Selection;
 
 use crate::job::raise;
+use crate::records::Examples;
 
 /// Text is handed to Python in pieces of about this many bytes.
 const PIECE: usize = 1 << 20;
 
-/// The row, column and greater coverage of a pair.
-type Example = (usize, usize, f64);
-
 #[pyclass(frozen, module = "pyspam._core")]
-pub struct Table(pub pyspam_seq::Table);
+pub struct Table(pub pyspam_pairs::Table);
 
 #[pymethods]
 impl Table {
     #[staticmethod]
     fn columns() -> Vec<(&'static str, bool)> {
-        pyspam_seq::Table::columns().collect()
+        pyspam_pairs::Table::columns().collect()
     }
 
     fn column(&self, name: &str) -> PyResult<Vec<u8>> {
         self.0.column_bytes(name).ok_or_else(|| PyKeyError::new_err(name.to_owned()))
     }
 
-    /// For each kind of caveat, the number of pairs that have it and the first few.
-    fn caveats(&self, examples: usize) -> BTreeMap<&'static str, (usize, Vec<Example>)> {
-        let mut kinds = BTreeMap::<_, (usize, Vec<_>)>::new();
-        for (caveat, (row, column), estimate) in self.0.caveats() {
-            let (count, first) = kinds.entry(caveat.name()).or_default();
-            *count += 1;
-            if first.len() < examples {
-                first.push((row, column, estimate.coverage[0].max(estimate.coverage[1])));
-            }
-        }
-        kinds
+    fn caveats(&self, examples: usize) -> BTreeMap<&'static str, Examples> {
+        self.0.caveats(examples).into_iter().map(|(caveat, pairs)| (caveat.name(), pairs.into())).collect()
     }
 }
 
 #[pyclass(module = "pyspam._core")]
-pub struct Writer(pyspam_seq::Writer);
+pub struct Writer(pyspam_pairs::Writer);
 
 #[pymethods]
 impl Writer {
@@ -57,7 +46,7 @@ impl Writer {
         nearest: Option<usize>,
     ) -> PyResult<Self> {
         let (format, selection) = (format.parse().map_err(raise)?, Selection { max_distance, nearest });
-        Ok(Self(pyspam_seq::Writer::new(format, labels, queries, selection)))
+        Ok(Self(pyspam_pairs::Writer::new(format, labels, queries, selection)))
     }
 
     /// Takes the next band, and calls `write` with any text that it settles.
@@ -91,6 +80,6 @@ fn write_rows(
 #[pyfunction]
 pub fn format_number(value: f64) -> String {
     let mut text = String::new();
-    pyspam_seq::push_number(&mut text, value);
+    pyspam_pairs::push_number(&mut text, value);
     text
 }

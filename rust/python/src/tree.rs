@@ -3,18 +3,18 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyspam_place::{Node, can_be_bare};
+use pyspam_tree::{Node, can_be_bare};
 
 use crate::job::raise;
 
 #[pyclass(frozen, module = "pyspam._core")]
-pub struct Tree(pub Arc<pyspam_place::Tree>);
+pub struct Tree(pub Arc<pyspam_tree::Tree>);
 
 #[pymethods]
 impl Tree {
     #[new]
     fn new(py: Python<'_>, text: &str, file: &str) -> PyResult<Self> {
-        py.detach(|| pyspam_place::parse_newick(text, file)).map(|tree| Self(Arc::new(tree))).map_err(raise)
+        py.detach(|| pyspam_tree::parse_newick(text, file)).map(|tree| Self(Arc::new(tree))).map_err(raise)
     }
 
     /// The label, edge length and parent of each node, in post-order.
@@ -50,7 +50,7 @@ impl Tree {
     fn changed(&self, change: impl FnMut(&mut Node)) -> Self {
         let mut nodes = self.0.nodes.clone();
         nodes.iter_mut().for_each(change);
-        Self(Arc::new(pyspam_place::Tree { nodes }))
+        Self(Arc::new(pyspam_tree::Tree { nodes }))
     }
 }
 
@@ -60,6 +60,6 @@ pub fn newick_label(label: &str, bare: bool) -> String {
         return label.to_owned();
     }
     let mut text = String::new();
-    pyspam_place::push_label(&mut text, label);
+    pyspam_tree::push_label(&mut text, label);
     text
 }

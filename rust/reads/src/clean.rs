@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use pyspam_seq::{Control, Dna, Result};
+use pyspam_dna::Dna;
+use pyspam_runtime::{Control, Result};
 
 use crate::graph::{Graph, Path};
 

@@ -1,6 +1,6 @@
 //! Counts words in an open-addressing table, a batch at a time so that many cache misses overlap.
 
-use pyspam_seq::{prefetch, with_huge_pages};
+use pyspam_runtime::{prefetch, with_huge_pages};
 
 use crate::word::Word;
 

@@ -4,7 +4,7 @@
 
 use std::collections::HashMap;
 
-use pyspam_seq::{Control, Result};
+use pyspam_runtime::{Control, Result};
 
 use crate::word::Word;
 

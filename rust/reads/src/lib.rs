@@ -20,7 +20,8 @@ mod scan;
 mod spectrum;
 mod word;
 
-use pyspam_seq::{Control, Dna, Result, reverse_bases};
+use pyspam_dna::{Dna, reverse_bases};
+use pyspam_runtime::{Control, Result};
 
 use counts::Counts;
 use graph::Graph;

@@ -1,6 +1,7 @@
 //! Picks words from the reads by the hashes of their 8-mers, which are the same on either strand.
 
-use pyspam_seq::{Control, Dna, InstructionSet, Result, Simd, dispatch};
+use pyspam_dna::Dna;
+use pyspam_runtime::{Control, InstructionSet, Result, dispatch};
 
 use crate::word::{Strands, Word};
 
@@ -42,7 +43,8 @@ fn hash_block(dna: &Dna, start: usize, hashes: &mut Hashes) {
 fn marked<const AT_ONCE: usize>(
     set: impl InstructionSet,
     dna: &Dna,
-    (length, offset): (usize, usize),
+    length: usize,
+    offset: usize,
     control: &Control,
     mark: impl Fn(&Hashes, &mut [u8; BLOCK]),
     mut visit: impl FnMut(&Strands, usize, usize),
@@ -71,10 +73,11 @@ fn marked<const AT_ONCE: usize>(
 /// Visits every occurrence of some of the words: all in a small sample, and one in 64 in a large one.
 pub fn survey(dna: &Dna, control: &Control, mut visit: impl FnMut(Word)) -> Result<()> {
     let limit = u16::MAX / (dna.len() >> 18).clamp(1, 64) as u16;
-    dispatch!(Simd::quickest(), set => set.run(#[inline(always)] || marked::<3>(
+    dispatch!(control.simd(), set => set.run(#[inline(always)] || marked::<3>(
         set,
         dna,
-        (SURVEYED, (SURVEYED - 8) / 2),
+        SURVEYED,
+        (SURVEYED - 8) / 2,
         control,
         #[inline(always)] |hashes, marks| marks.iter_mut().zip(hashes).for_each(|(mark, &hash)| *mark = 255 * u8::from(hash <= limit)),
         #[inline(always)] |strands, at, _| visit(strands.canonical(at, SURVEYED)),
@@ -95,14 +98,12 @@ fn mark_nodes(hashes: &Hashes, marks: &mut [u8; BLOCK]) {
 
 /// Visits the place of each node in order, with the start of its run. `k` is odd, from 19 to 31.
 fn places(dna: &Dna, k: usize, control: &Control, visit: impl FnMut(&Strands, usize, usize)) -> Result<()> {
-    dispatch!(Simd::quickest(), set => set.run(#[inline(always)] || marked::<14>(
+    dispatch!(control.simd(), set => set.run(#[inline(always)] || marked::<14>(
         set,
-        dna,
-        (k, (k - WINDOW - 7) / 2),
+        dna,k, (k - WINDOW - 7) / 2,
         control,
         mark_nodes,
-        visit,
-    )))
+        visit)))
 }
 
 /// Visits each node in order, with its place.

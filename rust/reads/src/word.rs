@@ -1,6 +1,6 @@
 //! A short stretch of DNA in one integer.
 
-use pyspam_seq::{Dna, reverse_bases};
+use pyspam_dna::{Dna, reverse_bases};
 
 /// Two bits a base, the first lowest, and a set bit after the last.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -2,8 +2,9 @@
 
 use proptest::prelude::{ProptestConfig, proptest};
 use proptest::test_runner::RngSeed;
+use pyspam_dna::Dna;
 use pyspam_reads::{Assembly, assemble};
-use pyspam_seq::{Control, Dna, Error};
+use pyspam_runtime::{Control, Error};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 

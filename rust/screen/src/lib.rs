@@ -4,13 +4,16 @@
 //! samples share is a [`Shared`], which bounds their distance from below.
 
 mod index;
+mod indexer;
 mod markers;
 mod pairs;
+mod screen;
 mod shared;
 mod stored;
 
 pub use index::{Entry, Index};
+pub use indexer::Indexer;
 pub use markers::{Marker, markers};
-pub use pairs::shared_by_pairs;
-pub use shared::{Margin, Shared};
+pub use screen::Screen;
+pub use shared::Shared;
 pub use stored::Stored;

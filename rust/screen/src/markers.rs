@@ -1,6 +1,7 @@
 //! About one position in 256, chosen by its 16 bases alone and alike on both strands. Sketches depend on the rule.
 
-use pyspam_seq::{Dna, InstructionSet, Simd, bases_from, dispatch, reverse_bases};
+use pyspam_dna::{Dna, bases_from, reverse_bases};
+use pyspam_runtime::{InstructionSet, Simd, dispatch};
 
 pub const KEY_BITS: u32 = 24;
 /// The low bit of each base.
@@ -27,8 +28,8 @@ pub struct Marker {
 }
 
 /// Sorted and distinct. A sample that markers cannot speak for has none.
-pub fn markers(dna: &Dna) -> Vec<Marker> {
-    let mut found = dispatch!(Simd::quickest(), set => set.run(#[inline(always)] || all(dna)));
+pub fn markers(dna: &Dna, simd: Simd) -> Vec<Marker> {
+    let mut found = dispatch!(simd, set => set.run(#[inline(always)] || all(dna)));
     found.sort_unstable_by_key(|marker| u128::from(marker.key) << 64 | u128::from(marker.flanks));
     found.dedup();
     if found.len() < FEWEST || found.len() > dna.len() / DENSEST { Vec::new() } else { found }
@@ -86,20 +87,21 @@ fn marker_at(dna: &Dna, start: usize) -> Marker {
 
 #[cfg(test)]
 mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_pcg::Pcg64;
+
     use super::*;
 
     #[test]
     fn both_strands_have_the_markers_that_the_rule_names() {
-        let mut state = 1_u64;
-        let mut next = || {
-            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-            (state >> 62) as u8
-        };
-        let codes: Vec<u8> = (0..100_003).map(|_| next()).collect();
+        let mut rng = Pcg64::seed_from_u64(1);
+        let codes: Vec<u8> = (0..100_003).map(|_| rng.random_range(0..4)).collect();
         let other: Vec<u8> = codes.iter().rev().map(|code| code ^ 3).collect();
         let chosen = |window: &&[u8]| (0..4).all(|i| u64::from(window[16 + i] ^ window[31 - i]) == RULE[i]);
-        let found = markers(&Dna::from_codes(&codes));
+        let found = markers(&Dna::from_codes(&codes), Simd::default());
         assert_eq!(found.len(), codes.windows(SPAN).filter(chosen).count());
-        assert_eq!(found, markers(&Dna::from_codes(&other)));
+        for simd in Simd::available() {
+            assert_eq!(found, markers(&Dna::from_codes(&other), simd));
+        }
     }
 }

@@ -1,11 +1,12 @@
 //! What each pair of samples in memory shares. Their markers are sorted, so one small range of keys is taken from all
 //! samples at a time, and needs no index.
 
-use pyspam_seq::{Control, InstructionSet, Pairs, Result, Simd, dispatch, prefetch};
+use pyspam_pairs::Pairs;
+use pyspam_runtime::{Control, InstructionSet, Result, dispatch, prefetch};
 use rayon::prelude::*;
 
 use crate::markers::KEY_BITS;
-use crate::shared::mismatches;
+use crate::shared::{fewest, mismatches};
 use crate::{Marker, Shared};
 
 /// The keys of a range differ in this many bits.
@@ -29,7 +30,7 @@ pub fn shared_by_pairs(markers: &[Vec<Marker>], pairs: Pairs, control: &Control)
     control.begin(RANGES as u64);
     let part = |thread: usize| {
         let ranges = thread * RANGES / threads..(thread + 1) * RANGES / threads;
-        dispatch!(Simd::quickest(), set => set.run(#[inline(always)] || count(markers, pairs, ranges, control)))
+        dispatch!(control.simd(), set => set.run(#[inline(always)] || count(markers, pairs, ranges, control)))
     };
     let mut parts: Vec<_> = (0..threads).into_par_iter().map(part).collect::<Result<_>>()?;
     let mut sums = parts.pop().expect("there is a thread");
@@ -70,7 +71,7 @@ fn count(
                 let mut next = if is_column { *latest } else { 0 };
                 while let Some(other) = holders.get((next as usize).wrapping_sub(1)) {
                     let (least, sum) =
-                        (fewest(alike, other.alike), &mut sums[other.origin.wrapping_add(sample)]);
+                        (fewest_between(alike, other.alike), &mut sums[other.origin.wrapping_add(sample)]);
                     sum.markers += u32::from(least.is_some());
                     sum.mismatches += least.unwrap_or(0);
                     next = other.earlier;
@@ -86,28 +87,27 @@ fn count(
     Ok(sums)
 }
 
-/// Of the copies of a repeat, the most alike count.
 #[inline(always)]
-fn fewest(own: &[Marker], others: &[Marker]) -> Option<u32> {
+fn fewest_between(own: &[Marker], others: &[Marker]) -> Option<u32> {
     match (own, others) {
         ([a], [b]) => mismatches(a.flanks, b.flanks),
-        _ => own.iter().flat_map(|a| others.iter().filter_map(|b| mismatches(a.flanks, b.flanks))).min(),
+        _ => others.iter().filter_map(|other| fewest(own, other)).min(),
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_pcg::Pcg64;
+
     use super::*;
     use crate::shared::Counter;
     use crate::{Entry, Index};
 
     #[test]
     fn pairs_share_what_an_index_finds() {
-        let mut state = 1_u64;
-        let mut next = || {
-            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-            state ^ state >> 32
-        };
+        let mut rng = Pcg64::seed_from_u64(1);
+        let mut next = || rng.random::<u64>();
         let mut sample = || {
             let marker = |_| Marker { key: (next() % 300 * 55_921) as u32, flanks: next() & next() & next() };
             let mut markers: Vec<_> = (0..200).map(marker).collect();

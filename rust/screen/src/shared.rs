@@ -17,24 +17,21 @@ pub struct Shared {
     pub mismatches: u32,
 }
 
-/// How far below the markers' estimate a distance may lie.
-#[derive(Debug, Clone, Copy)]
-pub struct Margin {
-    /// For bias.
-    pub factor: f64,
-    /// For chance: it is taken off the square root of the mismatches, whose standard error is about a half.
-    pub root: f64,
-}
-
 impl Shared {
-    pub fn least_mismatches(&self, margin: Margin) -> f64 {
-        let root = (f64::from(self.mismatches).sqrt() - margin.root).max(0.0);
-        margin.factor * root * root
-    }
-
     /// A lower bound for the share of sites that differ. There must be a marker.
-    pub fn least_rate(&self, margin: Margin) -> f64 {
-        self.least_mismatches(margin) / (SITES * f64::from(self.markers))
+    ///
+    /// `margin` is for chance: it is taken off the square root of the mismatches, whose standard error is about a half.
+    /// Bias needs none, since the markers' own count errs low: it gives about half the distance of real genomes, and
+    /// three quarters or more of that of evenly mutated ones.
+    pub fn least_rate(&self, margin: f64) -> f64 {
+        let root = (f64::from(self.mismatches).sqrt() - margin).max(0.0);
+        // One marker or two, as a ribosomal gene gives, do not make a pair close.
+        let floor = match self.markers {
+            1 => 0.05,
+            2 => 0.03,
+            _ => 0.0,
+        };
+        (root * root / (SITES * f64::from(self.markers))).max(floor)
     }
 
     /// An estimate that errs upwards, the more so the fewer markers it has.
@@ -55,6 +52,12 @@ pub(crate) fn mismatches(a: u64, b: u64) -> Option<u32> {
     (differ.count_ones() <= MOST).then_some(counted)
 }
 
+/// Of the copies of a repeat, the most alike counts.
+#[inline(always)]
+pub(crate) fn fewest(copies: &[Marker], other: &Marker) -> Option<u32> {
+    copies.iter().filter_map(|each| mismatches(each.flanks, other.flanks)).min()
+}
+
 pub(crate) struct Counter {
     pub shared: Vec<Shared>,
     /// For each sample, the last key that it shared and the mismatches counted for that.
@@ -66,7 +69,7 @@ impl Counter {
         Self { shared: vec![Shared::default(); samples], last: vec![(u32::MAX, 0); samples] }
     }
 
-    /// Takes markers of one key, and its bucket. Of the copies of a repeat, the most alike count, once.
+    /// Takes markers of one key, and its bucket. A sample counts once, however many copies it has.
     pub fn add(&mut self, alike: &[Marker], bucket: &[u8]) -> Option<()> {
         let (key, mut records, samples) = (alike[0].key, Records(bucket), self.shared.len());
         while !records.0.is_empty() {
@@ -75,8 +78,7 @@ impl Counter {
                 break;
             }
             let own = if other.key == key { alike } else { &[] };
-            let Some(count) = own.iter().filter_map(|each| mismatches(each.flanks, other.flanks)).min()
-            else {
+            let Some(count) = fewest(own, &other) else {
                 records.holders(samples, |_| ())?;
                 continue;
             };

@@ -5,7 +5,8 @@ use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::PathBuf;
 
-use pyspam_seq::{Control, Error, Result, checksum};
+use pyspam_dna::checksum;
+use pyspam_runtime::{Control, Error, Result};
 use rayon::prelude::*;
 
 use crate::index::{Records, bucket_of};

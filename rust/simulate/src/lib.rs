@@ -3,7 +3,7 @@
 //! Substitutions are a Poisson process along each edge, so an edge's length is the expected number a site.
 //! Indels follow the FSWM paper: at a fixed share of sites, with lengths uniform from 1 to a maximum.
 
-use pyspam_seq::{Control, Result};
+use pyspam_runtime::{Control, Result};
 use rand::{Rng, RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
@@ -44,7 +44,7 @@ impl Process {
         let transition = self.transition_ratio / (self.transition_ratio + 1.0);
         let (mut place, mut events) = (wait(edge.length, &mut rng), 0_u32);
         while let Some(letter) = child.get_mut(place as usize) {
-            let code = pyspam_seq::base_code(*letter);
+            let code = pyspam_dna::base_code(*letter);
             let change = if rng.random_bool(transition) { 2 } else { 1 + 2 * u8::from(rng.random_bool(0.5)) };
             *letter = BASES.get(usize::from(code ^ change)).copied().unwrap_or(*letter);
             place += wait(edge.length, &mut rng);

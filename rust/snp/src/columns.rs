@@ -1,6 +1,6 @@
 //! The variable sites of many genomes, as columns of an alignment.
 
-use pyspam_seq::{Control, Result};
+use pyspam_runtime::{Control, Result};
 use rayon::prelude::*;
 
 use crate::index::Index;

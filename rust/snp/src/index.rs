@@ -1,6 +1,6 @@
 //! The seeds of one genome, by their k-mers.
 
-use pyspam_seq::prefetch;
+use pyspam_runtime::prefetch;
 
 use crate::Genome;
 use crate::marks::{canonical, hash};

@@ -10,23 +10,22 @@
 
 mod columns;
 mod index;
+mod marked;
 mod marks;
 mod pair;
 mod walk;
 
-use pyspam_seq::{
-    Caveat, Control, Dna, Estimate, Estimator, Evidence, InstructionSet, Labels, Measure, Pairs, Result,
-    Simd, Stretches, Tally, dispatch,
-};
+use pyspam_dna::Dna;
+use pyspam_pairs::{Caveat, Estimate, Estimator, Evidence, Labels, Measure, Pairs, Shard, Stretches, Tally};
+use pyspam_runtime::{Control, InstructionSet, Result, Simd, dispatch};
 use rayon::prelude::*;
 
 pub use self::columns::{Columns, against, alignment};
 use self::index::Index;
+pub use self::marked::Marked;
 pub use self::marks::Marks;
 use self::pair::Aligner;
 
-/// Positions must fit 32 bits.
-pub const MAX_BASES: usize = u32::MAX as usize - 1024;
 /// A pair's fields are its segments, sites, substitutions and transversions.
 const WIDTH: usize = 4;
 /// From this share of differing sites on, the stretches that are too diverged to align hide many substitutions.
@@ -49,8 +48,8 @@ pub struct Dense {
 #[derive(Debug, Clone, Copy)]
 pub struct Settings {
     pub dense: Option<Dense>,
-    /// Only part `.0` of `.1` of the pairs is done.
-    pub shard: (usize, usize),
+    /// Shards take the pairs of a row in turn.
+    pub shard: Shard,
 }
 
 fn block_at(labels: &Labels, position: u32) -> u8 {
@@ -84,10 +83,10 @@ pub fn gather(
 ) -> Result<Evidence> {
     let mut evidence = Evidence::zeros(pairs, stretches.map_or(1, |stretches| stretches.blocks), WIDTH);
     let size = evidence.blocks * WIDTH;
-    control.begin((pairs.count() / shard.1) as u64);
+    control.begin((pairs.count() / shard.count as usize) as u64);
     pairs.split_rows(&mut evidence.values, size).into_par_iter().zip(pairs.rows()).try_for_each(|(values, row)| {
         let columns = values.chunks_mut(size).zip(pairs.columns(row));
-        let columns: Vec<_> = columns.filter(|(_, column)| (row + column) % shard.1 == shard.0).collect();
+        let columns: Vec<_> = columns.filter(|(_, column)| shard.has(row + column)).collect();
         if columns.is_empty() {
             return Ok(());
         }

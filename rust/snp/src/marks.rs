@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
-use pyspam_seq::{Control, Dna, Result, reverse_bases};
+use pyspam_dna::{Dna, reverse_bases};
+use pyspam_runtime::{Control, Error, Result};
 
+/// Positions must fit 32 bits.
+const MAX_BASES: usize = u32::MAX as usize - 1024;
 /// The length of a k-mer.
 pub const K: usize = 31;
 const MIDDLE: usize = K / 2;
@@ -116,7 +119,14 @@ pub struct Marks {
 }
 
 impl Marks {
-    pub fn new(dna: &Dna, control: &Control) -> Result<Self> {
+    /// `origin` names the genome in a message.
+    pub fn new(dna: &Dna, origin: &str, control: &Control) -> Result<Self> {
+        if dna.len() > MAX_BASES {
+            return Err(Error::in_file(
+                origin,
+                "over 4 Gb, which is too large to count SNPs in; use -m calibrated",
+            ));
+        }
         let word = |word: usize| sampled(dna, 64 * word) | sampled(dna, 64 * word + 32) << 32;
         let mut seeds: Vec<u64> = (0..dna.len().div_ceil(64)).map(word).collect();
         dna.runs().for_each(|run| clear(&mut seeds, (run.end + 1).saturating_sub(K).max(run.start)..run.end));

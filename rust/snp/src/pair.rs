@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use pyspam_seq::Dna;
+use pyspam_dna::Dna;
 
 use crate::index::Index;
 use crate::marks::{K, canonical, clear};

@@ -3,7 +3,7 @@
 //! A run of equal bases is *solid* from [`SOLID`] on. What lies between two solid runs is a *gap*, and is bridged
 //! or not by its content alone. So every seed of a chain leads to the same chain, from either genome and strand.
 
-use pyspam_seq::{Dna, reverse_bases};
+use pyspam_dna::{Dna, reverse_bases};
 
 const SOLID: usize = 12;
 const MAX_GAP: usize = 128;

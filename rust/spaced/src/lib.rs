@@ -6,13 +6,15 @@ mod hash;
 mod join;
 pub mod kernel;
 mod pattern;
+mod scores;
 mod settings;
 mod skim;
 mod weights;
 pub mod window;
 
 pub use estimate::{Profile, SpacedEstimator, filter_separates};
-pub use join::{Histogram, Joined, histogram, join, thin};
+pub use join::{Joined, join, thin};
 pub use pattern::Pattern;
+pub use scores::{Bin, by_score};
 pub use settings::Settings;
-pub use skim::{SHAPES, skim};
+pub use skim::{PatternShape, SHAPES, Skim, skim};

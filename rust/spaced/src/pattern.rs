@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use pyspam_seq::{Error, Result};
+use pyspam_runtime::{Error, Result};
 
 use crate::design;
 

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use pyspam_pairs::Shard;
+
 use crate::Pattern;
 
 #[derive(Debug, Clone)]
@@ -15,8 +17,8 @@ pub struct Settings {
     pub calibrated: bool,
     /// Only the words in the first of this many parts of the hash range are used.
     pub scaled: u32,
-    /// Of those, only part `.0` of `.1`.
-    pub shard: (u32, u32),
+    /// Of those, only this shard's part of the range.
+    pub shard: Shard,
     /// The size that the lists of one pass aim for. It changes the time, never the result.
     pub pass_bytes: usize,
 }
@@ -36,13 +38,13 @@ impl Settings {
 
     /// One word in this many is used.
     pub(crate) fn sparseness(&self) -> u64 {
-        u64::from(self.scaled) * u64::from(self.shard.1)
+        u64::from(self.scaled) * u64::from(self.shard.count)
     }
 
     /// The hashes of the words that are used. Sketches and parts depend on this rule and on the hash.
     pub(crate) fn hashes(&self) -> Range<u64> {
-        let (sampled, (shard, shards)) = ((1_u64 << 32).div_ceil(self.scaled.into()), self.shard);
-        let bound = |shard: u32| sampled * u64::from(shard) / u64::from(shards);
-        bound(shard)..bound(shard + 1)
+        let (sampled, Shard { number, count }) = ((1_u64 << 32).div_ceil(self.scaled.into()), self.shard);
+        let bound = |shard: u32| sampled * u64::from(shard) / u64::from(count);
+        bound(number)..bound(number + 1)
     }
 }

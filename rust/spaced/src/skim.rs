@@ -4,16 +4,41 @@
 use std::ops::Range;
 
 use libm::{exp, expm1, pow, sqrt};
-use pyspam_seq::{
-    Control, Dna, Estimate, Estimator, Model, Noise, Pairs, Result, Sequencing, Simd, reverse_bases,
-};
+use pyspam_dna::{Dna, reverse_bases};
+use pyspam_pairs::{Estimate, Estimator, Model, Noise, Pairs, Shard};
+use pyspam_runtime::{Control, Result, Simd};
 
 use crate::window::{MIXED_TRANSVERSION, STRONG_MATCH, TRANSITION, WEAK_MATCH};
 use crate::{Pattern, Profile, Settings, SpacedEstimator, join};
 
-/// The weight and don't-care positions for ever shorter reads. A higher weight finds fewer of the fast stretches,
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
+pub struct PatternShape {
+    pub weight: usize,
+    pub dont_care: usize,
+}
+
+/// The reads that are worth comparing, and what their overlaps tell.
+pub struct Skim {
+    pub dna: Dna,
+    /// The estimated bases of the genome.
+    pub genome: u64,
+    /// Bases of reads for each base of the genome; 0 if the reads do not overlap enough to tell.
+    pub depth: f64,
+    /// For each base of the reads.
+    pub error: f64,
+    pub noise: Noise,
+    /// Of a pattern that fits the reads.
+    pub shape: PatternShape,
+}
+
+/// For ever shorter reads. A higher weight finds fewer of the fast stretches,
 /// so it rises only where chance matches would otherwise pass the filter.
-pub const SHAPES: [(usize, usize); 4] = [(12, 100), (12, 62), (12, 44), (14, 22)];
+pub const SHAPES: [PatternShape; 4] = [
+    PatternShape { weight: 12, dont_care: 100 },
+    PatternShape { weight: 12, dont_care: 62 },
+    PatternShape { weight: 12, dont_care: 44 },
+    PatternShape { weight: 14, dont_care: 22 },
+];
 /// A pattern fits reads that have a window for this share of their bases.
 const FITS: f64 = 0.15;
 /// So many windows measure the errors to about 1%.
@@ -61,7 +86,7 @@ fn overlap(
         max_repeats: 256,
         calibrated: true,
         scaled: windows.div_ceil(SAMPLED).min(1 << 20) as u32,
-        shard: (0, 1),
+        shard: Shard::WHOLE,
         pass_bytes: 64 << 20,
     };
     let (splits, mut sums) = ((SAMPLED / windows).clamp(1, SPLITS), vec![0; settings.width()]);
@@ -106,21 +131,27 @@ fn read_once(depth: f64, error: f64, pattern: &Pattern) -> f64 {
     depth / (depth + expm1(flawless) - flawless)
 }
 
-/// The reads that are worth comparing, and what their overlaps tell.
-pub fn skim(reads: &Dna, simd: Simd, control: &Control) -> Result<(Dna, Sequencing)> {
-    let fits = |(weight, dont_care): &(usize, usize)| {
+pub fn skim(reads: &Dna, simd: Simd, control: &Control) -> Result<Skim> {
+    let fits = |PatternShape { weight, dont_care }: &PatternShape| {
         reads.windows(weight + dont_care) as f64 >= FITS * reads.len() as f64
     };
     let shape = SHAPES.into_iter().find(fits).unwrap_or(SHAPES[SHAPES.len() - 1]);
-    let weight = shape.0.max((reads.len().max(2) - 1).ilog2() as usize / 2).next_multiple_of(2);
-    let pattern = Pattern::generate(weight, shape.0 + shape.1 - weight, 1, 0)?.remove(0);
-    let unknown = Sequencing { genome: reads.len() as u64, shape, ..Sequencing::default() };
+    let weight = shape.weight.max((reads.len().max(2) - 1).ilog2() as usize / 2).next_multiple_of(2);
+    let pattern = Pattern::generate(weight, shape.weight + shape.dont_care - weight, 1, 0)?.remove(0);
+    let unknown = || Skim {
+        dna: reads.clone(),
+        genome: reads.len() as u64,
+        depth: 0.0,
+        error: 0.0,
+        noise: Noise::default(),
+        shape,
+    };
     let mut halvings = 0;
     let (kept, all) = loop {
         let kept = thinned(reads, halvings);
         let (all, paired) = overlap(&kept, &pattern, None, simd, control)?;
         if all.measure.distance.is_nan() && halvings == 0 {
-            return Ok((reads.clone(), unknown));
+            return Ok(unknown());
         }
         if paired <= DEEP * pow(1.0 - all.measure.distance, weight as f64 / 2.0)
             || all.measure.distance.is_nan()
@@ -134,7 +165,7 @@ pub fn skim(reads: &Dna, simd: Simd, control: &Control) -> Result<(Dna, Sequenci
     let mean = all.measure.distance * pattern.dont_care() as f64;
     let (close, paired) = overlap(&kept, &pattern, Some(mean + 2.0 * sqrt(mean) + 1.5), simd, control)?;
     if close.measure.distance.is_nan() {
-        return Ok((reads.clone(), unknown));
+        return Ok(unknown());
     }
     let apart = close.measure.distance.min(all.measure.distance);
     let (mut error, mut depth) = (apart / 2.0, 0.0);
@@ -151,8 +182,5 @@ pub fn skim(reads: &Dna, simd: Simd, control: &Control) -> Result<(Dna, Sequenci
         spread: sqrt(sampling * sampling + DOUBT * errors * DOUBT * errors),
     };
     let genome = kept.windows(pattern.length()) as f64 * pow(1.0 - error, weight as f64) / (2.0 * depth);
-    Ok((
-        kept,
-        Sequencing { genome: genome as u64, depth: reads.len() as f64 / genome, error, noise, ..unknown },
-    ))
+    Ok(Skim { dna: kept, genome: genome as u64, depth: reads.len() as f64 / genome, error, noise, shape })
 }

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use pyspam_seq::Dna;
+use pyspam_dna::Dna;
 
 use crate::Pattern;
 

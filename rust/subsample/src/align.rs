@@ -4,7 +4,7 @@
 //! Among equally good alignments the choice does not depend on which sequence is the query, so a distance is the
 //! same whichever way it is asked for.
 
-use pyspam_seq::{Control, InstructionSet, Result};
+use pyspam_runtime::{Control, InstructionSet, Result};
 
 use crate::alphabet::{Alphabet, CODES};
 

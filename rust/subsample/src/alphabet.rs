@@ -1,6 +1,7 @@
 //! Letters, their scores, and the distance that a set of aligned pairs stands for.
 
-use pyspam_seq::{AMBIGUOUS, Model, base_code};
+use pyspam_dna::{AMBIGUOUS, base_code};
+use pyspam_pairs::{Model, Shares};
 
 const RESIDUES: &[u8; CODES] = b"ARNDCQEGHILKMFPSTWYVBZX";
 pub const CODES: usize = 23;
@@ -93,7 +94,9 @@ impl Alphabet {
                     [first, (second + third) / 2.0].map(|score| score - EXPECTED_SCORE * count as f64);
                 if found > 0.0 { -PAM_SCALE * libm::log(found / most) } else { f64::NAN }
             }
-            Self::Dna => Model::Kimura.distance((second / first, third / first)),
+            Self::Dna => {
+                Model::Kimura.distance(Shares { transitions: second / first, transversions: third / first })
+            }
         };
         if distance.is_nan() || 2 * count < shorter { f64::INFINITY } else { distance.max(0.0) + 0.0 }
     }

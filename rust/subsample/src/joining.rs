@@ -7,7 +7,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use pyspam_seq::{Control, Result};
+use pyspam_runtime::{Control, Result};
 use rayon::prelude::*;
 
 use crate::align::LANES;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::cell::{LazyCell, RefCell};
 
-use pyspam_seq::{Control, Result, Simd, dispatch};
+use pyspam_runtime::{Control, Result, Simd, dispatch};
 
 use crate::align::{Alignment, LANES, align};
 use crate::alphabet::{Alphabet, CODES, GAP};

@@ -1,6 +1,6 @@
 //! Whether two genes are written on the same strand, told from the short words that they share.
 
-use pyspam_seq::AMBIGUOUS;
+use pyspam_dna::AMBIGUOUS;
 
 const WORD: usize = 9;
 const WORDS: usize = 1 << (2 * WORD);

@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use pyspam_seq::{Control, Result};
+use pyspam_runtime::{Control, Result};
+use pyspam_tree::Tree;
 
 use super::unifrac::{Point, distances};
 use crate::placement::Placement;
-use crate::tree::Tree;
+use crate::reads::Batch;
 
 /// Past this many distinct places, each mass is shared between the two nearest of a few marks along its edge.
 /// That keeps its mean place, and memory no longer grows with the reads.
@@ -23,12 +24,30 @@ pub struct Census {
 }
 
 impl Census {
-    pub fn count(&mut self, row: u32, sample: u32, reads: f64) {
-        *self.counts.entry((row, sample)).or_default() += reads;
+    /// A read's row is its taxon, or else its best edge plus 1; 0 for none. `spread` has each read's count in each
+    /// sample that has it, where those come from a table. With a `tree`, the reads' places on it are kept too.
+    pub fn add(
+        &mut self,
+        batch: &Batch,
+        taxa: Option<&[u32]>,
+        spread: Option<&[Vec<(u32, f64)>]>,
+        tree: Option<&Tree>,
+    ) {
+        for (number, placement) in batch.placements.iter().enumerate() {
+            let best = placement.rows.first().filter(|_| placement.nearest.is_ok());
+            let row = taxa.map_or(best.map_or(0, |row| row.edge as u32 + 1), |taxa| taxa[number]);
+            let own = [(batch.samples[number], batch.size(number))];
+            for &(sample, reads) in spread.map_or(&own[..], |spread| &spread[number]) {
+                *self.counts.entry((row, sample)).or_default() += reads;
+                if let Some(tree) = tree {
+                    self.add_mass(tree, placement, sample, reads);
+                }
+            }
+        }
     }
 
     /// A read's mass is shared among its edges by weight. One that was not placed has none.
-    pub fn add_mass(&mut self, tree: &Tree, placement: &Placement, sample: u32, reads: f64) {
+    fn add_mass(&mut self, tree: &Tree, placement: &Placement, sample: u32, reads: f64) {
         let weight: f64 = placement.rows.iter().map(|row| row.weight).sum();
         for row in placement.rows.iter().filter(|_| placement.nearest.is_ok() && reads > 0.0) {
             let distal = row.distal.clamp(0.0, tree.length(row.edge)) + 0.0;

@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use pyspam_seq::{Control, Result, push_number};
+use pyspam_pairs::push_number;
+use pyspam_runtime::{Control, Result};
+use pyspam_tree::Tree;
 use rayon::prelude::*;
 
 use super::rank::Rank;
 use crate::placement::{Placement, Row};
 use crate::reads::Batch;
 use crate::report::push_field;
-use crate::tree::Tree;
 
 /// The chance of drawing a given name anew. It is far below one over the names of a rank, since most taxa are
 /// in no set of references.

@@ -6,9 +6,9 @@
 //! Felsenstein's pruning, but only for the few names that are likely there.
 
 use libm::{exp, expm1, log, log1p};
+use pyspam_tree::Tree;
 
 use crate::placement::Row;
-use crate::tree::Tree;
 
 /// The share of the references that is taken to be mislabelled.
 const MISLABELLED: f64 = 0.02;

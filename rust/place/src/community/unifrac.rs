@@ -4,10 +4,9 @@
 //! Along most edges F - G keeps its sign, and the integral is the difference of two numbers that are worked out once
 //! for each sample. Only the pairs whose ranges of F and G overlap on an edge are integrated point by point.
 
-use pyspam_seq::{Control, Result};
+use pyspam_runtime::{Control, Result};
+use pyspam_tree::Tree;
 use rayon::prelude::*;
-
-use crate::tree::Tree;
 
 /// Edges that are added to the matrix in one pass over it.
 const BLOCK: usize = 64;

@@ -1,6 +1,7 @@
 //! Banded alignment of a piece of read to all its candidate references at once, one in each vector lane.
 
-use pyspam_seq::{AMBIGUOUS, InstructionSet};
+use pyspam_dna::AMBIGUOUS;
+use pyspam_runtime::InstructionSet;
 
 use super::{Column, LANES};
 
@@ -202,7 +203,7 @@ impl Aligner {
 
 #[cfg(test)]
 mod tests {
-    use pyspam_seq::base_code;
+    use pyspam_dna::base_code;
     use rand::{RngExt, SeedableRng};
     use rand_pcg::Pcg64;
 
@@ -217,7 +218,7 @@ mod tests {
             .for_each(|(column, base)| column[3] = base_code(base));
         let mut columns = vec![[AMBIGUOUS; LANES]; read.len()];
         Aligner { clip: CLIP, ..Aligner::default() }.align(
-            pyspam_seq::Portable,
+            pyspam_runtime::Portable,
             &read.bytes().map(base_code).collect::<Vec<_>>(),
             &references,
             &[3],

@@ -1,6 +1,6 @@
 //! Whether an alignment is better than chance would give (Karlin and Altschul 1990).
 
-use pyspam_seq::AMBIGUOUS;
+use pyspam_dna::AMBIGUOUS;
 
 use super::align::{MATCH, TRANSITION, TRANSVERSION};
 

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use pyspam_seq::{AMBIGUOUS, Control, Dna, InstructionSet, Result};
+use pyspam_dna::{AMBIGUOUS, Dna};
+use pyspam_runtime::{Control, InstructionSet, Result};
 
 use super::align::{Aligner, MAX_PIECE, REACH};
 use super::chance::Best;
@@ -57,16 +58,20 @@ pub struct Columns {
 }
 
 impl Columns {
-    /// `clip` is the cost of leaving out an end of the read.
+    /// The cost of leaving out an end of the read.
+    pub fn set_clip(&mut self, clip: i16) {
+        self.aligner.clip = clip;
+    }
+
     pub fn build<S: InstructionSet>(
         &mut self,
         set: S,
-        (read, clip): (&[u8], i16),
-        (candidates, references): (&[Hit], &[Dna]),
+        read: &[u8],
+        candidates: &[Hit],
+        references: &[Dna],
         matcher: &mut Matcher,
         control: &Control,
     ) -> Result<()> {
-        self.aligner.clip = clip;
         self.table.clear(read.len().min(MAX_COLUMNS + MAX_PIECE));
         self.best = Best::default();
         self.ranks.clear();
@@ -82,14 +87,14 @@ impl Columns {
             (0..1_usize << bits).map(|n| n.reverse_bits() >> (usize::BITS - bits)).filter(|&n| n < pieces)
         {
             let piece = piece * read.len() / pieces..(piece + 1) * read.len() / pieces;
-            self.seed((read, step), &piece, candidates, matcher, control)?;
+            self.seed(read, step, &piece, candidates, matcher, control)?;
             if step > 1 && self.seeds[..candidates.len()].iter().any(Vec::is_empty) {
-                self.seed((read, 1), &piece, candidates, matcher, control)?;
+                self.seed(read, 1, &piece, candidates, matcher, control)?;
             }
             set.run(
                 #[inline(always)]
                 || {
-                    self.align(set, (&read[piece.clone()], piece.start), candidates, references);
+                    self.align(set, &read[piece.clone()], piece.start, candidates, references);
                     for (&column, &code) in self.aligned.iter().zip(&read[piece]) {
                         self.table.push(code, column);
                     }
@@ -104,7 +109,8 @@ impl Columns {
 
     fn seed(
         &mut self,
-        (read, step): (&[u8], usize),
+        read: &[u8],
+        step: usize,
         piece: &Range<usize>,
         candidates: &[Hit],
         matcher: &mut Matcher,
@@ -115,7 +121,7 @@ impl Columns {
         let lengths = matcher.lengths();
         let margin = lengths.iter().max().unwrap_or(&0) / 2;
         let searched = piece.start.saturating_sub(margin)..read.len().min(piece.end + margin);
-        matcher.search((&read[searched.clone()], step), control, |found, index, reverse| {
+        matcher.search(&read[searched.clone()], step, control, |found, index, reverse| {
             let length = lengths[index];
             let start = if reverse {
                 searched.end - found.position - length
@@ -159,7 +165,8 @@ impl Columns {
     fn align(
         &mut self,
         set: impl InstructionSet,
-        (piece, start): (&[u8], usize),
+        piece: &[u8],
+        start: usize,
         candidates: &[Hit],
         references: &[Dna],
     ) {

@@ -1,8 +1,9 @@
 //! From the weights of edges to what is reported.
 
+use pyspam_tree::Tree;
+
 use super::search::Edge;
 use crate::placement::Row;
-use crate::tree::Tree;
 
 /// Lighter edges are left out of expected distances.
 const NEGLIGIBLE: f64 = 1e-4;

@@ -3,10 +3,10 @@
 //! Chimeras and recombinants have such stretches, and no likelihood can see it in a single read. So pieces of the
 //! references are placed without themselves, and the clear placements are compared with where they came from.
 
-use pyspam_seq::{Control, InstructionSet, Result};
+use pyspam_runtime::{Control, InstructionSet, Result};
 
 use super::decide::node_distance;
-use super::{Calibration, Cut, Likelihood};
+use super::{Calibration, Likelihood, Query, RowLimits};
 use crate::matches::Matcher;
 
 pub const PIECES: usize = 512;
@@ -24,7 +24,8 @@ impl Likelihood<'_> {
     pub fn strays<S: InstructionSet>(
         &mut self,
         set: S,
-        (number, calibration): (usize, &Calibration),
+        number: usize,
+        calibration: &Calibration,
         matcher: &mut Matcher,
         control: &Control,
     ) -> Result<Option<bool>> {
@@ -42,8 +43,9 @@ impl Likelihood<'_> {
         if hits.iter().filter(|hit| 5 * hit.matches > 4 * most).count() != 1 {
             return Ok(None);
         }
-        let cut = Cut { max_rows: 1, accumulated_weight: 1.0, single: false };
-        let verdict = self.place(set, (&read, &hits), (calibration, cut), matcher, control)?;
+        let limits = RowLimits { max_rows: 1, accumulated_weight: 1.0, single: false };
+        let verdict =
+            self.place(set, Query { read: &read, hits: &hits }, calibration, limits, matcher, control)?;
         let clear = verdict.filter(|verdict| verdict.best_weight >= CLEAR);
         Ok(clear.map(|verdict| node_distance(self.tree, verdict.rows[0].edge, leaf) > NEAR))
     }

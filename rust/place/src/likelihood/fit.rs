@@ -2,7 +2,8 @@
 
 use std::sync::OnceLock;
 
-use pyspam_seq::{Control, InstructionSet, Result};
+use pyspam_runtime::{Control, InstructionSet, Result};
+use pyspam_tree::Tree;
 use serde::{Deserialize, Serialize};
 
 use super::Likelihood;
@@ -12,7 +13,6 @@ use super::prior::Prior;
 use super::search::maximise;
 use super::subtree::Subtree;
 use crate::matches::Matcher;
-use crate::tree::Tree;
 
 const STRETCHES: usize = 16;
 const ENOUGH_CHANGES: f64 = 500.0;
@@ -64,8 +64,9 @@ impl Likelihood<'_> {
         let edges = &self.tree.nodes[..self.tree.root()];
         let given: Vec<f64> = edges.iter().filter_map(|node| Some(node.length?.max(0.0))).collect();
         let mean = Some(given.iter().sum::<f64>() / given.len() as f64).filter(|mean| mean.is_normal());
-        let relative =
-            |node: &crate::Node| mean.zip(node.length).map_or(1.0, |(mean, length)| length.max(0.0) / mean);
+        let relative = |node: &pyspam_tree::Node| {
+            mean.zip(node.length).map_or(1.0, |(mean, length)| length.max(0.0) / mean)
+        };
         let mut lengths: Vec<f64> =
             self.tree.nodes.iter().map(|node| TYPICAL_EDGE * relative(node)).collect();
         let (mut subtrees, mut changes, mut seen) = (Vec::new(), 0.0, 0.0);
@@ -79,8 +80,8 @@ impl Likelihood<'_> {
                 let hits = matcher.hits(&read, control)?;
                 if hits.len() > 1 {
                     let (leaves, mut subtree) =
-                        (self.align(set, (&read, CLIP), &hits, matcher, control)?, Subtree::default());
-                    subtree.load(set, (self.tree, &lengths), &leaves, &self.columns.table);
+                        (self.align(set, &read, CLIP, &hits, matcher, control)?, Subtree::default());
+                    subtree.load(set, self.tree, &lengths, &leaves, &self.columns.table);
                     subtrees.push(subtree);
                 }
             }

@@ -18,19 +18,21 @@ mod subtree;
 mod table;
 mod windows;
 
-use pyspam_seq::{Control, Dna, InstructionSet, Result};
+use pyspam_dna::Dna;
+use pyspam_runtime::{Control, InstructionSet, Result};
 
 use self::align::CLIP;
 use self::candidates::candidates;
 use self::columns::Columns;
 pub use self::discord::{PIECES, discord};
 pub use self::fit::Calibration;
+use pyspam_tree::Tree;
+
 use self::prior::Prior;
 use self::search::Search;
 use self::subtree::Subtree;
 use crate::matches::Matcher;
 use crate::placement::{Hit, Row};
-use crate::tree::Tree;
 
 const CANDIDATES: usize = 48;
 
@@ -40,7 +42,7 @@ const LANES: usize = 64;
 
 /// Which of a read's edges are reported.
 #[derive(Debug, Clone, Copy)]
-pub struct Cut {
+pub struct RowLimits {
     pub max_rows: usize,
     pub accumulated_weight: f64,
     /// Only the edge with the least expected node distance.
@@ -73,13 +75,15 @@ impl<'a> Likelihood<'a> {
     fn align<S: InstructionSet>(
         &mut self,
         set: S,
-        (read, clip): (&[u8], i16),
+        read: &[u8],
+        clip: i16,
         hits: &[Hit],
         matcher: &mut Matcher,
         control: &Control,
     ) -> Result<Vec<usize>> {
         let candidates = candidates(hits);
-        self.columns.build(set, (read, clip), (&candidates, self.references), matcher, control)?;
+        self.columns.set_clip(clip);
+        self.columns.build(set, read, &candidates, self.references, matcher, control)?;
         Ok(candidates.iter().map(|hit| hit.leaf).collect())
     }
 
@@ -87,28 +91,29 @@ impl<'a> Likelihood<'a> {
     pub fn place<S: InstructionSet>(
         &mut self,
         set: S,
-        (read, hits): (&[u8], &[Hit]),
-        (calibration, cut): (&Calibration, Cut),
+        Query { read, hits }: Query,
+        calibration: &Calibration,
+        limits: RowLimits,
         matcher: &mut Matcher,
         control: &Control,
     ) -> Result<Option<Verdict>> {
         let (tree, Calibration { lengths, scale, model, discord, prior }) = (self.tree, calibration);
-        let leaves = self.align(set, (read, CLIP), hits, matcher, control)?;
+        let leaves = self.align(set, read, CLIP, hits, matcher, control)?;
         if !self.columns.best.convinces(read.len(), self.reference_bases) {
             // Only a part of the read may be related.
-            self.align(set, (read, 0), hits, matcher, control)?;
+            self.align(set, read, 0, hits, matcher, control)?;
             if !self.columns.best.convinces(read.len(), self.reference_bases) {
                 return Ok(None);
             }
         }
-        self.subtree.load(set, (tree, lengths), &leaves, &self.columns.table);
+        self.subtree.load(set, tree, lengths, &leaves, &self.columns.table);
         let boost = self.subtree.adapt(set, model, 1.0);
         let sites = self.columns.table.sites.iter().map(|(_, count)| f64::from(*count)).sum::<f64>().max(1.0);
         let share = set.run(
             #[inline(always)]
             || self.columns.table.nearest_share(),
         );
-        let nearest = pyspam_seq::Model::JukesCantor.distance((share, 0.0));
+        let nearest = pyspam_pairs::Model::JukesCantor.distance(pyspam_pairs::Shares::split(share, 0.0));
         let mut search = Search::new(set, &mut self.subtree, nearest.max(0.3 / sites), sites);
         let mut edges = search.edges(tree, lengths);
         let prior = prior.get_or_init(|| Prior::new(tree, lengths)).given(boost * search.pendant);
@@ -132,13 +137,20 @@ impl<'a> Likelihood<'a> {
             }
         };
         let before = weights.iter().scan(0.0, |sum, (_, weight)| Some(std::mem::replace(sum, *sum + weight)));
-        let count = before.take_while(|&sum| sum < cut.accumulated_weight).count().clamp(1, cut.max_rows);
+        let count =
+            before.take_while(|&sum| sum < limits.accumulated_weight).count().clamp(1, limits.max_rows);
         let mut rows: Vec<Row> = (0..count).map(&mut row).collect();
         let expected_distance = decide::expected_distance(tree, &rows);
-        if cut.single {
+        if limits.single {
             let central = decide::central(tree, &weights);
             rows = vec![rows.get(central).copied().unwrap_or_else(|| row(central))];
         }
         Ok(Some(Verdict { rows, best_weight: weights[0].1 * (1.0 - discord), expected_distance }))
     }
+}
+
+/// A read's codes, and what its spaced words found in each reference.
+pub struct Query<'a> {
+    pub read: &'a [u8],
+    pub hits: &'a [Hit],
 }

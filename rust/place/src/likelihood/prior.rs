@@ -3,7 +3,7 @@
 //! New lineages branch off more often from a long edge than from a short one. And since they have evolved for as
 //! long as their relatives, a read's pendant is about as long as the way from its edge down to the leaves.
 
-use crate::tree::Tree;
+use pyspam_tree::Tree;
 
 /// Differences of lengths well under these say nothing: of edges, and of pendants and heights.
 const SHORT_EDGE: f64 = 0.003;

@@ -1,10 +1,10 @@
 //! Weighing the edges of the subtree, and fitting the lengths on the best.
 
-use pyspam_seq::InstructionSet;
+use pyspam_runtime::InstructionSet;
+use pyspam_tree::Tree;
 
 use super::model::Partial;
 use super::subtree::{Fork, Subtree};
-use crate::tree::Tree;
 
 /// Real sites are neither independent nor as the model has them, so log-likelihoods are divided by this.
 const TEMPER: f64 = 1.8;
@@ -65,7 +65,7 @@ impl<'a, S: InstructionSet> Search<'a, S> {
     }
 
     fn attach<const N: usize>(&self, fork: usize, height: f64, pendants: &[[Partial; N]]) -> [f64; N] {
-        self.subtree.attach(self.set, (fork, height), pendants)
+        self.subtree.attach(self.set, fork, height, pendants)
     }
 
     /// Several pendants cost little more than one, so this tries a few at once and fits a parabola to the best.
@@ -118,7 +118,7 @@ impl<'a, S: InstructionSet> Search<'a, S> {
             let is_level =
                 |other: usize| length * self.sites <= 1.0 && (ends[fork] - ends[other]).abs() <= LEVEL;
             if !is_level(parent) {
-                self.weigh_path(tree, lengths, (fork, &pendants), &mut edges);
+                self.weigh_path(tree, lengths, fork, &pendants, &mut edges);
                 continue;
             }
             let known = plateaus[parent].filter(|(first, _)| is_level(*first));
@@ -151,7 +151,8 @@ impl<'a, S: InstructionSet> Search<'a, S> {
         &self,
         tree: &Tree,
         lengths: &[f64],
-        (fork, pendants): (usize, &[[Partial; 3]]),
+        fork: usize,
+        pendants: &[[Partial; 3]],
         edges: &mut Vec<Edge>,
     ) {
         let path = self.subtree.forks[fork];

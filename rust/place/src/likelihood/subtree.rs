@@ -1,11 +1,11 @@
 //! Felsenstein's pruning on the part of the tree that joins the candidates. Other leaves are missing data.
 
-use pyspam_seq::InstructionSet;
+use pyspam_runtime::InstructionSet;
+use pyspam_tree::Tree;
 
 use super::CANDIDATES;
 use super::model::{ANY, Bases, Change, Lanes, Model, Partial, Sites, WIDTH, add_logs, lanes, states, total};
 use super::table::Table;
-use crate::tree::Tree;
 
 /// Edges above all candidates that are weighed too, so that a lone candidate has rivals.
 const EDGES_ABOVE: usize = 4;
@@ -64,7 +64,8 @@ impl Subtree {
     pub fn load<S: InstructionSet>(
         &mut self,
         set: S,
-        (tree, lengths): (&Tree, &[f64]),
+        tree: &Tree,
+        lengths: &[f64],
         leaves: &[usize],
         table: &Table,
     ) {
@@ -199,7 +200,8 @@ impl Subtree {
             || {
                 for (block, sums) in found.iter_mut().enumerate() {
                     self.prune(
-                        (block, 0),
+                        block,
+                        0,
                         #[inline(always)]
                         |factors| add_logs(sums, factors, &[1.0; WIDTH]),
                     );
@@ -218,7 +220,7 @@ impl Subtree {
 
     /// One block from the leaves to the root, kept as block `slot`. `rescaled` gets the factors taken out.
     #[inline(always)]
-    fn prune(&mut self, (block, slot): (usize, usize), mut rescaled: impl FnMut(&Lanes)) {
+    fn prune(&mut self, block: usize, slot: usize, mut rescaled: impl FnMut(&Lanes)) {
         let (sites, ends) = (&self.sites[block], &mut self.ends[slot * self.forks.len()..]);
         let bases = &self.bases[block * CANDIDATES..];
         for (index, fork) in self.forks.iter().enumerate() {
@@ -264,7 +266,7 @@ impl Subtree {
             #[inline(always)]
             || {
                 for (block, pendants) in pendants.iter().enumerate() {
-                    self.prune((block, block), |_| ());
+                    self.prune(block, block, |_| ());
                     let (sites, ends) = (&self.sites[block], &mut self.ends[block * self.forks.len()..]);
                     ends[self.forks.len() - 1][1] = Partial::UNKNOWN;
                     for (index, fork) in self.forks.iter().enumerate().rev() {
@@ -286,7 +288,8 @@ impl Subtree {
     pub fn attach<S: InstructionSet, const N: usize>(
         &self,
         set: S,
-        (fork, height): (usize, f64),
+        fork: usize,
+        height: f64,
         pendants: &[[Partial; N]],
     ) -> [f64; N] {
         set.run(

@@ -1,6 +1,7 @@
 //! A small alignment with the read's positions as its columns and a candidate in each lane.
 
-use pyspam_seq::{AMBIGUOUS, Distinct};
+use pyspam_dna::AMBIGUOUS;
+use pyspam_runtime::Distinct;
 
 use super::model::{ANY, Bases, WIDTH};
 use super::{CANDIDATES, Column, LANES};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use pyspam_seq::{AMBIGUOUS, Dna, reverse_bases};
+use pyspam_dna::{AMBIGUOUS, Dna, reverse_bases};
 
 use super::Column;
 use super::align::REACH;

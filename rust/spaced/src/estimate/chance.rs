@@ -1,7 +1,7 @@
 //! How many matches unrelated genomes would give, so that chance is never reported as a distance.
 
 use libm::{exp, log, pow, sqrt};
-use pyspam_seq::Tally;
+use pyspam_pairs::Tally;
 
 use crate::Settings;
 use crate::window::{

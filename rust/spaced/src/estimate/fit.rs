@@ -5,6 +5,7 @@
 //! derivatives of its means are covariances, and Newton's method fits it in a few steps.
 
 use libm::{erfc, exp, log, log1p, sqrt};
+use pyspam_pairs::Shares;
 
 use crate::weights::{UNIT, Weights};
 use crate::window::{
@@ -39,7 +40,7 @@ impl Moments {
 
 pub struct Fit {
     /// Of transitions and of transversions.
-    pub shares: (f64, f64),
+    pub shares: Shares,
     /// The share of found windows that pass the filter.
     pub passing: f64,
     /// The mean weight of a found window, and the weighted variance of its mismatches.
@@ -66,7 +67,7 @@ impl Filter<'_> {
         if mean == 0.0 {
             let mean_weight = f64::from(self.weights.weights[0]) / UNIT;
             return Some(Fit {
-                shares: (0.0, 0.0),
+                shares: Shares::split(0.0, 0.0),
                 passing: 1.0,
                 mean_weight,
                 variance: 0.0,
@@ -95,7 +96,7 @@ impl Filter<'_> {
                 let spread = squared.0[3] - 2.0 * mean * squared.0[1] + mean * mean * squared.0[0];
                 let weighting = spread * plain.0[0] * mm / (a * weighted.0[0] * a * weighted.0[0]);
                 return Some(Fit {
-                    shares: (share * (1.0 - kind), share * kind),
+                    shares: Shares::split(share, kind),
                     passing: plain.0[0],
                     mean_weight: weighted.0[0],
                     variance: a,

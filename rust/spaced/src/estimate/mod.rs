@@ -5,7 +5,7 @@ mod errors;
 mod fit;
 mod overlap;
 
-use pyspam_seq::{Caveat, Estimate, Estimator, Measure, Model, Noise, Tally};
+use pyspam_pairs::{Caveat, Estimate, Estimator, Measure, Model, Noise, Shares, Tally};
 
 pub use self::chance::filter_separates;
 use self::fit::Filter;
@@ -48,7 +48,7 @@ pub struct SpacedEstimator {
 
 /// What either estimator makes of the sums.
 struct Rate {
-    shares: (f64, f64),
+    shares: Shares,
     /// The sampled windows that are related, found or not.
     related: f64,
     /// How many matches it takes to tell as much as one would if all were independent.
@@ -97,7 +97,7 @@ impl SpacedEstimator {
             |square: f64| f64::from(weights.weights[((square / mean).round() as usize).min(weights.near)]);
         let heavier = typical_weight(square) / typical_weight(fit.variance + mean * mean);
         let dispersion = (heavier * (square - mean * mean) / fit.variance).max(1.0);
-        let share = fit.shares.0 + fit.shares.1;
+        let share = fit.shares.total();
         // Repeats are related too, and only the plain count has them. But they add nothing to the precision.
         let with_weight = fit.passing * total / UNIT / fit.mean_weight;
         // Overlapping windows have like weights, so they share the noise of those.

@@ -1,6 +1,7 @@
 //! One bucket's occurrences, sorted by digest.
 
-use pyspam_seq::{Dna, prefetch};
+use pyspam_dna::Dna;
+use pyspam_runtime::prefetch;
 
 use super::chunk::Chunk;
 use super::plan::Plan;
@@ -115,7 +116,8 @@ impl Bucket {
     pub fn skip_repeats(
         &mut self,
         limit: u32,
-        (prefetch, word): (impl Fn(&Occurrence), impl Fn(&Occurrence) -> u64),
+        prefetch: impl Fn(&Occurrence),
+        word: impl Fn(&Occurrence) -> u64,
         mut report: impl FnMut(usize, u64),
     ) {
         if self.largest_group <= limit {

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use pyspam_seq::{Pairs, with_huge_pages};
+use pyspam_pairs::Pairs;
+use pyspam_runtime::with_huge_pages;
 
 use super::counters::Counters;
-use super::sums::Totals;
+use super::totals::Totals;
 
 /// So many cells stay in the second-level cache.
 const CACHED: usize = 1 << 14;
@@ -58,15 +59,15 @@ impl Cells {
         CACHED.div_ceil(self.columns().max(1))
     }
 
-    /// How many codes are worth collecting before one pass over the cells.
+    /// How many codes to collect before one pass over the cells adds them all. It is 0 if the cells fit the cache.
     #[inline(always)]
-    pub fn patience(&self) -> usize {
+    pub fn batch_codes(&self) -> usize {
         (2 * self.pairs.count().saturating_sub(4 * CACHED)).min(MOST_WAITING)
     }
 
     /// As [`Self::add`] for all rows, for a table up to [`FEW`] wide.
     #[inline(always)]
-    pub fn add_few(&mut self, rows: &[Change], columns: &[Change], (table, width): (&[Counters], usize)) {
+    pub fn add_few(&mut self, rows: &[Change], columns: &[Change], table: &[Counters], width: usize) {
         let (mut above, mut rises, square) = (0, [Counters::default(); FEW], self.pairs.queries.is_none());
         for (index, row) in rows.iter().enumerate() {
             let [own, last] = [row.profile, above].map(|profile| &table[profile as usize * width..][..width]);
@@ -83,9 +84,11 @@ impl Cells {
     #[inline(always)]
     pub fn add<T: Copy>(
         &mut self,
-        (rows, some): (&[Change], Range<usize>),
+        rows: &[Change],
+        some: Range<usize>,
         columns: &[Change],
-        (table, width): (&[T], usize),
+        table: &[T],
+        width: usize,
         value: impl Fn(T) -> Counters,
     ) {
         let of_profile = |profile: u32| &table[profile as usize * width..][..width];

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use pyspam_seq::Dna;
+use pyspam_dna::Dna;
 
 /// Consecutive windows, and the genomes of the cohort for which they stand.
 #[derive(Clone, Copy)]

@@ -1,6 +1,8 @@
 //! Grouping a bucket's occurrences into components, outside which no match passes the filter.
 
-use pyspam_seq::{Control, Dna, Key, Pairs, Result};
+use pyspam_dna::Dna;
+use pyspam_pairs::Pairs;
+use pyspam_runtime::{Control, Key, Result};
 
 use super::bucket::Occurrence;
 use super::{COHORT, bits, cohort_of, room};

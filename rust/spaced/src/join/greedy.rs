@@ -8,7 +8,7 @@
 
 use std::ops::Range;
 
-use pyspam_seq::Distinct;
+use pyspam_runtime::Distinct;
 
 use super::counters::{Counters, Meter};
 use super::filter::{Member, WindowInBlock};

@@ -5,7 +5,8 @@
 
 use std::ops::Range;
 
-use pyspam_seq::{Dna, release_freed_memory, with_huge_pages};
+use pyspam_dna::Dna;
+use pyspam_runtime::{release_freed_memory, with_huge_pages};
 
 use super::chunk::{Chunk, Span};
 use super::shared::Piece;

@@ -11,7 +11,7 @@
 //! | 4 | [`bucket`] | sorts one bucket by word, and drops the words that repeat too often |
 //! | 5 | [`filter`] | links the windows that may pass the score filter, and finds the connected components |
 //! | 6 | [`tally`] | scores each pair of distinct windows in a component once; [`greedy`] pairs up repeats |
-//! | 7 | [`steps`], [`cells`], [`spread`], [`sums`] | adds that to the [`counters`] of each pair of genomes that has those windows |
+//! | 7 | [`steps`], [`cells`], [`spread`], [`sums`], [`totals`] | adds that to the [`counters`] of each pair of genomes that has those windows |
 //!
 //! Buckets are small enough for the processor's cache. Stages 3 to 7 run once for each pass, which takes as many
 //! buckets as memory allows; see [`plan`].
@@ -45,6 +45,7 @@ mod chunk;
 mod counters;
 mod filter;
 mod greedy;
+mod half;
 mod histogram;
 mod merged;
 mod order;
@@ -57,11 +58,14 @@ mod steps;
 mod sums;
 mod tally;
 mod thin;
+mod totals;
 
 use std::ops::Range;
 use std::sync::Mutex;
 
-use pyspam_seq::{Control, Dna, Evidence, Pairs, Result, Simd, Stretches, dispatch};
+use pyspam_dna::Dna;
+use pyspam_pairs::{Evidence, Pairs, Stretches};
+use pyspam_runtime::{Control, Result, Simd, dispatch};
 use rayon::prelude::*;
 
 use self::bucket::Bucket;
@@ -71,9 +75,10 @@ pub use self::histogram::Histogram;
 use self::plan::Plan;
 use self::scan::Scanner;
 use self::shared::Piece;
-use self::sums::{Sums, Totals};
+use self::sums::Sums;
 use self::tally::Tallier;
 pub use self::thin::thin;
+use self::totals::Totals;
 use crate::Settings;
 use crate::kernel::{Kernel, Shape};
 
@@ -241,7 +246,8 @@ impl<'a> Job<'a> {
                         worker,
                         &merged,
                         palindromes,
-                        (meter.scorer.cost_limit(), &shape),
+                        meter.scorer.cost_limit(),
+                        &shape,
                     )?;
                     self.control.advance(u64::from(!palindromes))
                 })
@@ -261,12 +267,13 @@ impl<'a> Job<'a> {
         Worker { bucket, components, tallier, sums, histogram, skipped, .. }: &mut Worker<W>,
         merged: &Dna,
         palindromes: bool,
-        (limit, shape): (u32, &Shape<W>),
+        limit: u32,
+        shape: &Shape<W>,
     ) -> Result<()> {
         let Settings { pattern, max_repeats, .. } = self.settings;
         let word = |occurrence: &bucket::Occurrence| occurrence.window(kernel, merged, shape).word(pattern);
         let prefetch = |occurrence: &bucket::Occurrence| occurrence.prefetch(merged, shape);
-        bucket.skip_repeats(*max_repeats, (prefetch, word), |genome, count| skipped[genome] += count);
+        bucket.skip_repeats(*max_repeats, prefetch, word, |genome, count| skipped[genome] += count);
         if self.pairs.queries.is_some() {
             bucket.keep_groups_with(|occurrence| occurrence.holders & sums.rows(occurrence.cohort()) != 0);
         }
@@ -339,7 +346,7 @@ mod tests {
             max_repeats: 1,
             calibrated: false,
             scaled: 1,
-            shard: (0, 1),
+            shard: pyspam_pairs::Shard::WHOLE,
             pass_bytes: 1 << 20,
         };
         let (pairs, simd) = (Pairs::new(4, None), Simd::available()[0]);

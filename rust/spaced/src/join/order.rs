@@ -1,7 +1,9 @@
 //! An order of the genomes in which relatives are neighbours. It changes the time of the join, never its result:
 //! a cohort of relatives shares more stretches, and a word's windows change less often from genome to genome.
 
-use pyspam_seq::{Dna, Evidence, InstructionSet, Pairs, bases_from, reverse_bases};
+use pyspam_dna::{Dna, bases_from, reverse_bases};
+use pyspam_pairs::{Evidence, Pairs};
+use pyspam_runtime::InstructionSet;
 use rayon::prelude::*;
 
 const WORDS: usize = 64;

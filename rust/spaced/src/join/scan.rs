@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use pyspam_seq::Dna;
+use pyspam_dna::Dna;
 
 use super::chunk::{Chunk, Span};
+use super::half::{BLOCK, Half};
 use super::plan::{Pass, Plan};
 use super::room;
 use super::sieve::Sieve;
@@ -12,36 +13,13 @@ use crate::Pattern;
 use crate::hash::hash;
 use crate::kernel::{Kernel, STRIP, UNWANTED};
 
-/// Positions unpacked at a time.
-pub const BLOCK: usize = 4096;
-
 /// If a pass wants at most one hash in this many, a [`Sieve`] first picks the likely windows.
 const SPARSE: u64 = 16;
 
-/// Up to 16 match positions, read as one number with the first in the highest place.
-pub struct Half {
-    pub offsets: Vec<usize>,
-    pub complement: bool,
-}
-
-impl Half {
-    #[inline(always)]
-    fn read(&self, codes: &[u8], half: &mut [u32; STRIP]) {
-        *half = [0; STRIP];
-        // Four bases are put together in bytes, of which a vector holds most.
-        for offsets in self.offsets.chunks(4) {
-            let mut limb = [0_u8; STRIP];
-            for &offset in offsets {
-                let codes: &[u8; STRIP] = codes[offset..].first_chunk().expect("a strip was unpacked");
-                limb.iter_mut().zip(codes).for_each(|(limb, code)| *limb = *limb << 2 | code);
-            }
-            let shift = 2 * offsets.len() as u32;
-            let flip = if self.complement { u8::MAX >> (8 - shift) } else { 0 };
-            half.iter_mut()
-                .zip(limb)
-                .for_each(|(half, limb)| *half = *half << shift | u32::from(limb ^ flip));
-        }
-    }
+/// The merged DNA, and where a chunk's positions count from.
+struct Bases<'a> {
+    merged: &'a Dna,
+    origin: usize,
 }
 
 /// One way to read a word as two halves.
@@ -116,7 +94,7 @@ impl Scanner {
             (own, spans) = spans.split_at(spans.iter().take_while(joins).count());
             found = kernel.run(
                 #[inline(always)]
-                || self.scan_block(kernel, (merged, chunk.origin), own, (plan, pass), found),
+                || self.scan_block(kernel, Bases { merged, origin: chunk.origin }, own, plan, pass, found),
             );
         }
         chunk.fill(self.found.each_ref().map(|list| &list[..found]), pass.buckets + 1);
@@ -126,9 +104,10 @@ impl Scanner {
     fn scan_block<K: Kernel>(
         &mut self,
         kernel: K,
-        (merged, origin): (&Dna, usize),
+        Bases { merged, origin }: Bases,
         spans: &[Span],
-        (plan, pass): (&Plan, &Pass),
+        plan: &Plan,
+        pass: &Pass,
         mut found: usize,
     ) -> usize {
         let starts = spans[0].range().start..spans[spans.len() - 1].range().end;
@@ -170,7 +149,7 @@ impl Scanner {
             && half_bits <= 16
             && u64::from(last_hash) < (1 << 32) / SPARSE
         {
-            let sifted = self.sieve.sift(kernel, (&self.codes, padded), halves, salt, &pass.hashes);
+            let sifted = self.sieve.sift(kernel, &self.codes, padded, halves, salt, &pass.hashes);
             let mut spans = spans;
             for strip in sifted.places.chunks(STRIP) {
                 let mut holders = [0; STRIP];

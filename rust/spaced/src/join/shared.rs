@@ -5,7 +5,9 @@
 
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
-use pyspam_seq::{Control, Dna, Result, Stretches, prefetch};
+use pyspam_dna::Dna;
+use pyspam_pairs::Stretches;
+use pyspam_runtime::{Control, Result, prefetch};
 use rayon::prelude::*;
 
 use super::chunk::Span;
@@ -191,14 +193,14 @@ impl<const W: usize> Table<'_, W> {
                 prefetch(&self.slots, self.home(*hash));
             }
             for (offset, (ends, hash)) in batch[..spans.len()].iter().enumerate() {
-                self.add_span(kernel, (index, first + offset), ends, *hash);
+                self.add_span(kernel, index, first + offset, ends, *hash);
             }
         }
     }
 
     /// Hands the span to an equal one in the table that its genome does not hold yet, or enters it there.
     #[inline(always)]
-    fn add_span<K: Kernel>(&self, kernel: K, (piece, index): (usize, usize), ends: &Ends<W>, hash: u64) {
+    fn add_span<K: Kernel>(&self, kernel: K, piece: usize, index: usize, ends: &Ends<W>, hash: u64) {
         let span = &self.pieces[piece].spans[index];
         let tag = (hash >> 16 & 0xffff) | 1;
         let own = (tag << INDEX_BITS | piece as u64) << INDEX_BITS | index as u64;

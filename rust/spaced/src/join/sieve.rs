@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::scan::{BLOCK, Half};
+use super::half::{BLOCK, Half};
 use crate::kernel::{Kernel, Mesh};
 
 const AT_ONCE: usize = 5;
@@ -44,7 +44,8 @@ impl Sieve {
     pub fn sift(
         &mut self,
         kernel: impl Kernel,
-        (codes, count): (&[u8], usize),
+        codes: &[u8],
+        count: usize,
         halves: &[Half; 2],
         salt: u32,
         hashes: &Range<u64>,

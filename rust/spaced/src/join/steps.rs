@@ -8,11 +8,12 @@
 
 use std::ops::Range;
 
-use pyspam_seq::{Control, Pairs, Result};
+use pyspam_pairs::Pairs;
+use pyspam_runtime::{Control, Result};
 
 use super::cells::{Cells, Change, FEW};
 use super::counters::Counters;
-use super::sums::Totals;
+use super::totals::Totals;
 use super::{COHORT, bits, room};
 
 /// A word whose steps are yet to be added: where its changes and codes are, and how many of its rows are done.
@@ -147,7 +148,8 @@ impl Steps {
     ) -> Result<()> {
         let (mut values, mut most) = (std::mem::take(&mut self.values), Counters::default());
         let width = self.tabulate(
-            (&mut values, 0),
+            &mut values,
+            0,
             #[inline(always)]
             |a, b| {
                 let found = value(a, b);
@@ -159,9 +161,9 @@ impl Steps {
         self.make_room(most, totals);
         let (rows, columns) = (&self.sides[0].changes, &self.sides[self.column_side()].changes);
         if width <= FEW {
-            self.cells.add_few(rows, columns, (&values, width));
+            self.cells.add_few(rows, columns, &values, width);
         } else {
-            self.cells.add((rows, 0..rows.len()), columns, (&values, width), |value| value);
+            self.cells.add(rows, 0..rows.len(), columns, &values, width, |value| value);
         }
         self.values = values;
         Ok(())
@@ -178,7 +180,8 @@ impl Steps {
         let (mut codes, start, mut most) = (std::mem::take(&mut self.codes), self.coded, Counters::default());
         let palette = &self.palette[..];
         let width = self.tabulate(
-            (&mut codes, start),
+            &mut codes,
+            start,
             #[inline(always)]
             |a, b| {
                 let found = code(a, b);
@@ -197,7 +200,7 @@ impl Steps {
         let columns = if self.pairs.queries.is_none() { rows.clone() } else { keep(&self.sides[1]) };
         self.waiting.push(Waiting { rows, columns, done: 0, codes: start, width });
         self.coded = start + (self.sides[0].profiles.len() + 1) * width;
-        if self.coded + 4 * self.changes.len() >= self.cells.patience() {
+        if self.coded + 4 * self.changes.len() >= self.cells.batch_codes() {
             self.catch_up();
         }
         Ok(())
@@ -206,7 +209,7 @@ impl Steps {
     /// Whether the matrix is too large for the cache, so that [`Self::spread_coded`] pays.
     #[inline(always)]
     pub fn wants_codes(&self) -> bool {
-        self.cells.patience() > 0 && !self.palette.is_empty()
+        self.cells.batch_codes() > 0 && !self.palette.is_empty()
     }
 
     #[inline(always)]
@@ -218,7 +221,8 @@ impl Steps {
     #[inline(always)]
     fn tabulate<T: Copy + Default>(
         &self,
-        (table, start): (&mut Vec<T>, usize),
+        table: &mut Vec<T>,
+        start: usize,
         mut value: impl FnMut(usize, usize) -> T,
         control: &Control,
     ) -> Result<usize> {
@@ -260,9 +264,11 @@ impl Steps {
                 let (rows, first) = (&self.changes[word.rows.clone()], word.done);
                 word.done += rows[first..].iter().take_while(|row| (row.place as usize) < end).count();
                 self.cells.add(
-                    (rows, first..word.done),
+                    rows,
+                    first..word.done,
                     &self.changes[word.columns.clone()],
-                    (&self.codes[word.codes..], word.width),
+                    &self.codes[word.codes..],
+                    word.width,
                     |code| palette[usize::from(code)],
                 );
             }

@@ -1,6 +1,6 @@
 //! Adding the matches within each component to the sums.
 
-use pyspam_seq::{Control, Distinct, Result};
+use pyspam_runtime::{Control, Distinct, Result};
 
 use super::counters::{Counters, Meter};
 use super::filter::{Components, Member, SMALL, WindowInBlock};
@@ -57,11 +57,11 @@ impl<const W: usize> Tallier<W> {
                                 || {
                                     tally_repeats(
                                         kernel,
-                                        (members, genomes, palindromes),
+                                        members,
+                                        genomes,
+                                        palindromes,
                                         repeats,
-                                        spreader,
-                                        sums,
-                                        control,
+                                        Outlet { spreader, sums, control },
                                     )
                                 },
                             )?;
@@ -74,11 +74,10 @@ impl<const W: usize> Tallier<W> {
                                     tally_many(
                                         kernel,
                                         meter,
-                                        (members, genomes),
+                                        members,
+                                        genomes,
                                         distinct,
-                                        spreader,
-                                        sums,
-                                        control,
+                                        Outlet { spreader, sums, control },
                                     )
                                 },
                             )?;
@@ -143,16 +142,22 @@ fn tally_few<const W: usize>(meter: &Meter<W>, members: &[Member<W>], sums: &mut
     }
 }
 
+/// Where the values of a component's profiles go.
+struct Outlet<'a, 'b> {
+    spreader: &'a mut Spreader,
+    sums: &'a mut Sums<'b>,
+    control: &'a Control,
+}
+
 /// Each genome has one window, so each distinct window is a profile.
 #[inline(always)]
 fn tally_many<K: Kernel, const W: usize>(
     kernel: K,
     meter: &Meter<W>,
-    (members, genomes): (&[Member<W>], u32),
+    members: &[Member<W>],
+    genomes: u32,
     distinct: &mut Distinct<WindowInBlock<W>>,
-    spreader: &mut Spreader,
-    sums: &mut Sums,
-    control: &Control,
+    Outlet { spreader, sums, control }: Outlet,
 ) -> Result<()> {
     distinct.clear(members.len());
     let identical = meter.counters(Default::default(), true);
@@ -185,7 +190,8 @@ fn tally_many<K: Kernel, const W: usize>(
     for block in blocks(members) {
         spreader.spread(
             kernel,
-            (distinct.len(), block),
+            distinct.len(),
+            block,
             #[inline(always)]
             |a, b| {
                 let (same, WindowInBlock(a, first), WindowInBlock(b, second)) =
@@ -210,11 +216,11 @@ fn tally_many<K: Kernel, const W: usize>(
 #[inline(always)]
 fn tally_repeats<K: Kernel, const W: usize>(
     kernel: K,
-    (members, genomes, palindromes): (&[Member<W>], u32, bool),
+    members: &[Member<W>],
+    genomes: u32,
+    palindromes: bool,
     repeats: &mut Repeats<W>,
-    spreader: &mut Spreader,
-    sums: &mut Sums,
-    control: &Control,
+    Outlet { spreader, sums, control }: Outlet,
 ) -> Result<()> {
     let stepping = genomes > FEW_GENOMES && sums.steps.as_ref().is_some_and(|steps| steps.suit(genomes));
     spreader.clear();
@@ -253,7 +259,7 @@ fn tally_repeats<K: Kernel, const W: usize>(
             };
             match &mut sums.steps {
                 Some(steps) if stepping => steps.spread(&mut value, sums.totals, control)?,
-                _ => spreader.spread(kernel, (profiles, block), &mut value, sums, control)?,
+                _ => spreader.spread(kernel, profiles, block, &mut value, sums, control)?,
             }
         }
     }

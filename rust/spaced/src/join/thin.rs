@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use pyspam_seq::{Dna, Simd, dispatch};
+use pyspam_dna::Dna;
+use pyspam_runtime::{Simd, dispatch};
 
 use super::chunk::{Chunk, Span};
 use super::plan::Plan;

@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use pyspam_seq::Avx2;
+use pyspam_runtime::Avx2;
 
 use super::{Block, Kernel, Mesh, STRIP, UNWANTED};
 use crate::window::Planes;

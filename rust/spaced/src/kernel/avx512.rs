@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use pyspam_seq::Avx512;
+use pyspam_runtime::Avx512;
 
 use super::avx2::nibble_counts;
 use super::{Block, Kernel, Mesh, SHORT_TABLE, STRIP, UNWANTED};

@@ -7,7 +7,8 @@ mod avx512;
 mod mesh;
 mod portable;
 
-use pyspam_seq::{Dna, InstructionSet};
+use pyspam_dna::Dna;
+use pyspam_runtime::InstructionSet;
 
 pub use self::mesh::Mesh;
 use crate::window::{Planes, Window};
@@ -131,7 +132,7 @@ pub trait Kernel: InstructionSet {
 mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
-    use pyspam_seq::{Simd, dispatch};
+    use pyspam_runtime::{Simd, dispatch};
 
     use super::*;
     use crate::hash::hash;

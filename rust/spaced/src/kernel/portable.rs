@@ -2,7 +2,8 @@
 
 use std::hint::select_unpredictable;
 
-use pyspam_seq::{Portable, reverse_bases};
+use pyspam_dna::reverse_bases;
+use pyspam_runtime::Portable;
 
 use super::{Block, Kernel, LANES, STRIP, UNWANTED};
 use crate::window::Planes;

@@ -1,10 +1,11 @@
-use pyspam_seq::{AMBIGUOUS, Portable, Simd, dispatch};
+use pyspam_dna::AMBIGUOUS;
+use pyspam_runtime::{Portable, Simd, dispatch};
+use pyspam_tree::parse_newick;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::super::LANES;
 use super::*;
-use crate::parse_newick;
 
 const MODEL: Model = Model { gc: 0.3, kappa: 4.0, shape: 0.5 };
 const FREQUENCIES: [f64; 4] = [0.35, 0.15, 0.15, 0.35];
@@ -55,13 +56,15 @@ fn parsimony_counts_changes_and_the_paths_with_data() {
         table.push(0, std::array::from_fn(|lane| bases.get(lane).copied().unwrap_or(AMBIGUOUS)));
     }
     let mut subtree = Subtree::default();
-    subtree.load(Portable, (&tree, &lengths), &tree.leaves().collect::<Vec<_>>(), &table);
+    subtree.load(Portable, &tree, &lengths, &tree.leaves().collect::<Vec<_>>(), &table);
     assert_eq!(subtree.blocks[0].changes[..5], [0.0, 2.0, 1.0, 0.0, 3.0]);
     assert_eq!(subtree.blocks[0].seen[..5], [63.0, 63.0, 53.0, 24.0, 63.0]);
 }
 
+/// The kernel takes exponentials from a short series in `f32`, which is least exact on pendants near 1. So it is held
+/// to 0.4% of the exact log-likelihood, and its two ways of reaching a node to 0.1% of each other. Instruction sets
+/// must agree exactly.
 #[test]
-/// The tolerance is that of the short series for the exponential, on long pendants.
 fn every_edge_equals_a_full_computation() {
     let text =
         "(((a:0.1,b:0.02):0.03,c:0.3,(d:0.2,e:0.01):0.004):0.05,((f:0.07,g:0.6):0.1,h:0.2):0.02,i:0.15);";
@@ -83,12 +86,12 @@ fn every_edge_equals_a_full_computation() {
             (0..count % 3).for_each(|_| table.push(read, column));
         }
         let mut subtree = Subtree::default();
-        subtree.load(Portable, (&tree, &lengths), &leaves, &table);
+        subtree.load(Portable, &tree, &lengths, &leaves, &table);
         subtree.level(&MODEL, 1.0);
         let guesses = subtree.pendants(Portable, [0.01, 0.3]);
         let at_nodes = subtree.spread(Portable, &guesses);
         for (index, fork) in subtree.forks.iter().enumerate() {
-            let [a, b] = subtree.attach(Portable, (index, 0.0), &guesses);
+            let [a, b] = subtree.attach(Portable, index, 0.0, &guesses);
             assert!(
                 (at_nodes[index] / a.max(b) - 1.0).abs() < 1e-3,
                 "fork {index}: {} for {a} and {b}",
@@ -104,7 +107,7 @@ fn every_edge_equals_a_full_computation() {
                         .ln()
                 };
                 let expected: f64 = sites.iter().map(site).sum();
-                let attach = |simd| dispatch!(simd, set => subtree.attach(set, (index, height + distal), &subtree.pendants(set, [pendant]))[0]);
+                let attach = |simd| dispatch!(simd, set => subtree.attach(set,index, height + distal, &subtree.pendants(set, [pendant]))[0]);
                 let found: Vec<f64> = Simd::available().into_iter().map(attach).collect();
                 assert!(
                     (found[0] - expected).abs() < 4e-3 * expected.abs(),

@@ -1,0 +1,139 @@
+"""What the rest of the package may ask of a method."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Self
+
+from pyspam import _core
+from pyspam._distances.options import Estimating
+from pyspam._distances.work import Layout, Tiling, Work
+from pyspam._runtime.errors import InputError
+from pyspam._runtime.running import Runner
+from pyspam._samples.genome import Genome
+from pyspam._samples.patterns import DONT_CARE, WEIGHT, Words
+from pyspam._samples.sketch_file import Sketch
+from pyspam._samples.sources import RawReads
+
+
+class PlasmidLimits(NamedTuple):
+    """A share of mismatches under `rate` is suspect if it covers less than `coverage` of both samples."""
+
+    rate: float
+    coverage: float
+
+
+class Gathered(NamedTuple):
+    evidence: _core.Evidence
+    # Each sample's windows that were skipped as repeats.
+    skipped: list[int]
+
+
+class Freedom(NamedTuple):
+    """What the user left open, for the samples to decide."""
+
+    weight: bool
+    length: bool
+    seed: int
+
+
+class Fitted(NamedTuple):
+    method: Method
+    genomes: list[Genome]
+    # Whether the size of the genomes raised the pattern's weight.
+    raised_weight: bool = False
+
+
+@dataclass(frozen=True)
+class Method(ABC):
+    """Its fields are its settings. `Comparison.settings` shows them, and parts store them."""
+
+    method: str
+    model: str
+
+    unit: ClassVar[str] = "substitutions per site"
+    # Whether a distance is a whole number, and not a rate.
+    counts: ClassVar[bool] = False
+    raw_reads: ClassVar[RawReads] = RawReads.KEPT
+    # Whether `sketch` can store samples for it.
+    sketched: ClassVar[bool] = False
+    # Between real genomes this close, fswm's coverage has not been seen under 0.25.
+    plasmid: ClassVar[PlasmidLimits] = PlasmidLimits(0.11, 0.2)
+    # For each caveat of the core, a warning with places for the number of pairs and for examples.
+    caveats: ClassVar[Mapping[str, str]] = {
+        "low-coverage": "the distance of {count} rests on little of either sample (low coverage): {pairs}",
+        "no-evidence": "the distance is nan for {count} with no more matches than chance gives: {pairs}",
+        "out-of-range": "the distance of {count} is past the range of the method, and too low: {pairs}",
+        "saturated": "the distance is nan for {count} with more mismatches than the model can explain: {pairs}",
+    }
+
+    @classmethod
+    @abstractmethod
+    def of(cls, estimating: Estimating, words: Words) -> Self:
+        """From the user's options. Those of another method are refused."""
+
+    @property
+    @abstractmethod
+    def width(self) -> int:
+        """The integers of evidence for each pair."""
+
+    @abstractmethod
+    def working_bytes(self, work: Work, tiling: Tiling) -> float:
+        """What `prepare` and `gather` take besides the samples and the evidence."""
+
+    def prepare(self, samples: _core.Samples, runner: Runner) -> Any:
+        """What `gather` works on. It is made once for all bands."""
+        return samples
+
+    @abstractmethod
+    def gather(self, job: _core.Job, prepared: Any, layout: Layout, stretches: _core.Stretches | None) -> Gathered:
+        """The evidence for a band. That of all shards must add up to that of one run."""
+
+    @abstractmethod
+    def estimator(self, genomes: Sequence[Genome], skipped: Sequence[int]) -> _core.Estimator: ...
+
+    @property
+    def sampling(self) -> int:
+        """It uses one word in this many."""
+        return 1
+
+    @property
+    def window(self) -> int:
+        """The length of a match, which the stretches of the bootstrap must far exceed."""
+        return WEIGHT + DONT_CARE
+
+    @property
+    def screened(self) -> bool:
+        """Whether the screen's margins hold for it."""
+        return False
+
+    def list_bytes(self, work: Work, side: int) -> float:
+        """The size of the lists of one tile, which passes can split."""
+        return 0
+
+    def following(self, sketches: Sequence[Sketch], words: Words, seed: int, masked: bool) -> tuple[Self, bool]:
+        """With the settings of these sketches, and whether they mask lower case."""
+        raise InputError(
+            f"{sketches[0].path}: {self.method} cannot use a sketch; give the sequences, or another method"
+        )
+
+    def fitted(self, genomes: list[Genome], samples: _core.Samples, freedom: Freedom, runner: Runner) -> Fitted:
+        """With the settings that the samples call for, and with what it needs to know of each."""
+        return Fitted(self, genomes)
+
+    def of_part_version(self, version: int) -> Method:
+        """The method that can read the sums in parts of this format."""
+        return self
+
+    def too_short(self, genomes: Sequence[Genome]) -> list[str]:
+        """The samples whose reads or contigs have no room for a match."""
+        return []
+
+    def advice(self, caveat: str) -> str:
+        """A sentence to end a caveat's warning."""
+        return ""
+
+    def warn(self, genomes: Sequence[Genome], skipped: Sequence[int]) -> None:  # noqa: B027
+        """Of samples and settings that do not suit it."""

@@ -1,0 +1,39 @@
+"""Spaced-word matches with their biases corrected. docs/calibrated.md derives it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import ClassVar
+
+from pyspam import _core
+from pyspam._distances.methods.base import Method, PlasmidLimits
+from pyspam._distances.methods.spaced import Spaced
+from pyspam._samples.genome import Genome
+from pyspam._samples.sources import RawReads
+
+
+class Calibrated(Spaced):
+    default_model = "k2p"
+    calibrated = True
+    raw_reads = RawReads.REDUCED
+    # Between real genomes this close, its coverage has not been seen under 0.3.
+    plasmid = PlasmidLimits(0.175, 0.15)
+    remedy_for_errors = "sketch the reads with -m calibrated"
+    remedy_for_length = "a smaller --dont-care"
+    caveats: ClassVar[Mapping[str, str]] = {
+        **Method.caveats,
+        "repeats": "the distance of {count} may be too high by 0.02 or more, which is many times the distance of close "
+        "genomes, since they are rich in repeats whose old copies pass for orthologues: {pairs}; mask the repeats, as "
+        "with RepeatMasker, and give --mask-lowercase",
+    }
+
+    def of_part_version(self, version: int) -> Method:
+        return FirstCalibrated(**asdict(self)) if version == 1 else self
+
+
+class FirstCalibrated(Calibrated):
+    """For parts of format version 1, whose sums have other weights, also for repeats."""
+
+    def estimator(self, genomes: Sequence[Genome], skipped: Sequence[int]) -> _core.Estimator:
+        return _core.spaced_estimator(self, [each.profile for each in genomes], skipped, True)[0]

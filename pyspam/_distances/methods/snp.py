@@ -1,0 +1,128 @@
+"""Exact counts of SNPs."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import ClassVar, NamedTuple, Self
+
+from pyspam import _core
+from pyspam._distances.methods.base import Gathered, Method, PlasmidLimits
+from pyspam._distances.options import Estimating
+from pyspam._distances.work import Layout, Tiling, Work
+from pyspam._runtime.errors import InputError, OptionError, quoted, refuse_options, some, warn
+from pyspam._runtime.memory import MB
+from pyspam._runtime.running import Runner
+from pyspam._samples.genome import Genome
+from pyspam._samples.patterns import Words
+from pyspam._samples.sketch_file import THINNED_FROM, Sketch, mismatch
+from pyspam._samples.sources import RawReads
+
+# With less of the genome in its contigs, a sample's counts are noticeably low.
+COMPLETE = 0.99
+# Pure samples have up to about three, in their repeats.
+MANY_MIXED = 10
+
+
+class Dense(NamedTuple):
+    """Runs of `snps` or more within `width` bases are left out."""
+
+    snps: int
+    width: int
+
+    @classmethod
+    def of(cls, given: object) -> Dense:
+        text = "/".join(map(str, given)) if isinstance(given, tuple | list) else str(given)
+        found = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", text.strip())
+        if not found or not 2 <= int(found[1]) <= int(found[2]):
+            raise OptionError(
+                f"skip-dense is {given!r}; give N/WIDTH, such as 3/1000, with N from 2 up to the width in bases"
+            )
+        return cls(int(found[1]), int(found[2]))
+
+
+@dataclass(frozen=True)
+class Snps(Method):
+    skip_dense: str | None = None
+
+    unit: ClassVar[str] = "SNPs"
+    counts: ClassVar[bool] = True
+    raw_reads: ClassVar[RawReads] = RawReads.REDUCED_BY_QUALITY
+    sketched: ClassVar[bool] = True
+    plasmid: ClassVar[PlasmidLimits] = PlasmidLimits(0, 0)
+    caveats: ClassVar[Mapping[str, str]] = {
+        "low-coverage": "the count of {count} is from under half of either sample, and may be far too low: {pairs}; "
+        "for genomes that share so little, use -m calibrated",
+        "no-evidence": "the count is nan for {count} with no single-copy sequence in common: {pairs}",
+        "out-of-range": "too distant for the count of SNPs to be complete, so the true number is higher, in {count}: "
+        "{pairs}. They are of no one outbreak; to measure them, use -m calibrated",
+    }
+
+    @classmethod
+    def of(cls, estimating: Estimating, words: Words) -> Self:
+        if words.scaled not in (None, 1):
+            raise OptionError("scaled samples the genome, and an exact count of SNPs needs every base; leave it out")
+        unfit = {**asdict(words), "scaled": None, "significance": estimating.significance}
+        refuse_options("to counting SNPs", **unfit, model=None if estimating.model == "count" else estimating.model)
+        dense = None if estimating.skip_dense is None else Dense.of(estimating.skip_dense)
+        return cls("snp", "count", dense and f"{dense.snps}/{dense.width}")
+
+    @property
+    def width(self) -> int:
+        return 4
+
+    @property
+    def dense(self) -> Dense | None:
+        return Dense.of(self.skip_dense) if self.skip_dense else None
+
+    def working_bytes(self, work: Work, tiling: Tiling) -> float:
+        """The seeds and repeats of all, and in each thread the k-mers of one or its indexes."""
+        return work.sizes.packed * 0.6 + tiling.threads * (6 * work.sizes.largest(1) + 4 * MB)
+
+    def prepare(self, samples: _core.Samples, runner: Runner) -> _core.Marked:
+        with runner.job("finding repeats") as job:
+            return _core.Marked(job, samples)
+
+    def gather(
+        self, job: _core.Job, prepared: _core.Marked, layout: Layout, stretches: _core.Stretches | None
+    ) -> Gathered:
+        return Gathered(prepared.gather(job, self.dense, layout, stretches), [0] * len(prepared))
+
+    def estimator(self, genomes: Sequence[Genome], skipped: Sequence[int]) -> _core.Estimator:
+        return _core.snp_estimator([genome.bases for genome in genomes])
+
+    def following(self, sketches: Sequence[Sketch], words: Words, seed: int, masked: bool) -> tuple[Self, bool]:
+        for sketch in sketches:
+            if sketch.settings.scaled >= THINNED_FROM:
+                raise InputError(
+                    f"{sketch.path}: this sketch was sampled with scaled {sketch.settings.scaled}, and counting SNPs "
+                    "needs every base; give the sequences, or sketch them without --scaled"
+                )
+        masked = masked or sketches[0].settings.mask_lowercase
+        if other := next((each for each in sketches if each.settings.mask_lowercase != masked), None):
+            raise mismatch(other, "mask_lowercase", not masked, masked, "this run")
+        return self, masked
+
+    def warn(self, genomes: Sequence[Genome], skipped: Sequence[int]) -> None:
+        reads = {each.name: each.sequencing for each in genomes if each.sequencing}
+        if shallow := [name for name, found in reads.items() if not found.cutoff]:
+            warn(
+                f"the reads of {quoted(shallow)} are too shallow, noisy or contaminated to count SNPs in, so those "
+                "counts are nan; about 15x is needed. Sequence deeper, or use -m calibrated"
+            )
+        thin = [
+            f"'{name}' at {found.depth:.0f}x"
+            for name, found in reads.items()
+            if found.cutoff and found.complete < COMPLETE
+        ]
+        if thin:
+            warn(
+                f"too shallow for a full count, so some SNPs may be missed: {some(thin, len(thin))}; sequence to 15x "
+                "or more"
+            )
+        if mixed := [f"'{name}' has {found.mixed:,}" for name, found in reads.items() if found.mixed >= MANY_MIXED]:
+            warn(
+                f"many mixed sites, as from two strains in one sample: {some(mixed, len(mixed))}. They are not "
+                "counted, so the counts may be too low; sequence a single colony"
+            )

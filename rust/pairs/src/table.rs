@@ -1,0 +1,165 @@
+//! The estimates for pairs of samples.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+use crate::{Measure, Pairs, Tally, push_number};
+
+/// Why a pair's distance is missing or needs care.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Caveat {
+    /// No matches, or no more than chance gives. The distance is NaN.
+    NoEvidence,
+    /// Too many mismatches for the model. The distance is NaN.
+    Saturated,
+    /// The distance rests on a small part of both genomes.
+    LowCoverage,
+    /// The distance is beyond what the method can measure.
+    OutOfRange,
+    /// The two directions of the comparison disagree.
+    Asymmetric,
+    /// Old copies of repeats may have raised the distance.
+    Repeats,
+}
+
+impl Caveat {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::NoEvidence => "no-evidence",
+            Self::Saturated => "saturated",
+            Self::LowCoverage => "low-coverage",
+            Self::OutOfRange => "out-of-range",
+            Self::Asymmetric => "asymmetric",
+            Self::Repeats => "repeats",
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Estimate {
+    pub tally: Tally,
+    pub measure: Measure,
+    /// The share of each of the two genomes that the distance speaks for.
+    pub coverage: [f64; 2],
+    pub caveat: Option<Caveat>,
+}
+
+impl Estimate {
+    pub fn without_evidence(tally: Tally) -> Self {
+        Self { tally, measure: Measure::UNKNOWN, coverage: [0.0; 2], caveat: Some(Caveat::NoEvidence) }
+    }
+
+    /// `low_coverage` is the share that at least one genome must reach for the pair to pass without a caveat.
+    pub fn new(tally: Tally, measure: Measure, coverage: [f64; 2], low_coverage: f64) -> Self {
+        let caveat = if measure.distance.is_nan() {
+            Some(Caveat::Saturated)
+        } else {
+            (coverage[0].max(coverage[1]) < low_coverage).then_some(Caveat::LowCoverage)
+        };
+        Self { tally, measure, coverage, caveat }
+    }
+
+    /// The share of related sites that differ, whatever the unit of the distance.
+    pub fn rate(&self) -> f64 {
+        1.0 - self.measure.identity
+    }
+
+    /// The same with its two samples exchanged.
+    pub fn mirrored(&self) -> Self {
+        Self { coverage: [self.coverage[1], self.coverage[0]], ..*self }
+    }
+
+    /// Appends its columns, each after `separator`.
+    pub fn push_columns(&self, text: &mut String, separator: char) {
+        for (_, column) in COLUMNS {
+            text.push(separator);
+            match column {
+                Column::Count(get) => write!(text, "{}", get(self)).expect("a String takes any text"),
+                Column::Real(get) => push_number(text, get(self)),
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Column {
+    Count(fn(&Estimate) -> u64),
+    Real(fn(&Estimate) -> f64),
+}
+
+/// The columns of the `pairs` format after the two names. New ones go at the end.
+const COLUMNS: &[(&str, Column)] = &[
+    ("distance", Column::Real(|pair| pair.measure.distance)),
+    ("matches", Column::Count(|pair| pair.tally.matches)),
+    ("sites", Column::Count(|pair| pair.tally.sites)),
+    ("mismatches", Column::Count(|pair| pair.tally.mismatches)),
+    ("transversions", Column::Count(|pair| pair.tally.transversions)),
+    ("coverage1", Column::Real(|pair| pair.coverage[0])),
+    ("coverage2", Column::Real(|pair| pair.coverage[1])),
+    ("ci_low", Column::Real(|pair| pair.measure.interval[0])),
+    ("ci_high", Column::Real(|pair| pair.measure.interval[1])),
+    ("identity", Column::Real(|pair| pair.measure.identity)),
+];
+
+pub struct Table {
+    pub pairs: Pairs,
+    pub estimates: Vec<Estimate>,
+}
+
+impl Table {
+    /// Each column's name, and whether it holds counts.
+    pub fn columns() -> impl Iterator<Item = (&'static str, bool)> {
+        COLUMNS.iter().map(|(name, column)| (*name, matches!(column, Column::Count(_))))
+    }
+
+    /// A column as native-endian `i64` or `f64`.
+    pub fn column_bytes(&self, name: &str) -> Option<Vec<u8>> {
+        let (_, column) = COLUMNS.iter().find(|(other, _)| *other == name)?;
+        let bytes = |pair| match column {
+            Column::Count(get) => get(pair).to_ne_bytes(),
+            Column::Real(get) => get(pair).to_ne_bytes(),
+        };
+        Some(self.estimates.iter().flat_map(bytes).collect())
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = ((usize, usize), &Estimate)> {
+        self.pairs.iter().zip(&self.estimates)
+    }
+
+    /// For each kind of caveat, the pairs that have it, with up to `most` examples.
+    pub fn caveats(&self, most: usize) -> BTreeMap<Caveat, Examples> {
+        let mut kinds = BTreeMap::<_, Examples>::new();
+        for ((row, column), estimate) in self.iter() {
+            if let Some(caveat) = estimate.caveat {
+                let coverage = estimate.coverage[0].max(estimate.coverage[1]);
+                kinds.entry(caveat).or_default().add(Example { row, column, coverage }, most);
+            }
+        }
+        kinds
+    }
+}
+
+/// A pair to name in a warning.
+#[derive(Debug, Clone, Copy)]
+pub struct Example {
+    pub row: usize,
+    pub column: usize,
+    /// The greater of its two.
+    pub coverage: f64,
+}
+
+/// How many pairs a warning is about, and the first few.
+#[derive(Debug, Default, Clone)]
+pub struct Examples {
+    pub count: usize,
+    pub first: Vec<Example>,
+}
+
+impl Examples {
+    pub fn add(&mut self, example: Example, most: usize) {
+        self.count += 1;
+        if self.first.len() < most {
+            self.first.push(example);
+        }
+    }
+}
