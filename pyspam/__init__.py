@@ -8,6 +8,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from pyspam._checks import Checks, check
     from pyspam._clusters.cluster import cluster
     from pyspam._clusters.clusters import Clusters
     from pyspam._core import __version__
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from pyspam._trees.newick import to_newick
 
 __all__ = [
+    "Checks",
     "Clusters",
     "Comparison",
     "Histogram",
@@ -45,6 +47,7 @@ __all__ = [
     "__version__",
     "build_newick",
     "build_tree",
+    "check",
     "cluster",
     "compare",
     "distances",
@@ -62,6 +65,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "_checks": ("Checks", "check"),
     "_clusters.cluster": ("cluster",),
     "_clusters.clusters": ("Clusters",),
     "_core": ("__version__",),

@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, Any
 from pyspam._distances import arrays
 from pyspam._distances.compare import compare
 from pyspam._distances.comparison import Comparison
-from pyspam._matrices.checks import by_name, given_distances, is_distance_matrix, matrix_from_file
+from pyspam._distances.judged import Judged, judged
+from pyspam._distances.rule import checked_min_coverage
+from pyspam._matrices.checks import by_name, is_distance_matrix, matrix_from_file
 from pyspam._plots import Scene, plotted
 from pyspam._runtime.errors import InputError, OptionError, counted, one_of, quoted, refuse_options, some, warn
 from pyspam._runtime.running import Runner
@@ -58,7 +60,8 @@ def build_tree(
         By default the tree is unrooted.
     undefined : {"error", "drop", "max"}
         What to do about NaN distances: stop, drop the samples with most of them until none is left, or
-        use the largest known distance.
+        use the largest known distance. ``drop`` also drops the samples that have few sound pairs, and ``max``
+        replaces every distance that is not sound.
     **options
         For `compare`. With ``bootstrap=N``, here or when the `Comparison` was made, each inner node gets
         a ``support``: the percentage of the N replicates whose tree has its split.
@@ -139,7 +142,9 @@ def _tree(
     one_of("undefined", undefined, UNDEFINED)
     refuse_options("to a tree, which needs all pairs", query=options.get("query"))
     runner = Runner.of(options.get("threads"), bool(options.get("quiet")))
+    min_coverage = None
     if matrix is not None or isinstance(source, Comparison) or is_distance_matrix(source):
+        min_coverage = checked_min_coverage(options.pop("min_coverage", None))
         settings = {name: value for name, value in options.items() if name not in ("threads", "quiet")}
         if isinstance(source, Comparison) and settings.get("bootstrap") == source._study.bootstrap:
             del settings["bootstrap"]
@@ -157,7 +162,8 @@ def _tree(
                 f"no pair has a distance, since the reads or contigs of {quoted(short)} are shorter than the pattern; "
                 "give -m calibrated, or a smaller --dont-care"
             )
-    ids, values = given_distances(source) if matrix is None else matrix_from_file(matrix, runner)
+    found = judged(source if matrix is None else matrix_from_file(matrix, runner), min_coverage)
+    ids, values = _resolve_unsound(found, undefined)
     # A faultless matrix is not copied, since it may take gigabytes.
     if len(ids) < 2 or not 0 <= values.min() <= (largest := float(values.max())) < math.inf:
         ids, values = _resolve_undefined(*by_name(ids, values), undefined)
@@ -172,7 +178,10 @@ def _tree(
         if node.length is not None and node.length < NO_LENGTH * largest:
             node.length = 0.0
     if isinstance(source, Comparison) and source._study.bootstrap:
-        add_supports(tree, _replicate_trees(source, ids, largest, algorithm, runner))
+        add_supports(
+            tree,
+            _replicate_trees(source, ids, largest, algorithm, runner, found.unsound() if undefined == "max" else None),
+        )
     return tree
 
 
@@ -214,6 +223,32 @@ def plot_tree(tree: StrPath | TreeNode, path: StrPath | None = None) -> Figure:
     return plotted(Scene(flat_tree(tree)[0].nodes()), path)
 
 
+def _resolve_unsound(found: Judged, undefined: str) -> tuple[list[str], NDArray[np.float64]]:
+    """A sample has few sound pairs if most of its pairs with the samples that remain are not sound."""
+    import numpy as np
+
+    ids, values, unsound = found.ids, found.values, found.unsound()
+    if unsound is None:
+        return ids, values
+    if undefined == "max":
+        return ids, np.where(unsound, np.nan, values)
+    kept, counts = sorted(range(len(ids)), key=ids.__getitem__), unsound.sum(axis=1)
+    weak = []
+    while len(kept) > 2 and 2 * counts[kept].max() > len(kept) - 1:
+        worst = kept.pop(int(counts[kept].argmax()))
+        weak.append(ids[worst])
+        counts -= unsound[worst]
+    if weak and undefined == "drop":
+        warn(f"dropped {counted(len(weak), 'sample')} with few sound pairs: {', '.join(map(repr, weak))}")
+        return [ids[index] for index in kept], values[np.ix_(kept, kept)]
+    if weak:
+        warn(
+            f"few sound pairs for {quoted(weak)}, whose distances may be far too low and can distort the whole tree; "
+            "leave out such samples with --undefined drop"
+        )
+    return ids, values
+
+
 def _resolve_undefined(
     ids: list[str], values: NDArray[np.float64], undefined: str
 ) -> tuple[list[str], NDArray[np.float64]]:
@@ -248,7 +283,12 @@ def _resolve_undefined(
 
 
 def _replicate_trees(
-    result: Comparison, ids: list[str], largest: float, algorithm: str, runner: Runner
+    result: Comparison,
+    ids: list[str],
+    largest: float,
+    algorithm: str,
+    runner: Runner,
+    replaced: NDArray[np.bool_] | None,
 ) -> Iterator[Node]:
     import numpy as np
 
@@ -258,6 +298,8 @@ def _replicate_trees(
     with runner.steps("Bootstrap trees", count) as report:
         for done, table in enumerate(result._estimates.resampled(count), 1):
             drawn = arrays.array(result._study, table, "distance")[kept]
+            if replaced is not None:
+                drawn[replaced[kept]] = largest
             gaps += bool((np.isnan(drawn) & defined).any())
             drawn = np.nan_to_num(drawn, copy=False, nan=max(largest, np.nanmax(drawn)))
             yield unrooted(ids, drawn, algorithm, runner.silent_job())

@@ -95,6 +95,7 @@ def _tables(results, truth, read):
         "place --distances": header(lambda file: placer.write(read, distances=file))[:1],
         "Placements.to_frame": list(placed.to_frame()),
         "jplace": json.loads(_written(placed.write_jplace))["fields"],
+        "check": header(results["Checks"].write),
         "cluster": header(results["Clusters"].write),
         "Clusters.to_frame": list(results["Clusters"].to_frame()),
         "place --lineages": header(lambda file: placer.write(read, lineages=file, taxonomy=lineages)),
@@ -110,6 +111,7 @@ def surface():
         warnings.simplefilter("ignore", pyspam.PyspamWarning)
         placer = pyspam.Placer(truth.genomes, truth.tree)
         results = {
+            "Checks": pyspam.check(truth.genomes),
             "Clusters": pyspam.cluster(truth.genomes, within=0.1),
             "Picture": pyspam.draw("(a,b,c);"),
             "Comparison": pyspam.compare(truth.genomes),

@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count, repeat
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pyspam import _core
 from pyspam._clusters.clusters import Clusters
 from pyspam._clusters.linking import LINKAGES, Assembly, Linking, Rule
+from pyspam._clusters.quality import merits, read_scores
 from pyspam._distances.budget import ResultMemory
 from pyspam._distances.caveats import Caveats
 from pyspam._distances.comparison import Comparison
-from pyspam._distances.gathering import Gathering
+from pyspam._distances.judged import judged
 from pyspam._distances.options import Options
 from pyspam._distances.request import Request
+from pyspam._distances.rule import DOUBTFUL, SOUND, checked_min_coverage
 from pyspam._distances.screen import NearPairs, Screened, gather
 from pyspam._distances.study import Study
 from pyspam._distances.units import check_against_values, check_threshold
-from pyspam._matrices.checks import is_distance_matrix, known_distances
+from pyspam._matrices.checks import is_distance_matrix, require_distances
 from pyspam._runtime.errors import (
     InputError,
     OptionError,
@@ -31,6 +33,8 @@ from pyspam._runtime.errors import (
     require_printable,
     warn,
 )
+from pyspam._runtime.text import StrPath
+from pyspam._samples.flags import Verdict
 from pyspam._samples.given import Sequences
 from pyspam._samples.sources import load_sources
 
@@ -44,13 +48,15 @@ def cluster(
     within: float | Iterable[float],
     method: str | None = None,
     linkage: str = "single",
+    min_coverage: float | None = None,
+    quality: StrPath | Mapping[str, float] | None = None,
     exhaustive: bool = False,
     **options: Any,
 ) -> Clusters:
     r"""Group the samples that are within a distance of each other.
 
-    Clusters count from 1, by falling size and then by name, so the order of the input has no effect. A pair
-    without a distance is never linked.
+    Clusters count from 1, by falling size and then by name, so the order of the input has no effect. Only
+    a sound pair is linked, and a failed, partial or mixed sample never joins two clusters.
 
     Parameters
     ----------
@@ -65,6 +71,10 @@ def cluster(
         cluster's representative. Representatives are chosen best first: assemblies before reads, then those of
         the same size as their neighbours, then the most contiguous. A `Comparison` does not know contiguity,
         and a matrix has only the names to go by.
+    min_coverage : float, optional
+        As for `compare`. It also applies to a `Comparison`, and to a matrix that was read from the ``pairs`` format.
+    quality : path or mapping, optional
+        Scores by which representatives are chosen first: CheckM's or CheckM2's table, or a name and a score.
     exhaustive : bool
         Compare every pair of genomes, without a screen.
     **options
@@ -77,7 +87,7 @@ def cluster(
     Examples
     --------
     >>> _ = Path("snps.csv").write_text(",a,b,c\na,0,40,42\nb,40,0,3\nc,42,3,0\n")
-    >>> pyspam.cluster(pyspam.read_matrix("snps.csv"), within=10).to_frame()
+    >>> pyspam.cluster(pyspam.read_matrix("snps.csv"), within=10).to_frame().iloc[:, :5]
       id  cluster  size nearest  distance
     0  b        1     2       c       3.0
     1  c        1     2       b       3.0
@@ -85,19 +95,22 @@ def cluster(
     """
     rule = Rule(_thresholds(within), one_of("linkage", linkage, LINKAGES))
     refuse_options("to clusters", query=options.pop("query", None), bootstrap=options.get("bootstrap"))
+    if linkage != "representative":
+        refuse_options("without --linkage representative", quality=quality)
+    job = _Job(rule, None if quality is None else read_scores(quality), checked_min_coverage(min_coverage))
     options |= {} if method is None else {"method": method}
-    chosen = Options.of(**options)
+    chosen = Options.of(**options, min_coverage=min_coverage)
     if isinstance(source, Comparison) or is_distance_matrix(source):
         settings = {name: value for name, value in options.items() if name not in ("threads", "quiet")}
         refuse_options("to distances that are already computed", **settings)
         if isinstance(source, Comparison):
             source._require_square()
             _check_unit(rule, source._study.method.method)
-            linking = _of_comparison(source, {}, rule)
+            linking = job.of_comparison(source._judged_by(job.min_coverage), {})
         else:
-            linking = _of_matrix(source, rule)
+            linking = job.of_matrix(source)
     else:
-        linking = _of_genomes(source, chosen, rule, exhaustive)
+        linking = job.of_genomes(source, chosen, exhaustive)
     return Clusters(linking.columns(), rule)
 
 
@@ -114,72 +127,91 @@ def _check_unit(rule: Rule, method: str) -> None:
         check_threshold("within", threshold, method, strict=True)
 
 
-def _of_genomes(genomes: Sequences, options: Options, rule: Rule, exhaustive: bool) -> Linking:
-    request = Request.of(genomes, None, options)
-    _check_unit(rule, request.method.method)
-    if options.resources.remote:
-        from pyspam._distances.dask import compare_on
+class _Job(NamedTuple):
+    rule: Rule
+    scores: dict[str, float] | None
+    min_coverage: float | None
 
-        result = compare_on(request, options.resources)
-        return _of_comparison(result, _measured(request) if rule.linkage == "representative" else {}, rule)
-    wanted = None if exhaustive else NearPairs(max(rule.within), 1)
-    gathering = gather(request, ResultMemory(True, 0, 64 + 8 * len(rule.within)), wanted)
-    study, sizes = gathering.study, gathering.sizes if isinstance(gathering, Screened) else gathering.samples.sizes
-    linking = Linking(study.names, _assemblies(study, dict(zip(study.names, sizes, strict=True))), rule)
-    _feed(gathering, linking.pairs)
-    return linking
+    def _linking(
+        self, names: Sequence[str], assemblies: Sequence[Assembly], verdicts: Sequence[Verdict], trusting: bool
+    ) -> Linking:
+        places = [0] * len(names) if self.scores is None else merits(self.scores, names)
+        ranked = [
+            each._replace(merit=merit, suspect=verdict.suspect and not trusting, lone=verdict.lone)
+            for each, merit, verdict in zip(assemblies, places, verdicts, strict=True)
+        ]
+        return Linking(names, ranked, self.rule, [each.flags for each in verdicts])
 
+    def _of_study(self, study: Study, sizes: dict[str, _core.Size]) -> Linking:
+        # The runs of a sketch that holds part of a genome are not its contigs.
+        assemblies = [
+            Assembly(
+                each.bases, size.runs if (size := sizes.get(each.name)) and size.bases == each.bases else 0, each.reads
+            )
+            for each in study.genomes
+        ]
+        return self._linking(study.names, assemblies, study.verdicts, study.min_coverage == 0)
 
-def _feed(gathering: Gathering | Screened, pairs: _core.Clustering) -> None:
-    caveats = Caveats(gathering.study)
-    for table in gathering.tables():
-        pairs.add(table)
-        caveats.add(table, gathering.skipped)
-        del table
-    caveats.warn()
+    def of_genomes(self, genomes: Sequences, options: Options, exhaustive: bool) -> Linking:
+        request, rule = Request.of(genomes, None, options), self.rule
+        _check_unit(rule, request.method.method)
+        if options.resources.remote:
+            from pyspam._distances.dask import compare_on
+
+            result = compare_on(request, options.resources)
+            return self.of_comparison(result, _measured(request) if rule.linkage == "representative" else {})
+        wanted = None if exhaustive else NearPairs(max(rule.within), 1)
+        gathering = gather(request, ResultMemory(True, 0, 64 + 8 * len(rule.within)), wanted)
+        study, sizes = gathering.study, gathering.sizes if isinstance(gathering, Screened) else gathering.samples.sizes
+        linking, caveats = self._of_study(study, dict(zip(study.names, sizes, strict=True))), Caveats(study)
+        for table in gathering.tables():
+            linking.pairs.add(table)
+            caveats.add(table)
+            del table
+        caveats.warn()
+        return linking
+
+    def of_comparison(self, result: Comparison, sizes: dict[str, _core.Size]) -> Linking:
+        linking = self._of_study(result._study, sizes)
+        linking.pairs.add(result._estimates.table)
+        return linking
+
+    def of_matrix(self, matrix: Any) -> Linking:
+        import numpy as np
+
+        ids, values, standings, verdicts = judged(matrix, self.min_coverage)
+        if not ids:
+            raise InputError("the matrix holds no samples; give some")
+        require_printable(ids)
+        require_distances(values)
+        linking, largest, whole = (
+            self._linking(ids, [Assembly()] * len(ids), verdicts, self.min_coverage == 0),
+            0.0,
+            True,
+        )
+        for row in range(len(ids) - 1):
+            rest = values[row, row + 1 :]
+            if standings is None:
+                linking.pairs.add_pairs(zip(repeat(row), count(row + 1), rest.tolist()))
+            else:
+                for standing in (SOUND, DOUBTFUL):
+                    own = np.where(standings[row, row + 1 :] == standing, rest, np.nan)
+                    linking.pairs.add_pairs(zip(repeat(row), count(row + 1), own.tolist()), standing == SOUND)
+            known = rest[np.isfinite(rest)]
+            largest, whole = max(largest, known.max(initial=0)), whole and not (known % 1).any()
+        for threshold in self.rule.within:
+            check_against_values("within", threshold, largest, whole)
+        if gaps := sorted(name for name, row in zip(ids, values, strict=True) if not np.isfinite(row).all()):
+            warn(
+                f"the matrix lacks distances for {quoted(gaps)}, and such pairs are never linked; fill them in if "
+                "those samples may be close"
+            )
+        return linking
 
 
 def _measured(request: Request) -> dict[str, _core.Size]:
     """Each sample's bases and runs, which workers do not send back. The sequences are not kept."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PyspamWarning)
-        samples = load_sources(request.sources, request.reading, request.runner, 0)
+        samples = load_sources(request.sources, request.reading, request.runner, keep=False)
     return dict(zip(samples.names, samples.sizes, strict=True))
-
-
-def _assemblies(study: Study, sizes: dict[str, _core.Size]) -> Sequence[Assembly]:
-    found = []
-    for genome in study.genomes:
-        size = sizes.get(genome.name)
-        # The runs of a sketch that holds part of a genome are not its contigs.
-        found.append(Assembly(genome.bases, size.runs if size and size.bases == genome.bases else 0, genome.reads))
-    return found
-
-
-def _of_comparison(result: Comparison, sizes: dict[str, _core.Size], rule: Rule) -> Linking:
-    linking = Linking(result.ids, _assemblies(result._study, sizes), rule)
-    linking.pairs.add(result._estimates.table)
-    return linking
-
-
-def _of_matrix(matrix: Any, rule: Rule) -> Linking:
-    import numpy as np
-
-    ids, values = known_distances(matrix)
-    if not ids:
-        raise InputError("the matrix holds no samples; give some")
-    require_printable(ids)
-    linking, largest, whole = Linking(ids, [Assembly()] * len(ids), rule), 0.0, True
-    for row in range(len(ids) - 1):
-        rest = values[row, row + 1 :]
-        linking.pairs.add_pairs(zip(repeat(row), count(row + 1), rest.tolist()))
-        known = rest[~np.isnan(rest)]
-        largest, whole = max(largest, known.max(initial=0)), whole and not (known % 1).any()
-    for threshold in rule.within:
-        check_against_values("within", threshold, largest, whole)
-    if gaps := [name for name, row in zip(ids, values, strict=True) if np.isnan(row).any()]:
-        warn(
-            f"the matrix lacks distances for {quoted(gaps)}, and such pairs are never linked; fill them in if those "
-            "samples may be close"
-        )
-    return linking

@@ -34,7 +34,7 @@ class Clusters:
     >>> result
     <Clusters: 3 samples in 1 cluster within 0.5, single linkage>
     >>> list(result.to_frame().columns)
-    ['id', 'cluster', 'size', 'nearest', 'distance', 'cluster_0']
+    ['id', 'cluster', 'size', 'nearest', 'distance', 'cluster_0', 'flags']
     """
 
     def __init__(self, columns: dict[str, list[Any]], rule: Rule) -> None:
@@ -46,8 +46,9 @@ class Clusters:
         """A row for each sample.
 
         ``id``, ``cluster`` and ``size`` are for the first threshold. ``nearest`` is the closest sample in any cluster,
-        at ``distance``; both are missing for a sample without any distance. ``representative`` follows for that
-        linkage, and then ``cluster_D`` (with ``representative_D``) for each further threshold D.
+        at ``distance``; both are missing for a sample without a relative. ``representative`` follows for that
+        linkage, and then ``cluster_D`` (with ``representative_D``) for each further threshold D. ``flags``
+        comes last, and is as from `check`.
         """
         import pandas as pd
 
@@ -61,7 +62,7 @@ class Clusters:
         def fields(title: str, values: list[Any]) -> Iterable[str]:
             if title == "distance":
                 return map(_core.format_number, values)
-            return map(str if title.startswith(("cluster", "size")) else labels.__getitem__, values)
+            return map(str if title.startswith(("cluster", "size", "flags")) else labels.__getitem__, values)
 
         with text_output(file) as out:
             out.write("\t".join(self._columns) + "\n")

@@ -18,6 +18,10 @@ class Assembly(NamedTuple):
     bases: int = 0
     runs: int = 0
     reads: bool = False
+    # Its place by the user's scores, from the worst, which has 1.
+    merit: int = 0
+    suspect: bool = False
+    lone: bool = False
 
 
 class Rule(NamedTuple):
@@ -28,10 +32,13 @@ class Rule(NamedTuple):
 class Linking:
     """Give `pairs` every pair within the largest threshold, and each sample's nearest, in any order."""
 
-    def __init__(self, names: Sequence[str], assemblies: Sequence[Assembly], rule: Rule) -> None:
+    def __init__(
+        self, names: Sequence[str], assemblies: Sequence[Assembly], rule: Rule, flags: Sequence[Sequence[str]] = ()
+    ) -> None:
         order = sorted(range(len(names)), key=names.__getitem__)
         ranks = sorted(range(len(names)), key=order.__getitem__)
         self._names, self._rule = [names[index] for index in order], rule
+        self._flags = [",".join(flags[index]) if flags else "" for index in order]
         self.pairs = _core.Clustering(ranks, rule.within, rule.linkage, [assemblies[index] for index in order])
 
     def columns(self) -> dict[str, list[Any]]:
@@ -52,5 +59,6 @@ class Linking:
             columns[f"cluster_{label}"] = numbers
             if heads:
                 columns[f"representative_{label}"] = [names[head] for head in heads]
+        columns["flags"] = self._flags
         rows = sorted(range(len(names)), key=clusters.__getitem__)
         return {title: [values[row] for row in rows] for title, values in columns.items()}

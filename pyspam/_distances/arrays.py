@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 def _column(table: _core.Table, name: str) -> NDArray[Any]:
     import numpy as np
 
+    if name == "standing":
+        return np.frombuffer(table.standings(), np.uint8)
     return np.frombuffer(table.column(name), np.int64 if dict(_core.Table.columns())[name] else np.float64)
 
 

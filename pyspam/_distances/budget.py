@@ -45,6 +45,8 @@ class JobSize(NamedTuple):
     work: Work
     # The most that a thread held to read a sample.
     buffer_bytes: int
+    # The most that one sample of reads takes while it is reduced.
+    reads_bytes: int
     results: ResultMemory
 
     def bytes(self, tiling: Tiling) -> float:
@@ -59,7 +61,7 @@ class JobSize(NamedTuple):
         # The table of k-mers that lines up the stretches.
         held += 24 * MB * (work.blocks > 1)
         reading = min(tiling.threads, samples) * (self.buffer_bytes + work.sizes.largest(1) / 2)
-        return held + max(reading, gathering + results)
+        return held + max(reading, self.reads_bytes, gathering + results)
 
 
 class Budget(NamedTuple):

@@ -20,21 +20,17 @@ class Caveats:
     def __init__(self, study: Study) -> None:
         self._study, self._names = study, study.names
         self._counts, self._examples = Counter[str](), defaultdict[str, list[_core.Example]](list)
-        sizes = [None if genome.reads else genome.bases for genome in study.genomes]
-        self._oddities = _core.Oddities(sizes, study.queries, study.method.plasmid, EXAMPLES)
 
-    def add(self, table: _core.Table, skipped: Sequence[int]) -> None:
-        scaled, genomes = self._study.method.sampling, self._study.genomes
-        usable = [1 - scaled * count / max(each.windows, 1) for each, count in zip(genomes, skipped, strict=True)]
-        self._oddities.add(table, usable)
+    def add(self, table: _core.Table) -> None:
         for kind, pairs in table.caveats(EXAMPLES).items():
             self._counts[kind] += pairs.count
             self._examples[kind] = (self._examples[kind] + pairs.first)[:EXAMPLES]
 
     def _listed(self, examples: Sequence[_core.Example], count: int) -> str:
+        telling = min if self._study.method.expected.of_both else max
         pairs = (
             f"'{self._names[each.row]}' with '{self._names[each.column]}'"
-            + (f" (coverage {_percent(each.coverage)})" if each.coverage else "")
+            + (f" (coverage {_percent(telling(each.coverage))})" if any(each.coverage) else "")
             for each in examples
         )
         return some(pairs, count)
@@ -52,27 +48,3 @@ class Caveats:
             if kind == "no-evidence" and study.by_record and 2 * count >= study.pairs:
                 advice = _PIECES
             warn(study.method.caveats[kind].format(count=counted(count, "pair"), pairs=pairs) + advice)
-        self._warn_of_plasmids()
-        self._warn_of_mixtures(names)
-
-    def _warn_of_plasmids(self) -> None:
-        if (pairs := self._oddities.plasmids()).count:
-            warn(
-                f"the small distance of {counted(pairs.count, 'pair')} rests on a small share of both samples, such as "
-                f"a plasmid or a contaminant, and may be far too low: {self._listed(pairs.first, pairs.count)}; remove "
-                "the shared contigs and compare again"
-            )
-
-    def _warn_of_mixtures(self, names: list[str]) -> None:
-        found = []
-        for mixture in self._oddities.mixtures():
-            reasons = [f"is {mixture.size_ratio:.1f} times the usual size"] if mixture.size_ratio else []
-            if between := mixture.between:
-                first, second = names[between.first], names[between.second]
-                reasons.append(f"is close to both '{first}' and '{second}', which are {between.apart:.2g} apart")
-            found.append(f"'{names[mixture.sample]}' {' and '.join(reasons)}")
-        if found:
-            warn(
-                f"{counted(len(found), 'sample')} may be a mixture of two genomes, which distorts distances and trees: "
-                f"{some(found, len(found))}; check such a sample for contamination, or leave it out"
-            )

@@ -34,6 +34,7 @@ def compare(
     scaled: int | None = None,
     significance: float | None = None,
     skip_dense: str | tuple[int, int] | None = None,
+    min_coverage: float | None = None,
     bootstrap: int | None = None,
     mask_lowercase: bool = False,
     per_file: bool = False,
@@ -42,6 +43,7 @@ def compare(
     skip_bad: bool = False,
     whole_headers: bool = False,
     name: str | None = None,
+    kind: str | None = None,
     seed: int = SEED,
     max_memory: int | str | None = None,
     scheduler: str | None = None,
@@ -83,6 +85,9 @@ def compare(
         For anchors: how often a chance match may reach their minimum length.
     skip_dense : "N/WIDTH" or (N, WIDTH), optional
         For SNPs: leave out runs of N or more within WIDTH bases, such as recombination brings in.
+    min_coverage : float, optional
+        A pair with less coverage links nothing and ranks behind the others. It must hold for both samples under
+        ``snp``, and otherwise for one. By default it follows the distance and the depth; 0 trusts every pair.
     bootstrap : int, optional
         Keep the evidence by stretch of genome, for this many `Comparison.replicates`.
     mask_lowercase : bool
@@ -97,6 +102,8 @@ def compare(
         Name a record's sample by its whole header, and not by the first word.
     name : str, optional
         Take standard input (``"-"``), or the only file, for one sample of this name.
+    kind : {"assembly", "reads"}, optional
+        What every sample is, in place of the guess from its records.
     seed : int
         Another seed generates another pattern, and draws other replicates.
     max_memory : int or str, optional
@@ -133,9 +140,9 @@ def compare(
     0.10
     """
     options = Options(
-        Estimating(method, model, significance, bootstrap, seed, skip_dense),
+        Estimating(method, model, significance, bootstrap, seed, skip_dense, min_coverage),
         Words(weight, dont_care, pattern, threshold, max_repeats, scaled),
-        Reading(per_file, per_record, mask_lowercase, paired, skip_bad, whole_headers, name),
+        Reading(per_file, per_record, mask_lowercase, paired, skip_bad, whole_headers, name, kind),
         Resources(max_memory, scheduler, client, threads, quiet),
     )
     return compare_with(genomes, query, options)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from types import MappingProxyType
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from pyspam._distances import arrays
 from pyspam._distances.estimates import Estimates
 from pyspam._distances.formats import Form, write_estimates
+from pyspam._distances.rule import SOUND
 from pyspam._matrices.checks import as_distance_matrix
 from pyspam._runtime.errors import OptionError, counted
 from pyspam._runtime.output import Destination
@@ -110,6 +112,18 @@ class Comparison:
         """A new array, which changes that a caller has made to `distance` do not reach."""
         return arrays.array(self._study, self._estimates.table, "distance")
 
+    def _standings(self) -> NDArray[Any]:
+        return arrays.array(self._study, self._estimates.table, "standing")
+
+    def _sound_distances(self) -> NDArray[Any]:
+        """With NaN for the others."""
+        values = self._distances()
+        values[self._standings() != SOUND] = math.nan
+        return values
+
+    def _judged_by(self, min_coverage: float | None) -> Comparison:
+        return self if min_coverage is None else Comparison(self._estimates.judged_by(min_coverage), self._form)
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if not hasattr(Comparison, name)}
 
@@ -155,9 +169,10 @@ class Comparison:
         strict_names : bool
             Fit names to the ten characters that PHYLIP's own programs read.
         max_distance : float, optional
-            Only the pairs that are at most this far apart.
+            Only the sound pairs that are at most this far apart.
         nearest : int, optional
-            For each sample or query, only this many others, nearest first.
+            For each sample or query, only this many others, nearest first. Sound pairs come before doubtful ones, and
+            thin ones are left out.
         """
         form = Form(format, strict_names, max_distance, nearest)
         given, queries = self._form if form == Form() else form, self.query_ids is not None
@@ -171,12 +186,12 @@ class Comparison:
 
         if self.query_ids is None:
             return plotted(self._scene(), path)
-        return saved(query_figure(self._distances(), self.query_ids, self.ids, self._unit), path)
+        return saved(query_figure(self._sound_distances(), self.query_ids, self.ids, self._unit), path)
 
     def _scene(self) -> Scene:
         from pyspam._plots import matrix_scene
 
-        return matrix_scene(self.ids, self._distances(), self._unit, plain_job())
+        return matrix_scene(self.ids, self._sound_distances(), self._unit, plain_job())
 
     @property
     def _unit(self) -> str:

@@ -21,7 +21,7 @@ class Estimates:
 
     def __init__(self, study: Study, evidence: _core.Evidence, skipped: Sequence[int], runner: Runner) -> None:
         self.study, self._evidence, self._skipped, self._runner = study, evidence, skipped, runner
-        self._estimator = study.method.estimator(study.genomes, skipped)
+        self._estimator = study.estimator(skipped)
         with runner.job("estimating") as job:
             self.table = evidence.table(job, self._estimator, [1] * evidence.blocks)
 
@@ -30,7 +30,7 @@ class Estimates:
         """With the warnings that they call for."""
         estimates, caveats = cls(study, evidence, skipped, runner), Caveats(study)
         study.warn(skipped)
-        caveats.add(estimates.table, skipped)
+        caveats.add(estimates.table)
         caveats.warn()
         if study.bootstrap and evidence.blocks < MIN_BLOCKS:
             warn(
@@ -38,6 +38,9 @@ class Estimates:
                 "draws from, so its replicates vary too little; resample an alignment for sequences of this length"
             )
         return estimates
+
+    def judged_by(self, min_coverage: float) -> Estimates:
+        return Estimates(self.study._replace(min_coverage=min_coverage), self._evidence, self._skipped, self._runner)
 
     def resampled(self, count: int) -> Iterator[_core.Table]:
         import random

@@ -16,6 +16,7 @@ from pyspam._distances.work import Layout, Shard, Sizes, Work
 from pyspam._runtime.errors import InputError, counted
 from pyspam._runtime.memory import UNLIMITED
 from pyspam._runtime.running import Runner
+from pyspam._samples.flags import verdicts_of
 from pyspam._samples.genome import genomes_of
 from pyspam._samples.sources import RawReads, load_sources, require_distinct
 
@@ -44,12 +45,28 @@ def describe(samples: _core.Samples, request: Request, queries: int | None) -> S
     ):
         stored = {genome.name: genome for sketch in (sources.sketches if sources else []) for genome in sketch.genomes}
         for index in side if stored else ():
-            if (known := stored.get(genomes[index].name)) and not genomes[index].sequencing:
-                genomes[index] = known._replace(reads=known.reads or genomes[index].reads)
+            if (known := stored.get(genomes[index].name)) and not (own := genomes[index]).sequencing:
+                # A query may leave a sample unread, and its result must not depend on that.
+                traits = known.traits or (
+                    own.traits if queries is None and own.bases == known.bases and not known.sequencing else None
+                )
+                genomes[index] = known._replace(reads=known.reads or own.reads, traits=traits)
     sides = [each for each in (request.collection, request.queries) if each]
     by_record = any(each.by_record or any(sketch.by_record for sketch in each.sketches) for each in sides)
     masked = request.reading.mask_lowercase
-    return Study(method, genomes, queries, masked, raised, request.bootstrap, request.seed, by_record)
+    verdicts = verdicts_of(genomes, queries, request.runner.silent_job())
+    return Study(
+        method,
+        genomes,
+        verdicts,
+        queries,
+        masked,
+        raised,
+        request.bootstrap,
+        request.seed,
+        by_record,
+        request.min_coverage,
+    )
 
 
 class Gathering:
@@ -70,7 +87,9 @@ class Gathering:
         self.skipped = [0] * len(study.genomes)
         method, blocks = study.method, MAX_BLOCKS if study.bootstrap else 1
         work = Work(Sizes.of(samples.sizes), study.queries, 1 / method.sampling / shard.parts, blocks)
-        self._tiling = budget.tiling(JobSize(method, work, samples.buffer_bytes, results), runner.threads)
+        self._tiling = budget.tiling(
+            JobSize(method, work, samples.buffer_bytes, samples.reads_bytes, results), runner.threads
+        )
         assert samples.whole, "samples that were dropped fit no tiling"
         self.runner = replace(runner, threads=self._tiling.threads)
         self._stretches = None
@@ -105,7 +124,7 @@ class Gathering:
             title = "comparing" if len(starts) == 1 else f"comparing, {number} of {len(starts)}"
             evidence, skipped = self._gather(range(start, start + side), title)
             self.skipped = list(map(max, self.skipped, skipped))
-            estimator = study.method.estimator(study.genomes, self.skipped)
+            estimator = study.estimator(self.skipped)
             with self.runner.waiting("Estimating"):
                 table = evidence.table(self.runner.silent_job(), estimator, [1])
             del evidence

@@ -102,7 +102,7 @@ def histogram(
     True
     """
     one_of("method", method, [name for name in methods.names() if issubclass(methods.find(name), Spaced)])
-    unfit = ("query", "bootstrap", "max_memory", "scheduler", "client")
+    unfit = ("query", "min_coverage", "bootstrap", "max_memory", "scheduler", "client")
     refuse_options("to a histogram", **{name: options.pop(name, None) for name in unfit})
     genomes = first if second is None else [*_several(first), *_several(second)]
     request = Request.of(genomes, None, Options.of(method=method, **options))

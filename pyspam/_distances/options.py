@@ -21,6 +21,7 @@ class Estimating:
     bootstrap: int | None = None
     seed: int = SEED
     skip_dense: str | tuple[int, int] | None = None
+    min_coverage: float | None = None
 
 
 @dataclass(frozen=True)

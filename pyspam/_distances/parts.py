@@ -83,7 +83,10 @@ class _Head(NamedTuple):
             )
 
     def settings(self) -> dict[str, object]:
-        rest = {name: getattr(self.study, name) for name in ("queries", "mask_lowercase", "bootstrap", "seed")}
+        rest = {
+            name: getattr(self.study, name)
+            for name in ("queries", "mask_lowercase", "bootstrap", "seed", "min_coverage")
+        }
         sizes = {"parts": self.shards, "samples": len(self.study.genomes)}
         return {**asdict(self.study.method), **sizes, **rest, **asdict(self.form), "blocks": self.blocks}
 
@@ -118,8 +121,8 @@ class PartSum:
         if own.method == other.method and type(own) is not type(other):
             old, new = sorted((head, first), key=lambda each: each.version)
             raise InputError(
-                f"{old.name}: this {own.method} part has format version {old.version}, whose sums count repeats, and "
-                f"cannot be added to {new.name}, whose sums do not; run 'dist --shard {old.number}/{old.shards}' again "
+                f"{old.name}: this {own.method} part has format version {old.version}, whose sums differ, and "
+                f"cannot be added to {new.name}; run 'dist --shard {old.number}/{old.shards}' again "
                 "with this pyspam"
             )
         if difference := head.difference(first):

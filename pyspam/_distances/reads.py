@@ -36,7 +36,7 @@ def report_reduced(genomes: Sequence[Genome]) -> None:
     if unknown := [name for name in reduced if name not in known]:
         warn(
             f"the reads of {quoted(unknown)} overlap too little to tell their errors, which add to the distances; "
-            "give more reads"
+            "give more reads, or if these are contigs, --kind assembly"
         )
     limits = {each.name: NOISY_IF_LONG if each.windows > LONG * each.bases else NOISY for each in genomes}
     if noisy := [

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pyspam._distances import methods
 from pyspam._distances.methods.base import Freedom, Method
 from pyspam._distances.options import Options
+from pyspam._distances.rule import checked_min_coverage
 from pyspam._runtime.errors import checked_seed, refuse_options, whole
 from pyspam._runtime.memory import parse_size
 from pyspam._runtime.running import Runner
@@ -30,6 +31,7 @@ class Request:
     seed: int
     max_memory: int | None
     runner: Runner
+    min_coverage: float | None
 
     @classmethod
     def of(cls, genomes: Sequences, query: Sequences | None, options: Options) -> Request:
@@ -47,7 +49,18 @@ class Request:
         open_weight = not sketches and words.weight is None and words.pattern is None
         reading = replace(reading, mask_lowercase=masked)
         freedom = Freedom(open_weight, open_weight and words.dont_care is None, seed)
-        return cls(collection, queries, method, freedom, reading, replicates, seed, budget, runner)
+        return cls(
+            collection,
+            queries,
+            method,
+            freedom,
+            reading,
+            replicates,
+            seed,
+            budget,
+            runner,
+            checked_min_coverage(estimating.min_coverage),
+        )
 
     @property
     def sources(self) -> list[Source]:

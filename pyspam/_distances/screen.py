@@ -96,7 +96,7 @@ def _from_indexes(request: Request, results: ResultMemory, wanted: NearPairs) ->
     if tight and not all(map(can_be_read_twice, request.queries.found)):
         return None
     queries, own = read(replace(request, collection=collection._replace(found=[])), budget.room)
-    count, study = len(own.genomes), own._replace(genomes=own.genomes + stored)
+    count, study = len(own.genomes), own.with_genomes(own.genomes + stored, request.runner)
     require_distinct([each.name for each in stored], [each.path for each in sketches for _ in each.genomes])
 
     def fetch(numbers: list[int]) -> _core.Samples:
@@ -166,7 +166,7 @@ class _Search:
         if pairs > 0.8 * study.pairs or PAIR_BYTES * self._pairs > Budget.of(request.max_memory).room / 2:
             return False
         for numbers, rows in blocks:
-            part = study._replace(genomes=[study.genomes[number] for number in numbers], queries=rows)
+            part = study.part(numbers, rows)
             budget = Budget.of(request.max_memory)
             try:
                 samples = self._fetch(numbers)
@@ -174,7 +174,7 @@ class _Search:
             except OptionError:
                 # The full comparison streams, and may still fit in memory.
                 return False
-            estimator = study.method.estimator(part.genomes, skipped)
+            estimator = part.estimator(skipped)
             self.found.add(evidence.table(request.runner.silent_job(), estimator, [1]), numbers)
             for number, count in zip(numbers, skipped, strict=True):
                 self.skipped[number] = count

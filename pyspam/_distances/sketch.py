@@ -34,6 +34,7 @@ def sketch(
     skip_bad: bool = False,
     whole_headers: bool = False,
     name: str | None = None,
+    kind: str | None = None,
     seed: int = SEED,
     threads: int | None = None,
     quiet: bool = False,
@@ -51,7 +52,7 @@ def sketch(
         which is far smaller and quicker.
     scaled, weight, dont_care, pattern, mask_lowercase, seed
         As for `compare`. They are stored, and any comparison with the sketch uses them.
-    per_file, per_record, paired, skip_bad, whole_headers, name, threads, quiet
+    per_file, per_record, paired, skip_bad, whole_headers, name, kind, threads, quiet
         As for `compare`.
 
     Examples
@@ -71,7 +72,7 @@ def sketch(
     options = Options(
         Estimating(seed=seed),
         Words(weight, dont_care, pattern, scaled=scaled),
-        Reading(per_file, per_record, mask_lowercase, paired, skip_bad, whole_headers, name),
+        Reading(per_file, per_record, mask_lowercase, paired, skip_bad, whole_headers, name, kind),
         Resources(threads=threads, quiet=quiet),
     )
     contents = Contents(Request.of(genomes, None, options), meant.raw_reads)

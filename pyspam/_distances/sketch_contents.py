@@ -39,7 +39,9 @@ class _Directory(NamedTuple):
 
 
 def _can_be_copied(sketch: Sketch) -> bool:
-    """It has an index, and no reads that may yet be reduced."""
+    """It has an index, no reads that may yet be reduced, and all the traits that its bases can give."""
+    if sketch.settings.scaled < THINNED_FROM and not all(each.traits or each.sequencing for each in sketch.genomes):
+        return False
     return bool(sketch.stored_index) and not any(each.reads and not each.sequencing for each in sketch.genomes)
 
 
@@ -57,7 +59,7 @@ class Contents:
         numbers, counts, files = iter(range(len(study.genomes))), iter(self._samples.counts), self._samples.origins
         for place in places:
             self._origins += [place] if place else [_Origin(None, next(numbers)) for _ in range(next(counts))]
-        self._study = study._replace(genomes=[(old or study).genomes[at] for old, at in self._origins])
+        self._study = study.with_genomes([(old or study).genomes[at] for old, at in self._origins], request.runner)
         require_distinct(self._study.names, [old.path if old else files[at] for old, at in self._origins])
         if not self._origins:
             raise InputError("there are no samples to sketch; give some")
@@ -99,7 +101,7 @@ class Contents:
             blobs, markers, bits, index = self._directory()
         header = {
             "settings": SketchSettings(self._words.pattern, self._words.scaled, study.mask_lowercase)._asdict(),
-            "samples": [genome._asdict() for genome in study.genomes],
+            "samples": [genome.fields() for genome in study.genomes],
             "by_record": self._request.collection.by_record,
             "index": {"bits": bits, "markers": markers},
         }

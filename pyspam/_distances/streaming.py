@@ -122,7 +122,7 @@ def _stream(
             out.write(header)
             header = ""
             writer.add(table, out.write)
-            caveats.add(table, gathering.skipped)
+            caveats.add(table)
             del table
         caveats.warn()
         if variants:

@@ -6,26 +6,28 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
+from pyspam import _core
 from pyspam._distances import methods
 from pyspam._distances.methods.base import Method
 from pyspam._distances.options import Estimating
 from pyspam._distances.reads import report_reduced
 from pyspam._distances.request import MAX_REPLICATES
+from pyspam._distances.rule import checked_min_coverage, members
 from pyspam._runtime.archive import count
-from pyspam._runtime.errors import checked_seed, counted, some, warn
+from pyspam._runtime.errors import checked_seed, note, warn
 from pyspam._runtime.options import take
+from pyspam._runtime.running import Runner
+from pyspam._samples.flags import Verdict, verdicts_of, warn_of_flags
 from pyspam._samples.genome import Genome
 from pyspam._samples.patterns import WEIGHT, Words
 from pyspam._samples.sources import warn_of_blanks
-
-# A sample that is this many times smaller than the median is suspect.
-FAILED = 10
 
 
 class Study(NamedTuple):
     method: Method
     # The queries come first.
     genomes: list[Genome]
+    verdicts: list[Verdict]
     queries: int | None
     mask_lowercase: bool
     raised_weight: bool
@@ -33,6 +35,7 @@ class Study(NamedTuple):
     seed: int
     # Whether the records of a file were taken for samples.
     by_record: bool = False
+    min_coverage: float | None = None
 
     @property
     def names(self) -> list[str]:
@@ -43,6 +46,21 @@ class Study(NamedTuple):
         samples = len(self.genomes)
         return samples * (samples - 1) // 2 if self.queries is None else self.queries * (samples - self.queries)
 
+    def with_genomes(self, genomes: list[Genome], runner: Runner) -> Study:
+        return self._replace(genomes=genomes, verdicts=verdicts_of(genomes, self.queries, runner.silent_job()))
+
+    def part(self, numbers: Sequence[int], queries: int | None) -> Study:
+        """Of some samples, which keep the verdicts that they have among all."""
+        genomes, verdicts = [self.genomes[at] for at in numbers], [self.verdicts[at] for at in numbers]
+        return self._replace(genomes=genomes, verdicts=verdicts, queries=queries)
+
+    def estimator(self, skipped: Sequence[int]) -> _core.Estimator:
+        """Its estimates have their standing."""
+        rule = _core.Rule(
+            self.method.expected, self.min_coverage, members(self.method, self.genomes, self.verdicts, skipped)
+        )
+        return rule.judged(self.method.estimator(self.genomes, skipped))
+
     def warn(self, skipped: Sequence[int]) -> None:
         """The warnings about samples and settings, which are the same wherever the work was done."""
         self.warn_of_inputs()
@@ -50,7 +68,10 @@ class Study(NamedTuple):
 
     def warn_of_inputs(self) -> None:
         warn_of_blanks([genome.name for genome in self.genomes if not genome.bases], self.mask_lowercase)
-        self._warn_of_failures()
+        verdicts = (
+            self.verdicts if self.method.counts else list(map(self._as_it_bears_on_rates, range(len(self.genomes))))
+        )
+        warn_of_flags(self.genomes, verdicts, warn if self.method.counts else note)
         report_reduced(self.genomes)
         if self.raised_weight:
             weight = asdict(self.method)["pattern"].count("1")
@@ -60,21 +81,17 @@ class Study(NamedTuple):
                 f"{largest.size:,} bases and chance matches would take most of the time; give a weight to choose it"
             )
 
-    def _warn_of_failures(self) -> None:
-        """A query may well be a gene or a plasmid, and the depth of reads varies."""
-        assemblies = [each for each in self.genomes[self.queries :] if each.bases and not each.reads]
-        usual = sorted(each.bases for each in assemblies)[len(assemblies) // 2] if assemblies else 0
-        # Of two samples, the smaller may be a gene.
-        least = usual / FAILED if len(assemblies) > 2 else min(usual / FAILED, 200)
-        if small := [f"'{each.name}' has {each.bases:,}" for each in assemblies if each.bases < least]:
-            warn(
-                f"far fewer bases than the usual {usual:,} in {counted(len(small), 'sample')}, as after a failed "
-                f"assembly: {some(small, len(small))}; check such a sample, or leave it out"
-            )
+    def _as_it_bears_on_rates(self, sample: int) -> Verdict:
+        """An outgroup may be meant, a gene is a query like any other, and ambiguity codes hardly change a rate."""
+        if not (verdict := self.verdicts[sample]).flags:
+            return verdict
+        harmless = ["foreign"] + ["partial"] * (sample < (self.queries or 0)) + ["mixed"] * (verdict.mixture == "codes")
+        return verdict._replace(flags=[flag for flag in verdict.flags if flag not in harmless])
 
     def fields(self) -> dict[str, object]:
-        genomes = [genome._asdict() for genome in self.genomes]
-        return {**self._asdict(), "method": asdict(self.method), "genomes": genomes}
+        fields = {**self._asdict(), "method": asdict(self.method), "genomes": [each.fields() for each in self.genomes]}
+        del fields["verdicts"]
+        return fields
 
     @classmethod
     def stored(cls, fields: Mapping[str, Any]) -> Study:
@@ -87,6 +104,6 @@ class Study(NamedTuple):
             raise ValueError(queries)
         flags = bool(fields["mask_lowercase"]), bool(fields["raised_weight"])
         replicates = count(fields["bootstrap"], MAX_REPLICATES + 1)
-        return cls(
-            method, genomes, queries, *flags, replicates, checked_seed(fields["seed"]), bool(fields.get("by_record"))
-        )
+        verdicts, seed = verdicts_of(genomes, queries, Runner.of(1, True).silent_job()), checked_seed(fields["seed"])
+        rest = bool(fields.get("by_record")), checked_min_coverage(fields.get("min_coverage"))
+        return cls(method, genomes, verdicts, queries, *flags, replicates, seed, *rest)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from pyspam import _core
 from pyspam._drawing.jplace import Placed, grafted, parse_jplace
 from pyspam._drawing.metadata import Metadata, for_samples, read_metadata, telling_column
-from pyspam._matrices.checks import MAX_MATRIX_BYTES, given_distances, is_distance_matrix, matrix_from_bytes
+from pyspam._matrices.checks import MAX_MATRIX_BYTES, is_distance_matrix, matrix_with_coverages
 from pyspam._plots import Picture, Scene, matrix_scene, require_plottable
 from pyspam._plots.colours import Categories
 from pyspam._plots.layouts import LAYOUTS, Nodes
@@ -21,9 +21,7 @@ from pyspam._runtime.text import StrPath, as_text
 from pyspam._trees.newick import flat_tree
 
 if TYPE_CHECKING:
-    import numpy as np
     import pandas as pd
-    from numpy.typing import NDArray
     from skbio import DistanceMatrix, TreeNode
 
     from pyspam._clusters.clusters import Clusters
@@ -119,11 +117,8 @@ def _read(source: Any, unit: str | None, runner: Runner) -> Scene | Placed:
     if hasattr(source, "write_jplace"):
         source.write_jplace(text := io.StringIO())
         return parse_jplace(text.getvalue(), "the placements")
-    if hasattr(source, "query_ids"):
-        source._require_square()
-        return _matrix(*given_distances(source), source._unit, runner)
-    if is_distance_matrix(source):
-        return _matrix(*given_distances(source), unit, runner)
+    if hasattr(source, "query_ids") or is_distance_matrix(source):
+        return _matrix(source, getattr(source, "_unit", unit), runner)
     if hasattr(source, "children") or (isinstance(source, str) and source.lstrip().startswith("(")):
         return Scene(flat_tree(source)[0].nodes())
     if not isinstance(source, str | os.PathLike):
@@ -137,17 +132,23 @@ def _read(source: Any, unit: str | None, runner: Runner) -> Scene | Placed:
         return Scene(_core.Tree(as_text(data, file), file).nodes())
     if re.match(rb">|LOCUS |@.*\s+[ACGTN]+\s+\+", start):
         raise InputError(f"{file}: these are sequences; draw the result of 'pyspam tree' or 'pyspam dist' on them")
-    return _matrix(*matrix_from_bytes(data, file, runner), unit, runner)
+    return _matrix(matrix_with_coverages(data, file, runner), unit, runner)
 
 
-def _matrix(ids: list[str], values: NDArray[np.float64], unit: str | None, runner: Runner) -> Scene:
+def _matrix(source: Any, unit: str | None, runner: Runner) -> Scene:
     import numpy as np
 
+    from pyspam._distances.judged import judged
+
+    found = judged(source)
+    ids, values = found.ids, found.values
+    if (unsound := found.unsound()) is not None:
+        values = np.where(unsound, np.nan, values)
     if unit is None and np.nanmax(values) >= 1 and not any((row[np.isfinite(row)] % 1).any() for row in values):
         note("the distances are whole numbers, so they are taken for SNPs; --unit gives another unit")
         unit = "SNPs"
     if not np.isfinite(values).all():
-        warn("some pairs have no distance; the picture's tree takes the largest known distance for them")
+        warn("some pairs have no distance that is sound; the picture's tree takes the largest known distance for them")
     with runner.job("Joining") as job:
         return matrix_scene(ids, values, unit or "", job)
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pyspam import _core
+from pyspam._matrices.coverage import Coverages, coverages_in
 from pyspam._matrices.labels import plain_name
 from pyspam._runtime.errors import InputError, quoted, require_printable
 from pyspam._runtime.running import Runner, plain_job
@@ -19,6 +20,12 @@ if TYPE_CHECKING:
     from skbio import DistanceMatrix
 
 MAX_MATRIX_BYTES = 8 << 30
+
+
+class Matrix(NamedTuple):
+    ids: list[str]
+    values: NDArray[np.float64]
+    coverages: Coverages | None
 
 
 def read_matrix(path: StrPath) -> DistanceMatrix:
@@ -35,7 +42,8 @@ def read_matrix(path: StrPath) -> DistanceMatrix:
     Returns
     -------
     skbio.DistanceMatrix
-        With NaN where the file has ``nan``, ``NA`` or no value.
+        With NaN where the file has ``nan``, ``NA`` or no value. The coverages of the ``pairs`` format go along
+        with it into `cluster`, `build_tree` and `draw`.
 
     Examples
     --------
@@ -43,12 +51,19 @@ def read_matrix(path: StrPath) -> DistanceMatrix:
     >>> float(pyspam.read_matrix("d.csv")["001", "002"])
     0.25
     """
-    ids, values = matrix_from_file(path, Runner.of(None, True))
-    return as_distance_matrix(values, ids)
+    ids, values, coverages = matrix_from_file(path, Runner.of(None, True))
+    matrix = as_distance_matrix(values, ids)
+    matrix._pyspam_coverages = coverages
+    return matrix
 
 
-def matrix_from_file(path: StrPath, runner: Runner) -> tuple[list[str], NDArray[np.float64]]:
-    return matrix_from_bytes(_core.read_bytes(plain_job(), path, MAX_MATRIX_BYTES), os.fspath(path), runner)
+def matrix_from_file(path: StrPath, runner: Runner) -> Matrix:
+    return matrix_with_coverages(_core.read_bytes(plain_job(), path, MAX_MATRIX_BYTES), os.fspath(path), runner)
+
+
+def matrix_with_coverages(data: bytes, file: str, runner: Runner) -> Matrix:
+    ids, values = matrix_from_bytes(data, file, runner)
+    return Matrix(ids, values, coverages_in(data, ids, file))
 
 
 def matrix_from_bytes(data: bytes, file: str, runner: Runner) -> tuple[list[str], NDArray[np.float64]]:
@@ -111,25 +126,25 @@ def is_distance_matrix(value: object) -> bool:
     return hasattr(value, "redundant_form") and hasattr(value, "condensed_form")
 
 
-def given_distances(source: Any) -> tuple[list[str], NDArray[np.float64]]:
-    """The names and values of a Comparison or a scikit-bio matrix, unchecked and not copied."""
+def given_matrix(source: Any) -> Matrix:
+    """Of a scikit-bio matrix, unchecked and not copied."""
     import numpy as np
 
-    values = source.redundant_form() if is_distance_matrix(source) else source._distances()
-    return list(source.ids), np.asarray(values, dtype=float)
+    ids, coverages = list(source.ids), getattr(source, "_pyspam_coverages", None)
+    values = np.asarray(source.redundant_form(), dtype=float)
+    return Matrix(ids, values, coverages if coverages and coverages.ids == ids else None)
 
 
-def known_distances(source: Any) -> tuple[list[str], NDArray[np.float64]]:
-    """The names and values of a Comparison or a scikit-bio matrix, in order of name."""
-    return by_name(*given_distances(source))
+def require_distances(values: NDArray[np.float64]) -> None:
+    if (values < 0).any():
+        raise InputError("the matrix holds negative values; give distances")
 
 
 def by_name(ids: list[str], values: NDArray[np.float64]) -> tuple[list[str], NDArray[np.float64]]:
     """A checked copy in order of name, with NaN for infinity."""
     import numpy as np
 
-    if (values < 0).any():
-        raise InputError("the matrix holds negative values; give distances")
+    require_distances(values)
     order = sorted(range(len(values)), key=ids.__getitem__)
     return [ids[index] for index in order], np.where(np.isinf(values), np.nan, values)[np.ix_(order, order)]
 

@@ -58,6 +58,8 @@ class Genome(NamedTuple):
     # Whether it was given as raw reads.
     reads: bool = False
     sequencing: Sequencing | None = None
+    # None if it is from a sketch or a part that does not store them.
+    traits: _core.Traits | None = None
 
     @classmethod
     def stored(cls, fields: Mapping[str, Any]) -> Genome:
@@ -66,12 +68,21 @@ class Genome(NamedTuple):
         require_printable([fields["name"]])
         sizes, gc = (count(fields["bases"]), count(fields["windows"])), real("gc", fields["gc"], 0, 1)
         sequencing = None if fields.get("sequencing") is None else Sequencing.stored(fields["sequencing"])
-        return cls(fields["name"], *sizes, gc, bool(fields.get("reads")), sequencing)
+        traits = None if fields.get("traits") is None else _core.Traits(fields["traits"])
+        return cls(fields["name"], *sizes, gc, bool(fields.get("reads")), sequencing, traits)
+
+    def fields(self) -> dict[str, object]:
+        """What `stored` takes."""
+        return {**self._asdict(), "traits": self.traits and self.traits.encode()}
 
     @property
     def size(self) -> int:
         """The bases of the genome, where reads tell them."""
         return self.sequencing.genome if self.sequencing else self.bases
+
+    @property
+    def mixed_sites(self) -> int:
+        return self.traits.mixed_sites if self.traits else self.sequencing.mixed if self.sequencing else 0
 
     @property
     def profile(self) -> Profile:
@@ -82,8 +93,10 @@ class Genome(NamedTuple):
 
 def genomes_of(samples: _core.Samples) -> list[Genome]:
     """Their windows and GC shares are left for a method to fill in."""
-    facts = zip(samples.names, samples.sizes, samples.reads, samples.sequencing, strict=True)
+    facts = zip(samples.names, samples.sizes, samples.reads, samples.sequencing, samples.traits, strict=True)
     return [
-        Genome(name, size.bases, 0, 0.5, reads, Sequencing(**found) if found else None)
-        for name, size, reads, found in facts
+        Genome(
+            name, size.bases, 0, 0.5, reads, Sequencing(**found) if found else None, traits if traits.bases else None
+        )
+        for name, size, reads, found, traits in facts
     ]

@@ -59,7 +59,9 @@ class Sketch(NamedTuple):
         return blob
 
     def _holds_reads(self, genome: Genome) -> bool | None:
-        return False if genome.sequencing or self.settings.scaled >= THINNED_FROM else genome.reads or None
+        if genome.sequencing or self.settings.scaled >= THINNED_FROM:
+            return False
+        return genome.reads if genome.traits else genome.reads or None
 
 
 def read_sketch(path: str) -> Sketch:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from enum import Enum, auto
+from dataclasses import dataclass, replace
+from enum import IntEnum
 from typing import NamedTuple
 
 from pyspam import _core
@@ -16,6 +16,7 @@ from pyspam._runtime.errors import (
     OptionError,
     counted,
     note,
+    one_of,
     quoted,
     refuse_options,
     require_printable,
@@ -34,6 +35,7 @@ from pyspam._samples.sketch_file import Sketch, read_sketch
 _CONTIG = re.compile(r"NODE_\d+_length.*|(.*[._|-])?(contig|scaffold|ctg|tig|utg|edge)[._-]?\d+\w?|k\d+_\d+", re.I)
 # The accessions of one draft's contigs at NCBI share all but their last digits.
 _DRAFT = re.compile(r"((NZ_)?[A-Z]{4,6}\d\d)\d{6,}(\.\d+)?")
+KINDS = ("assembly", "reads")
 MAX_EMPTY_SHOWN = 100
 # Fewer records with qualities may be genomes or genes.
 MIN_READS = 4
@@ -50,24 +52,28 @@ class Reading:
     skip_bad: bool = False
     whole_headers: bool = False
     name: str | None = None
+    kind: str | None = None
 
 
-class RawReads(Enum):
+class RawReads(IntEnum):
     """What becomes of a sample of raw reads as it is loaded."""
 
-    KEPT = auto()
+    # Nothing, and no sample gets its traits.
+    UNEXAMINED = 0
+    KEPT = 1
     # To about one copy of its genome.
-    REDUCED = auto()
+    REDUCED = 2
     # The same, without its bases of low quality.
-    REDUCED_BY_QUALITY = auto()
+    REDUCED_BY_QUALITY = 3
 
 
 class _Loading(NamedTuple):
     mask_lowercase: bool
     whole_headers: bool
-    reduces_reads: bool
-    uses_qualities: bool
-    limit: int
+    reads: bool | None
+    raw_reads: RawReads
+    kept: int
+    room: int
 
 
 class Sources(NamedTuple):
@@ -116,6 +122,9 @@ def find_sources(sequences: Sequences, query: Sequences | None, reading: Reading
 
     A lone query file is split into records only if the collection is: it is more often one draft genome.
     """
+    if reading.kind is not None and one_of("kind", reading.kind, KINDS) == "reads":
+        refuse_options("to reads, of which a file is one sample", per_record=reading.per_record)
+        reading = replace(reading, per_file=True)
     if reading.per_record:
         if reading.per_file:
             raise OptionError("per-file and per-record contradict each other; give one of them")
@@ -213,11 +222,16 @@ def _groups(sequences: Sequences, delimiter: str) -> list[Source]:
 
 
 def load_sources(
-    found: list[Source], reading: Reading, runner: Runner, limit: int = UNLIMITED, raw_reads: RawReads = RawReads.KEPT
+    found: list[Source],
+    reading: Reading,
+    runner: Runner,
+    room: int = UNLIMITED,
+    raw_reads: RawReads = RawReads.UNEXAMINED,
+    keep: bool = True,
 ) -> _core.Samples:
-    """Past `limit` bytes, the samples are only measured."""
-    reduces, by_quality = raw_reads != RawReads.KEPT, raw_reads == RawReads.REDUCED_BY_QUALITY
-    loading = _Loading(bool(reading.mask_lowercase), bool(reading.whole_headers), reduces, by_quality, limit)
+    """Past `room` bytes, or without `keep`, the samples are only measured."""
+    reads = None if reading.kind is None else reading.kind == "reads"
+    loading = _Loading(bool(reading.mask_lowercase), bool(reading.whole_headers), reads, raw_reads, room * keep, room)
     try:
         with runner.job("reading") as job:
             samples = _core.load(job, found, loading)
@@ -245,11 +259,16 @@ def is_list(path: str) -> bool:
     return any(SEQUENCE_FILE.search(field.strip('" ')) for field in fields)
 
 
+def are_contigs(names: Sequence[str]) -> bool:
+    """Whether records are named as those of one draft are."""
+    drafts = {found and found[1] for found in map(_DRAFT.fullmatch, names)}
+    return all(map(_CONTIG.fullmatch, names)) or (len(drafts) == 1 and None not in drafts)
+
+
 def _warn_of_pieces(file: str, names: list[str]) -> None:
     # A pipe cannot be looked at again.
     reads = len(names) >= MIN_READS and os.path.isfile(file) and _core.sequence_format(file) == "fastq"
-    drafts = {found and found[1] for found in map(_DRAFT.fullmatch, names)}
-    if reads or all(map(_CONTIG.fullmatch, names)) or (len(drafts) == 1 and None not in drafts):
+    if reads or are_contigs(names):
         warn(
             f"{'stdin' if file == '-' else file}: its {len(names):,} records look like "
             f"{'reads' if reads else 'contigs'} ({quoted(names)}), and each was taken for a sample; "

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from pyspam import _core
 from pyspam._distances.compare import compare
-from pyspam._matrices.checks import known_distances
+from pyspam._matrices.checks import by_name
 from pyspam._runtime.errors import InputError, OptionError, counted, note
 from pyspam._runtime.running import Runner, plain_job
 from pyspam._samples.given import Files, Memory, items
@@ -50,7 +50,10 @@ def from_distances(source: Any, unit: str = PER_SITE) -> Candidates:
     """Starts at the largest sum of distances, as the paper's program does."""
     import numpy as np
 
-    names, values = known_distances(source)
+    from pyspam._distances.judged import judged
+
+    found = judged(source)
+    names, values = by_name(found.ids, found.related_values())
     start = int(np.nansum(values, axis=1).argmax())
     return Candidates(names, _core.Metric.of_matrix(np.ascontiguousarray(values).tobytes()), start, unit)
 

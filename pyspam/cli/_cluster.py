@@ -37,6 +37,9 @@ def configure(parser: ArgumentParser) -> None:
             choices=LINKAGES,
             help="a member is linked to some other, to all others, or to the best assembly (default: single)",
         ),
+        group.add_argument(
+            "--quality", metavar="FILE", help="CheckM's table, or names and scores, for representatives"
+        ),
         group.add_argument("--exhaustive", action="store_true", help="compare every pair, without a screen"),
     )
     _options.add_method(parser)
@@ -61,6 +64,7 @@ def _thresholds(arguments: Namespace) -> list[float]:
 def run(arguments: Namespace) -> None:
     within = _thresholds(arguments)
     source = _files.sequences_or_matrix(arguments, [arguments.output])
+    _files.check_outputs([arguments.output], [arguments.quality])
     if not arguments.matrix:
         _options.note_default_method(arguments)
     result = pyspam.cluster(source, within=within, **_options.given(arguments))

@@ -55,6 +55,10 @@ def add_inputs(parser: ArgumentParser) -> Group:
         help="FASTA, FASTQ, GenBank, EMBL, GFF3 or GFA files, compressed or not; folders; zip archives; - for stdin",
     )
     add_samples(parser, group)
+    keywords(
+        parser,
+        group.add_argument("--kind", choices=["assembly", "reads"], help="what the samples are (default: a guess)"),
+    )
     return group
 
 
@@ -122,6 +126,12 @@ def add_method(parser: ArgumentParser, anchors: bool = True) -> None:
             help=f"how often a chance match may be an anchor (default: {SIGNIFICANCE})",
         ),
         group.add_argument("--skip-dense", metavar="N/WIDTH", help="for snp: leave out N or more within WIDTH bases"),
+        group.add_argument(
+            "--min-coverage",
+            type=float,
+            metavar="F",
+            help="a pair that shares less links nothing; 0 trusts all (default: what relatives at its distance share)",
+        ),
     )
 
 
@@ -152,12 +162,18 @@ def form(arguments: Namespace) -> dict[str, Any]:
 def add_comparing(parser: ArgumentParser) -> Group:
     """How `dist` and `tree` run."""
     group = add_running(parser, seed="another seed gives another pattern and other replicates")
+    add_max_memory(parser, group)
+    keywords(
+        parser, group.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
+    )
+    return group
+
+
+def add_max_memory(parser: ArgumentParser, group: Group) -> None:
     keywords(
         parser,
         group.add_argument("--max-memory", metavar="SIZE", help="such as 2G (default: 90%% of what is available)"),
-        group.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler"),
     )
-    return group
 
 
 def add_running(parser: ArgumentParser, seed: str | None, threads: bool = True) -> Group:

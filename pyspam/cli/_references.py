@@ -37,11 +37,7 @@ def add_indexing(parser: ArgumentParser) -> None:
     _options.keywords(
         parser, group.add_argument("--patterns", type=int, metavar="N", help="patterns to generate (default: 1)")
     )
-    group = _options.add_running(parser, seed="another seed generates other patterns")
-    _options.keywords(
-        parser,
-        group.add_argument("--max-memory", metavar="SIZE", help="such as 2G (default: 90%% of what is available)"),
-    )
+    _options.add_max_memory(parser, _options.add_running(parser, seed="another seed generates other patterns"))
 
 
 def unless_indexed(arguments: Namespace) -> list[Any]:

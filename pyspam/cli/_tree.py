@@ -36,7 +36,8 @@ def configure(parser: ArgumentParser) -> None:
         group.add_argument(
             "--undefined",
             choices=["error", "drop", "max"],
-            help="for pairs without a distance: stop, drop samples, or use the largest distance (default: error)",
+            help="for pairs without a sound distance: drop samples, or use the largest distance (default: error, if a "
+            "pair has no distance at all)",
         ),
     )
     _options.add_method(parser)

@@ -131,7 +131,7 @@ def test_an_assembly_comes_before_reads():
 
 def test_within_leaves_the_inputs(cli, folder):
     expected = cli("cluster", folder, "--within", 0.05, 0.2)
-    assert expected.startswith("id\tcluster\tsize\tnearest\tdistance\tcluster_0.2\n")
+    assert expected.startswith("id\tcluster\tsize\tnearest\tdistance\tcluster_0.2\tflags\n")
     assert cli("cluster", "--within", 0.05, 0.2, folder) == expected
     assert cli("cluster", "--within", 0.05, folder, "--within", 0.2) == expected
     assert "give a number" in cli.refusal("cluster", "--quiet", "--within", folder)
@@ -143,7 +143,7 @@ def test_the_table_keeps_names_as_text_and_pickles():
     result = pyspam.cluster(DistanceMatrix([[0, 2], [2, 0]], ["=a", "<b>"]), within=2)
     with pytest.warns(pyspam.PyspamWarning, match="formula"):
         rows = text(pickle.loads(pickle.dumps(result))).splitlines()
-    assert rows[1:] == ["<b>\t1\t2\t'=a\t2", "'=a\t1\t2\t<b>\t2"]
+    assert rows[1:] == ["<b>\t1\t2\t'=a\t2\t", "'=a\t1\t2\t<b>\t2\t"]
     assert "&lt;b&gt;" in result._repr_html_()
 
 

@@ -9,7 +9,7 @@ from support import random_dna, write_genomes
 import pyspam
 from pyspam import _core
 from pyspam._distances import methods
-from pyspam._distances.methods.base import Gathered, Method, PlasmidLimits
+from pyspam._distances.methods.base import Gathered, Method
 
 EXTRA = {"a": 0, "b": 2, "c": 30, "d": 35}
 
@@ -21,7 +21,7 @@ def leb128(number):
 class Lengths(Method):
     """The distance is the difference in length."""
 
-    unit, counts, width, plasmid = "bases", True, 4, PlasmidLimits(0, 0)
+    unit, counts, width = "bases", True, 4
 
     @classmethod
     def of(cls, estimating, words):

@@ -44,4 +44,4 @@ def test_both_readers_agree(layout, tmp_path):
             text = text[:at] + rng.choice(["", *' \t\n\r,;"-_1.e\0\xa0\ufeff']) + text[at + rng.randrange(2) :]
         path.write_bytes(text.encode())
         expected = outcome(lambda: matrix_from_text(read_text(path, 1 << 20), str(path)))
-        assert outcome(lambda: matrix_from_file(path, Runner.of(2, True))) == expected, text
+        assert outcome(lambda: matrix_from_file(path, Runner.of(2, True))[:2]) == expected, text

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import ClassVar, Self
 
 from pyspam import _core
-from pyspam._distances.methods.base import Gathered, Method
+from pyspam._distances.methods.base import Expected, Gathered, Method
 from pyspam._distances.options import MODELS, SIGNIFICANCE, Estimating
 from pyspam._distances.work import Layout, Tiling, Work
 from pyspam._runtime.errors import InputError, one_of, quoted, real, refuse_options, warn
@@ -21,6 +21,8 @@ from pyspam._samples.sketch_file import Sketch
 class Anchors(Method):
     significance: float
 
+    # Between genera, anchors find only the few most conserved genes.
+    expected: ClassVar[Expected] = Expected(floor=0.01, reach=1)
     caveats: ClassVar[Mapping[str, str]] = {
         **Method.caveats,
         "asymmetric": "the two directions disagree for {count}, as duplications or contamination make them: {pairs}; "

@@ -18,11 +18,14 @@ from pyspam._samples.sketch_file import Sketch
 from pyspam._samples.sources import RawReads
 
 
-class PlasmidLimits(NamedTuple):
-    """A share of mismatches under `rate` is suspect if it covers less than `coverage` of both samples."""
+class Expected(NamedTuple):
+    """The least coverage that relatives have; see rust/pairs/src/rule.rs. docs/quality.md has its source."""
 
-    rate: float
-    coverage: float
+    start: float = 0.4
+    scale: float = 0.052
+    floor: float = 0
+    reach: float = 0.18
+    of_both: bool = False
 
 
 class Gathered(NamedTuple):
@@ -59,14 +62,16 @@ class Method(ABC):
     raw_reads: ClassVar[RawReads] = RawReads.KEPT
     # Whether `sketch` can store samples for it.
     sketched: ClassVar[bool] = False
-    # Between real genomes this close, fswm's coverage has not been seen under 0.25.
-    plasmid: ClassVar[PlasmidLimits] = PlasmidLimits(0.11, 0.2)
+    expected: ClassVar[Expected] = Expected()
     # For each caveat of the core, a warning with places for the number of pairs and for examples.
     caveats: ClassVar[Mapping[str, str]] = {
         "low-coverage": "the distance of {count} rests on little of either sample (low coverage): {pairs}",
         "no-evidence": "the distance is nan for {count} with no more matches than chance gives: {pairs}",
         "out-of-range": "the distance of {count} is past the range of the method, and too low: {pairs}",
         "saturated": "the distance is nan for {count} with more mismatches than the model can explain: {pairs}",
+        "thin": "the distance of {count} rests on far less than relatives that close have in common, and may be far "
+        "too low: {pairs}. Strangers do that when they share a plasmid, a transposon, a contaminant or one conserved "
+        "gene. Such a pair links nothing and is nobody's nearest; --min-coverage sets that rule",
     }
 
     @classmethod
@@ -126,6 +131,10 @@ class Method(ABC):
     def of_part_version(self, version: int) -> Method:
         """The method that can read the sums in parts of this format."""
         return self
+
+    def usable(self, genome: Genome, skipped: int) -> float:
+        """The share of a sample that its coverage can reach. Repeats are left out of it."""
+        return genome.traits.single_copy if genome.traits else 1
 
     def too_short(self, genomes: Sequence[Genome]) -> list[str]:
         """The samples whose reads or contigs have no room for a match."""

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import ClassVar
 
 from pyspam import _core
-from pyspam._distances.methods.base import Method, PlasmidLimits
+from pyspam._distances.methods.base import Expected, Method
 from pyspam._distances.methods.spaced import Spaced
 from pyspam._samples.genome import Genome
 from pyspam._samples.sources import RawReads
@@ -17,8 +17,7 @@ class Calibrated(Spaced):
     default_model = "k2p"
     calibrated = True
     raw_reads = RawReads.REDUCED
-    # Between real genomes this close, its coverage has not been seen under 0.3.
-    plasmid = PlasmidLimits(0.175, 0.15)
+    expected = Expected(scale=0.068, reach=0.2)
     remedy_for_errors = "sketch the reads with -m calibrated"
     remedy_for_length = "a smaller --dont-care"
     caveats: ClassVar[Mapping[str, str]] = {

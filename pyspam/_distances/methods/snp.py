@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass
 from typing import ClassVar, NamedTuple, Self
 
 from pyspam import _core
-from pyspam._distances.methods.base import Gathered, Method, PlasmidLimits
+from pyspam._distances.methods.base import Expected, Gathered, Method
 from pyspam._distances.options import Estimating
 from pyspam._distances.work import Layout, Tiling, Work
 from pyspam._runtime.errors import InputError, OptionError, quoted, refuse_options, some, warn
@@ -19,10 +19,10 @@ from pyspam._samples.patterns import Words
 from pyspam._samples.sketch_file import THINNED_FROM, Sketch, mismatch
 from pyspam._samples.sources import RawReads
 
-# With less of the genome in its contigs, a sample's counts are noticeably low.
-COMPLETE = 0.99
-# Pure samples have up to about three, in their repeats.
-MANY_MIXED = 10
+_THIN = (
+    "the count of {count} speaks for too little of the two samples, and may be far too low: {pairs}. Such "
+    "a pair links nothing, and --min-coverage sets that rule; for genomes that share so little, use -m calibrated"
+)
 
 
 class Dense(NamedTuple):
@@ -50,13 +50,13 @@ class Snps(Method):
     counts: ClassVar[bool] = True
     raw_reads: ClassVar[RawReads] = RawReads.REDUCED_BY_QUALITY
     sketched: ClassVar[bool] = True
-    plasmid: ClassVar[PlasmidLimits] = PlasmidLimits(0, 0)
+    expected: ClassVar[Expected] = Expected(start=0.75, scale=0.04, floor=0.5, reach=1, of_both=True)
     caveats: ClassVar[Mapping[str, str]] = {
-        "low-coverage": "the count of {count} is from under half of either sample, and may be far too low: {pairs}; "
-        "for genomes that share so little, use -m calibrated",
+        "thin": _THIN,
+        "low-coverage": _THIN,
         "no-evidence": "the count is nan for {count} with no single-copy sequence in common: {pairs}",
-        "out-of-range": "too distant for the count of SNPs to be complete, so the true number is higher, in {count}: "
-        "{pairs}. They are of no one outbreak; to measure them, use -m calibrated",
+        "out-of-range": "too distant for the count of SNPs to be complete, with over 0.5% of sites differing, so the "
+        "true number may be higher, in {count}: {pairs}; to measure such distances, use -m calibrated",
     }
 
     @classmethod
@@ -70,7 +70,7 @@ class Snps(Method):
 
     @property
     def width(self) -> int:
-        return 4
+        return 6 if self.skip_dense else 4
 
     @property
     def dense(self) -> Dense | None:
@@ -90,7 +90,10 @@ class Snps(Method):
         return Gathered(prepared.gather(job, self.dense, layout, stretches), [0] * len(prepared))
 
     def estimator(self, genomes: Sequence[Genome], skipped: Sequence[int]) -> _core.Estimator:
-        return _core.snp_estimator([genome.bases for genome in genomes])
+        return _core.snp_estimator([genome.bases for genome in genomes], self.width > 4)
+
+    def of_part_version(self, version: int) -> Method:
+        return FirstDense(**asdict(self)) if self.skip_dense and version < 3 else self
 
     def following(self, sketches: Sequence[Sketch], words: Words, seed: int, masked: bool) -> tuple[Self, bool]:
         for sketch in sketches:
@@ -114,15 +117,25 @@ class Snps(Method):
         thin = [
             f"'{name}' at {found.depth:.0f}x"
             for name, found in reads.items()
-            if found.cutoff and found.complete < COMPLETE
+            if found.cutoff and found.complete < _core.COMPLETE
         ]
         if thin:
             warn(
-                f"too shallow for a full count, so some SNPs may be missed: {some(thin, len(thin))}; sequence to 15x "
-                "or more"
+                f"too shallow for a full count, so some SNPs may be missed: {some(thin, len(thin))}; every part of "
+                "the genome needs about 15x"
             )
-        if mixed := [f"'{name}' has {found.mixed:,}" for name, found in reads.items() if found.mixed >= MANY_MIXED]:
-            warn(
-                f"many mixed sites, as from two strains in one sample: {some(mixed, len(mixed))}. They are not "
-                "counted, so the counts may be too low; sequence a single colony"
-            )
+
+
+class FirstDense(Snps):
+    """For parts of format versions 1 and 2, which do not say how much --skip-dense left out."""
+
+    @property
+    def width(self) -> int:
+        return 4
+
+    def warn(self, genomes: Sequence[Genome], skipped: Sequence[int]) -> None:
+        super().warn(genomes, skipped)
+        warn(
+            "these parts do not say how much --skip-dense left out, so unrelated strains may have low counts; run the "
+            "shards again with this pyspam"
+        )

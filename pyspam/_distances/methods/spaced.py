@@ -133,11 +133,14 @@ class Spaced(Method):
         genomes = [each._replace(windows=count, gc=gc) for each, (count, gc) in zip(genomes, windows, strict=True)]
         return Fitted(method, genomes, weight > least)
 
+    def usable(self, genome: Genome, skipped: int) -> float:
+        return 1 - self.scaled * skipped / max(genome.windows, 1)
+
     def too_short(self, genomes: Sequence[Genome]) -> list[str]:
         return [each.name for each in genomes if each.windows < FEW_WINDOWS * each.bases]
 
     def advice(self, caveat: str) -> str:
-        if caveat == "repeats":
+        if caveat in ("repeats", "thin"):
             return ""
         return (
             ". If they are that distant, align their conserved genes; otherwise give more sequence or a lower --scaled"

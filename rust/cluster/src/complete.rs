@@ -6,7 +6,7 @@ use std::mem::take;
 use crate::{Forest, Link};
 
 /// `links` rise in distance. Two clusters join at the last of the pairs between them, so it is enough to count those.
-pub fn roots(samples: usize, links: &[Link]) -> Vec<usize> {
+pub fn roots<'a>(samples: usize, links: impl Iterator<Item = &'a Link>) -> Vec<usize> {
     let (mut forest, mut sizes) = (Forest::new(samples), vec![1u64; samples]);
     let mut seen = vec![HashMap::<usize, u64>::new(); samples];
     for link in links {

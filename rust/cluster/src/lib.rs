@@ -2,6 +2,7 @@
 //!
 //! Samples are numbered in order of name, and the lower number wins each tie. So the order of the pairs has no effect.
 
+mod attach;
 mod complete;
 mod forest;
 mod representative;
@@ -9,6 +10,7 @@ mod representative;
 use std::cmp::Reverse;
 
 use forest::Forest;
+use pyspam_pairs::Standing;
 pub use representative::Assembly;
 
 pub enum Linkage {
@@ -41,39 +43,61 @@ pub struct Partition {
     pub representatives: Option<Vec<usize>>,
 }
 
-/// Single linkage keeps a few numbers for each sample. The others also keep the pairs within the largest threshold.
+/// A sample's nearest so far. They are ordered by their fields.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+pub struct Nearest {
+    pub standing: Standing,
+    /// Among doubtful pairs, a sample that lacks much is near to everything and so tells least.
+    pub is_suspect: bool,
+    pub distance: f64,
+    pub sample: usize,
+}
+
+/// Single linkage keeps a few numbers for each sample, and the close pairs of the suspect ones. The others also keep the pairs within the largest threshold.
 pub struct Clustering {
     linkage: Linkage,
     thresholds: Vec<f64>,
-    nearest: Vec<Option<(f64, usize)>>,
+    nearest: Vec<Option<Nearest>>,
+    /// Those that may be near to everything. They never join two clusters.
+    suspects: Vec<bool>,
     forests: Vec<Forest>,
     links: Vec<Link>,
 }
 
 impl Clustering {
-    pub fn new(samples: usize, thresholds: Vec<f64>, linkage: Linkage) -> Self {
+    pub fn new(suspects: Vec<bool>, thresholds: Vec<f64>, linkage: Linkage) -> Self {
+        let samples = suspects.len();
         assert!(u32::try_from(samples).is_ok());
         let forests = match linkage {
             Linkage::Single => vec![Forest::new(samples); thresholds.len()],
             _ => Vec::new(),
         };
-        Self { linkage, thresholds, nearest: vec![None; samples], forests, links: Vec::new() }
+        Self { linkage, thresholds, nearest: vec![None; samples], suspects, forests, links: Vec::new() }
     }
 
     /// Pairs may come in any order, and more than once. A pair may be left out if it is beyond every threshold and
-    /// is the nearest of neither sample. A distance that is not finite links nothing.
-    pub fn add(&mut self, a: usize, b: usize, distance: f64) {
-        if a == b || !distance.is_finite() {
+    /// is the nearest of neither sample. Only a sound pair with a finite distance can link.
+    pub fn add(&mut self, a: usize, b: usize, distance: f64, standing: Standing) {
+        if a == b || standing == Standing::Thin || !distance.is_finite() {
             return;
         }
         // Adding zero turns -0 into 0, which would otherwise sort after it.
         let distance = distance + 0.0;
         for (sample, other) in [(a, b), (b, a)] {
-            if self.nearest[sample].is_none_or(|known| (distance, other) < known) {
-                self.nearest[sample] = Some((distance, other));
+            let found = Nearest {
+                standing,
+                is_suspect: standing != Standing::Sound && self.suspects[other],
+                distance,
+                sample: other,
+            };
+            if self.nearest[sample].is_none_or(|known| found < known) {
+                self.nearest[sample] = Some(found);
             }
         }
-        if let Linkage::Single = self.linkage {
+        if standing != Standing::Sound {
+            return;
+        }
+        if matches!(self.linkage, Linkage::Single) && !self.suspects[a] && !self.suspects[b] {
             for (forest, _) in
                 self.forests.iter_mut().zip(&self.thresholds).filter(|(_, limit)| distance <= **limit)
             {
@@ -84,8 +108,7 @@ impl Clustering {
         }
     }
 
-    /// For each sample, the least distance so far and the sample at it.
-    pub fn nearest(&self) -> &[Option<(f64, usize)>] {
+    pub fn nearest(&self) -> &[Option<Nearest>] {
         &self.nearest
     }
 
@@ -96,9 +119,22 @@ impl Clustering {
         let partition = |(index, limit): (usize, &f64)| {
             let links = &self.links[..self.links.partition_point(|link| link.distance <= *limit)];
             let heads = match &self.linkage {
-                Linkage::Single => self.forests[index].roots(),
-                Linkage::Complete => complete::roots(self.nearest.len(), links),
-                Linkage::Representative(assemblies) => representative::choose(assemblies, links),
+                Linkage::Single => {
+                    attach::suspects(self.forests[index].roots(), links, &self.suspects, false)
+                }
+                Linkage::Complete => {
+                    let trusted =
+                        links.iter().filter(|link| link.ends().iter().all(|&end| !self.suspects[end]));
+                    attach::suspects(
+                        complete::roots(self.nearest.len(), trusted),
+                        links,
+                        &self.suspects,
+                        true,
+                    )
+                }
+                Linkage::Representative(assemblies) => {
+                    representative::choose(assemblies, &self.suspects, links)
+                }
             };
             let clusters = numbered(&heads);
             Partition {

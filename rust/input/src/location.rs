@@ -42,6 +42,10 @@ impl Location {
         self.path().is_some_and(|path| path.is_file() && !path.starts_with("/dev"))
     }
 
+    pub fn can_be_read_twice(&self) -> bool {
+        self.is_plain_file() || matches!(self, Self::Member(_))
+    }
+
     /// The bytes as they are stored.
     pub(crate) fn open(&self) -> Result<Stream> {
         let open = |path| {

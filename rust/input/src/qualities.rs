@@ -32,6 +32,10 @@ impl LowQualityBases {
         }
     }
 
+    pub fn bytes(&self) -> usize {
+        8 * self.0.len()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use crate::{Estimate, Pairs, Table};
+use crate::{Estimate, Pairs, Standing, Table};
 
 pub struct Found {
     pairs: Pairs,
@@ -34,10 +34,13 @@ impl Found {
         a != b && !self.known[a].contains_key(&b)
     }
 
-    /// The distance to the sample's neighbour of this rank, from 1; infinite if it has too few.
+    /// The distance to the sample's sound neighbour of this rank, from 1; infinite if it has too few.
     pub fn ranked(&self, sample: usize, rank: usize) -> f64 {
-        let distances = self.known[sample].values().map(|&at| self.estimates[at].measure.distance);
-        let mut distances: Vec<f64> = distances.filter(|each| !each.is_nan()).collect();
+        let sound = self.known[sample]
+            .values()
+            .map(|&at| &self.estimates[at])
+            .filter(|each| each.standing == Standing::Sound);
+        let mut distances: Vec<f64> = sound.map(|each| each.measure.distance).collect();
         distances.sort_by(f64::total_cmp);
         distances.get(rank - 1).copied().unwrap_or(f64::INFINITY)
     }

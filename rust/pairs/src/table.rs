@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use crate::{Measure, Pairs, Tally, push_number};
+use crate::{Measure, Pairs, Standing, Tally, push_number};
 
 /// Why a pair's distance is missing or needs care.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,6 +20,8 @@ pub enum Caveat {
     Asymmetric,
     /// Old copies of repeats may have raised the distance.
     Repeats,
+    /// The two share far less than relatives at their distance do.
+    Thin,
 }
 
 impl Caveat {
@@ -31,6 +33,7 @@ impl Caveat {
             Self::OutOfRange => "out-of-range",
             Self::Asymmetric => "asymmetric",
             Self::Repeats => "repeats",
+            Self::Thin => "thin",
         }
     }
 }
@@ -42,11 +45,19 @@ pub struct Estimate {
     /// The share of each of the two genomes that the distance speaks for.
     pub coverage: [f64; 2],
     pub caveat: Option<Caveat>,
+    /// As [`crate::Rule`] finds it.
+    pub standing: Standing,
 }
 
 impl Estimate {
     pub fn without_evidence(tally: Tally) -> Self {
-        Self { tally, measure: Measure::UNKNOWN, coverage: [0.0; 2], caveat: Some(Caveat::NoEvidence) }
+        Self {
+            tally,
+            measure: Measure::UNKNOWN,
+            coverage: [0.0; 2],
+            caveat: Some(Caveat::NoEvidence),
+            standing: Standing::Thin,
+        }
     }
 
     /// `low_coverage` is the share that at least one genome must reach for the pair to pass without a caveat.
@@ -56,7 +67,7 @@ impl Estimate {
         } else {
             (coverage[0].max(coverage[1]) < low_coverage).then_some(Caveat::LowCoverage)
         };
-        Self { tally, measure, coverage, caveat }
+        Self { tally, measure, coverage, caveat, standing: Standing::Sound }
     }
 
     /// The share of related sites that differ, whatever the unit of the distance.
@@ -131,7 +142,7 @@ impl Table {
         let mut kinds = BTreeMap::<_, Examples>::new();
         for ((row, column), estimate) in self.iter() {
             if let Some(caveat) = estimate.caveat {
-                let coverage = estimate.coverage[0].max(estimate.coverage[1]);
+                let coverage = estimate.coverage;
                 kinds.entry(caveat).or_default().add(Example { row, column, coverage }, most);
             }
         }
@@ -144,8 +155,7 @@ impl Table {
 pub struct Example {
     pub row: usize,
     pub column: usize,
-    /// The greater of its two.
-    pub coverage: f64,
+    pub coverage: [f64; 2],
 }
 
 /// How many pairs a warning is about, and the first few.

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use pyspam_runtime::{Error, Result};
 
-use crate::{Estimate, Pairs, Table, push_number};
+use crate::{Estimate, Pairs, Standing, Table, push_number};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Format {
@@ -48,7 +48,7 @@ impl FromStr for Format {
     }
 }
 
-/// Which lines of the `pairs` format are wanted. Either limit leaves out the pairs without a distance.
+/// Which lines of the `pairs` format are wanted. `max_distance` takes only sound pairs, and `nearest` puts doubtful ones after them.
 #[derive(Debug, Default, Clone, Copy)]
 pub struct Selection {
     pub max_distance: Option<f64>,
@@ -84,10 +84,11 @@ impl Writer {
             return self.distances.extend(estimates.map(|(_, estimate)| estimate.measure.distance));
         }
         let Selection { max_distance, nearest } = self.selection;
-        let limit = max_distance.or(nearest.map(|_| f64::INFINITY));
-        for (column, estimate) in
-            estimates.filter(|(_, each)| limit.is_none_or(|limit| each.measure.distance <= limit))
-        {
+        let is_wanted = |each: &Estimate| match max_distance {
+            Some(limit) => each.standing == Standing::Sound && each.measure.distance <= limit,
+            None => nearest.is_none() || each.standing != Standing::Thin,
+        };
+        for (column, estimate) in estimates.filter(|(_, each)| is_wanted(each)) {
             let Some(count) = nearest else {
                 self.push_pair(text, row, column, estimate);
                 continue;
@@ -127,7 +128,9 @@ impl Writer {
 
 /// Neighbours come in order of their numbers, so a later one goes behind its equals.
 fn keep_nearest(neighbours: &mut Vec<(usize, Estimate)>, count: usize, other: usize, estimate: Estimate) {
-    let place = neighbours.partition_point(|(_, known)| known.measure.distance <= estimate.measure.distance);
+    let place = neighbours.partition_point(|(_, known)| {
+        (known.standing, known.measure.distance) <= (estimate.standing, estimate.measure.distance)
+    });
     if place < count {
         neighbours.truncate(count - 1);
         neighbours.insert(place, (other, estimate));

@@ -3,6 +3,7 @@
 use pyo3::exceptions::{PyIndexError, PyValueError};
 use pyo3::prelude::*;
 use pyspam_cluster::{Assembly, Linkage};
+use pyspam_pairs::Standing;
 
 use crate::table::Table;
 
@@ -11,6 +12,9 @@ struct AssemblyFields {
     bases: u64,
     runs: u64,
     reads: bool,
+    merit: u32,
+    suspect: bool,
+    lone: bool,
 }
 
 /// Pairs come by row and column. All else is by rank, which is a sample's place in order of name.
@@ -29,39 +33,54 @@ impl Clustering {
         linkage: &str,
         assemblies: Vec<AssemblyFields>,
     ) -> PyResult<Self> {
-        let assemblies = assemblies.into_iter().map(|AssemblyFields { bases, runs, reads }| Assembly {
-            bases,
-            runs,
-            reads,
-        });
+        let suspects = assemblies.iter().map(|each| each.suspect).collect();
+        let assemblies =
+            assemblies.into_iter().map(|AssemblyFields { bases, runs, reads, merit, lone, .. }| Assembly {
+                bases,
+                runs,
+                reads,
+                merit,
+                lone,
+            });
         let linkage = match linkage {
             "single" => Linkage::Single,
             "complete" => Linkage::Complete,
             "representative" => Linkage::Representative(assemblies.collect()),
             other => return Err(PyValueError::new_err(other.to_owned())),
         };
-        Ok(Self { inner: pyspam_cluster::Clustering::new(ranks.len(), within, linkage), ranks })
+        Ok(Self { inner: pyspam_cluster::Clustering::new(suspects, within, linkage), ranks })
     }
 
     fn add(&mut self, py: Python<'_>, table: &Table) {
         py.detach(|| {
             for ((row, column), estimate) in table.0.iter() {
-                self.inner.add(self.ranks[row], self.ranks[column], estimate.measure.distance);
+                self.inner.add(
+                    self.ranks[row],
+                    self.ranks[column],
+                    estimate.measure.distance,
+                    estimate.standing,
+                );
             }
         });
     }
 
-    fn add_pairs(&mut self, pairs: &Bound<'_, PyAny>) -> PyResult<()> {
+    #[pyo3(signature = (pairs, sound = true))]
+    fn add_pairs(&mut self, pairs: &Bound<'_, PyAny>, sound: bool) -> PyResult<()> {
         let rank = |index: usize| self.ranks.get(index).copied().ok_or_else(|| PyIndexError::new_err(index));
         for pair in pairs.try_iter()? {
             let (row, column, distance) = pair?.extract()?;
-            self.inner.add(rank(row)?, rank(column)?, distance);
+            self.inner.add(
+                rank(row)?,
+                rank(column)?,
+                distance,
+                if sound { Standing::Sound } else { Standing::Doubtful },
+            );
         }
         Ok(())
     }
 
     fn nearest(&self) -> Vec<Option<(f64, usize)>> {
-        self.inner.nearest().to_vec()
+        self.inner.nearest().iter().map(|found| found.map(|found| (found.distance, found.sample))).collect()
     }
 
     /// For each threshold, the clusters and any representatives.

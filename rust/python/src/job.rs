@@ -18,6 +18,7 @@ pub fn raise(error: Error) -> PyErr {
         Error::Input(message) => InputError::new_err(message),
         Error::Empty(_) => InputError::new_err(error.to_string()),
         Error::Option(message) => OptionError::new_err(message),
+        Error::Memory { .. } => OptionError::new_err(error.to_string()),
         Error::Cancelled => PyKeyboardInterrupt::new_err(()),
     }
 }

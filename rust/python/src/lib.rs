@@ -8,8 +8,8 @@ mod job;
 mod location;
 mod matrix;
 mod memory;
-mod oddities;
 mod place;
+mod quality;
 mod records;
 mod samples;
 mod screen;
@@ -32,9 +32,9 @@ mod _core {
         job::{Job, instruction_sets},
         matrix::{Square, join_neighbours, plain_matrix},
         memory::{exit_when_exhausted, set_temporaries, spare_address_space},
-        oddities::Oddities,
         place::{Batch, Graft, Placer, Reads},
-        records::{Between, Example, Examples, Glimpse, Mixture, Size},
+        quality::{Rule, Traits, verdicts},
+        records::{Example, Examples, Glimpse, Size},
         samples::{Samples, clean_letters, load, read_bytes, read_records},
         screen::{Found, Indexer, Screen, pick},
         simulate::Process,
@@ -45,6 +45,9 @@ mod _core {
         table::{Table, Writer, format_number},
         tree::{Tree, newick_label},
     };
+
+    #[pymodule_export]
+    const COMPLETE: f64 = pyspam_quality::COMPLETE;
 
     #[pymodule_export]
     #[allow(non_upper_case_globals)]

@@ -7,12 +7,13 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyspam_dna::Dna;
 use pyspam_input::{Location, Nature, Reading, Record, Records, Sample, Sketched, Source};
-use pyspam_quality::{Cohort, Sequencing};
+use pyspam_quality::{Cohort, RawReads, Sequencing};
 use pyspam_runtime::Control;
 use rayon::prelude::*;
 
 use crate::job::{Job, raise};
 use crate::location::Place;
+use crate::quality::Traits;
 use crate::records::Size;
 
 /// The classes of `pyspam._samples.kinds`, told apart by their fields.
@@ -36,7 +37,7 @@ impl From<SourceFields> for Source {
             SourceFields::Groups { paths, delimiter } => Self::Groups { paths: locations(paths), delimiter },
             SourceFields::Records { path } => Self::Records(path.into()),
             SourceFields::Sketched { name, sketch, offset, size, checksum, reads } => {
-                let nature = reads.map(|reads| if reads { Nature::Reads } else { Nature::Assembly });
+                let nature = nature(reads);
                 Self::Sketched {
                     name,
                     stored: Sketched { path: sketch, offset, bytes: size, checksum },
@@ -116,13 +117,23 @@ impl Samples {
     /// Whether each is raw reads.
     #[getter]
     fn reads(&self) -> Vec<bool> {
-        self.0.samples.iter().map(|sample| sample.nature == Nature::Reads).collect()
+        self.0.samples.iter().map(|sample| matches!(sample.nature, Nature::Reads | Nature::Pieces)).collect()
     }
 
     /// For each sample whose reads were reduced.
     #[getter]
     fn sequencing(&self) -> Vec<Option<SequencingFields>> {
-        self.0.findings.iter().map(|found| found.map(Into::into)).collect()
+        self.0.findings.iter().map(|found| found.sequencing.map(Into::into)).collect()
+    }
+
+    #[getter]
+    fn traits(&self) -> Vec<Traits> {
+        self.0.findings.iter().map(|found| Traits(found.traits.clone())).collect()
+    }
+
+    #[getter]
+    fn reads_bytes(&self) -> usize {
+        self.0.reads_bytes
     }
 
     #[getter]
@@ -167,21 +178,31 @@ impl Samples {
 pub struct Loading {
     mask_lowercase: bool,
     whole_headers: bool,
-    reduces_reads: bool,
-    uses_qualities: bool,
-    limit: usize,
+    /// Whether the samples are reads, in place of the guess.
+    reads: Option<bool>,
+    /// The value of Python's `RawReads`.
+    raw_reads: usize,
+    kept: usize,
+    room: usize,
+}
+
+fn nature(reads: Option<bool>) -> Option<Nature> {
+    reads.map(|reads| if reads { Nature::Reads } else { Nature::Assembly })
 }
 
 #[pyfunction]
 pub fn load(py: Python<'_>, job: &Job, sources: Vec<SourceFields>, loading: Loading) -> PyResult<Samples> {
     let sources = sources.into_iter().map(Source::from).collect();
-    let Loading { mask_lowercase, whole_headers, reduces_reads, uses_qualities, limit } = loading;
-    let reading = Reading { mask_lowercase, whole_headers, qualities: uses_qualities };
-    let reduce = move |sample: &mut Sample, control: &Control| match reduces_reads {
-        true => pyspam_quality::reduce(sample, uses_qualities, control),
-        false => Ok(None),
-    };
-    let cohort = job.run(py, move |control| pyspam_input::load(sources, reading, &reduce, limit, control))?;
+    let Loading { mask_lowercase, whole_headers, reads, raw_reads, kept, room } = loading;
+    let raw_reads =
+        [RawReads::Unexamined, RawReads::Kept, RawReads::Reduced, RawReads::ReducedByQuality][raw_reads];
+    let qualities = raw_reads == RawReads::ReducedByQuality;
+    let merges_mates = qualities || raw_reads == RawReads::Reduced;
+    let reading = Reading { mask_lowercase, whole_headers, qualities, merges_mates, nature: nature(reads) };
+    let examine =
+        move |sample: &mut Sample, control: &Control| pyspam_quality::examine(sample, raw_reads, control);
+    let cohort =
+        job.run(py, move |control| pyspam_input::load(sources, reading, &examine, kept, room, control))?;
     Ok(Samples(Arc::new(cohort)))
 }
 

@@ -121,7 +121,7 @@ impl Marked {
             let (dna, genomes) = (reference.dna(), marked.genomes());
             let marks = &Marks::new(dna, "the reference", control)?;
             control.begin(genomes.len() as u64);
-            let found = pyspam_snp::against(Genome { dna, marks }, &genomes, &[], dense(rule), control)?;
+            let found = pyspam_snp::against(Genome { dna, marks }, &genomes, dense(rule), control)?;
             let column = |column: usize| found.rows.iter().map(|row| row[column]).collect();
             let columns = (0..found.positions.len()).map(column).collect();
             Ok((found.positions, columns))
@@ -130,6 +130,7 @@ impl Marked {
 }
 
 #[pyfunction]
-pub fn snp_estimator(lengths: Vec<u64>) -> Estimator {
-    Estimator(Arc::new(SnpEstimator { lengths }))
+#[pyo3(signature = (lengths, dense = false))]
+pub fn snp_estimator(lengths: Vec<u64>, dense: bool) -> Estimator {
+    Estimator(Arc::new(SnpEstimator { lengths, dense }))
 }

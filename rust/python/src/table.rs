@@ -27,6 +27,11 @@ impl Table {
         self.0.column_bytes(name).ok_or_else(|| PyKeyError::new_err(name.to_owned()))
     }
 
+    /// A byte for each pair: 0 for sound, 1 for doubtful and 2 for thin.
+    fn standings(&self) -> Vec<u8> {
+        self.0.estimates.iter().map(|each| each.standing as u8).collect()
+    }
+
     fn caveats(&self, examples: usize) -> BTreeMap<&'static str, Examples> {
         self.0.caveats(examples).into_iter().map(|(caveat, pairs)| (caveat.name(), pairs.into())).collect()
     }

@@ -97,6 +97,22 @@ impl Graph {
         self.leaving(self.from[edge]).filter(move |&other| other != edge)
     }
 
+    /// The highest count among the siblings at either end of a path.
+    pub fn rival(&self, path: &Path) -> f64 {
+        let siblings = path.entrances().into_iter().flat_map(|edge| self.siblings(edge));
+        f64::from(siblings.map(|edge| self.count(edge)).max().unwrap_or(0))
+    }
+
+    /// The edges that lead into the start of this one, each on its other strand.
+    pub fn before(&self, edge: usize) -> impl Iterator<Item = usize> + '_ {
+        self.leaving(self.from[edge] ^ 1)
+    }
+
+    /// Whether nothing leads on from one end of a path.
+    pub fn is_tip(&self, path: &Path) -> bool {
+        path.entrances().into_iter().any(|edge| self.before(edge).next().is_none())
+    }
+
     /// The edge that follows, unless the graph ends or branches there.
     fn next(&self, edge: usize) -> Option<usize> {
         let mut onward = self.leaving(self.from[edge ^ 1] ^ 1);

@@ -70,9 +70,14 @@ fn marked<const AT_ONCE: usize>(
     Ok(())
 }
 
-/// Visits every occurrence of some of the words: all in a small sample, and one in 64 in a large one.
+/// The survey takes one word in this many: all in a small sample, and one in 64 in a large one.
+pub fn sparseness(dna: &Dna) -> usize {
+    (dna.len() >> 18).clamp(1, 64)
+}
+
+/// Visits every occurrence of some of the words.
 pub fn survey(dna: &Dna, control: &Control, mut visit: impl FnMut(Word)) -> Result<()> {
-    let limit = u16::MAX / (dna.len() >> 18).clamp(1, 64) as u16;
+    let limit = u16::MAX / sparseness(dna) as u16;
     dispatch!(control.simd(), set => set.run(#[inline(always)] || marked::<3>(
         set,
         dna,

@@ -1,9 +1,78 @@
 //! Finds the genome's peak among the counts of words.
 
+use pyspam_dna::Dna;
+use pyspam_runtime::{Control, Result};
+
+use crate::counts::Counts;
+use crate::scan;
+
 /// Higher counts are taken as this one when looking for the peak.
 const HIGHEST: usize = 1 << 20;
 /// A peak of fewer words may be chance.
 const FEWEST: f64 = 50.0;
+
+/// A word that is seen this often is deep enough to be assembled, wherever the peak is.
+const DEEP: u32 = 10;
+
+/// The counts of some of the reads' words.
+pub struct Survey {
+    /// Rising.
+    counts: Vec<u32>,
+    sparseness: f64,
+    pub peak: Option<Peak>,
+}
+
+impl Survey {
+    pub fn of(reads: &Dna, control: &Control) -> Result<Self> {
+        let mut words = Counts::with_capacity((reads.len() / 256).min(1 << 18));
+        scan::survey(reads, control, |word| words.add(word))?;
+        let mut counts: Vec<u32> = words.finish().iter().map(|(_, count)| count).collect();
+        counts.sort_unstable();
+        Ok(Self {
+            peak: Peak::find(counts.iter().copied()),
+            counts,
+            sparseness: scan::sparseness(reads) as f64,
+        })
+    }
+
+    fn from(&self, least: u32) -> &[u32] {
+        &self.counts[self.counts.partition_point(|&count| count < least)..]
+    }
+
+    /// About how many different words of all the reads are seen at least so often.
+    pub fn words(&self, least: u32) -> f64 {
+        self.from(least).len() as f64 * self.sparseness
+    }
+
+    /// The count below which this share of the deep words' occurrences lie.
+    pub fn deep_count(&self, share: f64) -> u32 {
+        let (deep, mut sum) = (self.from(DEEP), 0.0);
+        let limit = share * total(deep);
+        let reaches = |count: &&u32| {
+            sum += f64::from(**count);
+            sum >= limit
+        };
+        deep.iter().find(reaches).copied().unwrap_or(DEEP)
+    }
+
+    /// Whether much of the reads lies in deep words.
+    pub fn is_deep(&self) -> bool {
+        self.from(DEEP).len() as f64 >= FEWEST && total(self.from(DEEP)) >= 0.4 * total(&self.counts)
+    }
+
+    /// Whether the peak is narrow, and its cut-off loses few words that are too frequent to be errors.
+    pub fn is_even(&self) -> bool {
+        self.peak.as_ref().is_some_and(|peak| {
+            let believable = self.words(DEEP.max((peak.mean / 10.0) as u32));
+            peak.variance <= peak.mean + peak.mean * peak.mean / 16.0
+                && believable <= 1.02 * self.words(peak.cutoff)
+        })
+    }
+}
+
+fn total(counts: &[u32]) -> f64 {
+    counts.iter().map(|&count| u64::from(count)).sum::<u64>() as f64
+}
 
 pub struct Peak {
     /// The count at the valley between the errors and the peak.

@@ -47,7 +47,7 @@ fn mutated(text: &str, at: usize) -> String {
 }
 
 fn run(reads: &[String]) -> Option<Assembly> {
-    assemble(&Dna::from_contigs(reads), &Control::default()).unwrap()
+    assemble(&Dna::from_contigs(reads), 0, &Control::default()).unwrap()
 }
 
 fn contigs(assembly: &Assembly) -> Vec<String> {
@@ -157,7 +157,7 @@ fn it_stops_when_asked() {
     let control = Control::default();
     control.cancel();
     assert!(matches!(
-        assemble(&Dna::from_contigs([Lab::new(6).genome(100)]), &control),
+        assemble(&Dna::from_contigs([Lab::new(6).genome(100)]), 0, &control),
         Err(Error::Cancelled)
     ));
 }

@@ -1,7 +1,7 @@
 //! What a running job shares with its caller: threads, instruction set, progress and the request to stop.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use crate::{Error, Result, Simd};
 
@@ -13,6 +13,9 @@ pub struct Control {
     part: [AtomicU64; 2],
     cancelled: Arc<AtomicBool>,
     simd: Simd,
+    /// The bytes that the job may reserve, and the most that it has.
+    allowance: Option<usize>,
+    reserved: AtomicUsize,
 }
 
 impl Control {
@@ -46,6 +49,24 @@ impl Control {
     /// For a job within a step of this one: it stops with this one, and its progress is not shown.
     pub fn inner(&self) -> Self {
         Self { cancelled: Arc::clone(&self.cancelled), ..Self::new(self.simd) }
+    }
+
+    /// As [`Self::inner`], for a job that may take only so much memory.
+    pub fn within(&self, allowance: usize) -> Self {
+        Self { allowance: Some(allowance), ..self.inner() }
+    }
+
+    /// Announces that the job is about to hold `needed` bytes in all, on the way to a result of about so many `bases`.
+    pub fn reserve(&self, needed: usize, bases: usize) -> Result<()> {
+        self.reserved.fetch_max(needed, Relaxed);
+        if self.allowance.is_some_and(|allowance| needed > allowance) {
+            return Err(Error::Memory { needed, bases });
+        }
+        Ok(())
+    }
+
+    pub fn reserved(&self) -> usize {
+        self.reserved.load(Relaxed)
     }
 
     /// Announces `total` steps of work.

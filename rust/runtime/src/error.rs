@@ -12,6 +12,9 @@ pub enum Error {
     Empty(String),
     /// Something is wrong with the settings.
     Option(String),
+    /// A sample of reads needs this many bytes to be reduced, which is more than it may take. It would leave about so
+    /// many bases.
+    Memory { needed: usize, bases: usize },
     /// The caller asked for the work to stop.
     Cancelled,
 }
@@ -34,6 +37,9 @@ impl fmt::Display for Error {
                 f,
                 "{file}: the file holds no sequence (empty, or headers without bases); remove it from the inputs"
             ),
+            Self::Memory { needed, .. } => {
+                write!(f, "reads need {} MB more memory; raise --max-memory", needed >> 20)
+            }
             Self::Cancelled => f.write_str("cancelled"),
         }
     }

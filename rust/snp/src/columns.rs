@@ -1,5 +1,7 @@
 //! The variable sites of many genomes, as columns of an alignment.
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use pyspam_runtime::{Control, Result};
 use rayon::prelude::*;
 
@@ -21,12 +23,55 @@ pub struct Columns {
     pub rows: Vec<Vec<u8>>,
 }
 
-/// The sites of the reference at which any of `genomes` differs from it, but for those that align to an `earlier` one.
+/// For each genome, a bit for each base that is in a counted SNP of any of its pairs.
+fn counted(genomes: &[Genome], dense: Dense, control: &Control) -> Result<Vec<Bits>> {
+    let bits: Vec<Bits> = genomes
+        .iter()
+        .map(|each| Bits((0..each.dna.len().div_ceil(64)).map(|_| AtomicU64::new(0)).collect()))
+        .collect();
+    for (row, &genome) in genomes.iter().enumerate() {
+        let index = Index::new(genome);
+        (row + 1..genomes.len()).into_par_iter().try_for_each_init(Aligner::default, |aligner, column| {
+            aligner.align(genomes[column], &index, Some(dense));
+            for snp in aligner.snps.iter().filter(|snp| !snp.dense) {
+                bits[column].set(snp.positions[0]);
+                bits[row].set(snp.positions[1]);
+            }
+            control.check()
+        })?;
+    }
+    Ok(bits)
+}
+
+struct Bits(Vec<AtomicU64>);
+
+impl Bits {
+    fn set(&self, position: u32) {
+        self.0[position as usize / 64].fetch_or(1 << (position % 64), Relaxed);
+    }
+
+    fn has(&self, position: u32) -> bool {
+        self.0[position as usize / 64].load(Relaxed) >> (position % 64) & 1 == 1
+    }
+}
+
+/// The sites of the reference at which any of `genomes` differs from it.
 pub fn against(
+    reference: Genome,
+    genomes: &[Genome],
+    dense: Option<Dense>,
+    control: &Control,
+) -> Result<Columns> {
+    columns(reference, genomes, &[], dense, None, control)
+}
+
+/// The same but for the sites that align to an `earlier` genome. Of each genome, only the `shown` bases are known.
+fn columns(
     reference: Genome,
     genomes: &[Genome],
     earlier: &[Genome],
     dense: Option<Dense>,
+    shown: Option<&[Bits]>,
     control: &Control,
 ) -> Result<Columns> {
     let index = Index::new(reference);
@@ -48,14 +93,17 @@ pub fn against(
     }
     let positions: Vec<u32> =
         (0..).zip(variable).filter_map(|(position, varies)| varies.then_some(position)).collect();
-    let row = |((segments, snps), genome): (&Aligned, &Genome)| {
+    let row = |(number, ((segments, snps), genome)): (usize, (&Aligned, &Genome))| {
         let mut row = vec![UNKNOWN; positions.len()];
         for segment in segments {
             let [first, end] = [segment.starts[1], segment.range(1).end]
                 .map(|at| positions.partition_point(|each| *each < at));
             for (letter, &position) in row[first..end].iter_mut().zip(&positions[first..]) {
-                let code = genome.dna.code(segment.facing(1, position..position + 1).start as usize);
-                *letter = LETTERS[usize::from(if segment.reverse { code ^ 3 } else { code })];
+                let own = segment.facing(1, position..position + 1).start;
+                if shown.is_none_or(|shown| shown[number].has(own)) {
+                    let code = genome.dna.code(own as usize);
+                    *letter = LETTERS[usize::from(if segment.reverse { code ^ 3 } else { code })];
+                }
             }
         }
         let hidden = snps
@@ -65,21 +113,35 @@ pub fn against(
         hidden.for_each(|column| row[column] = UNKNOWN);
         row
     };
-    let rows = own.par_iter().zip(genomes).map(row).collect();
+    let rows = own.par_iter().zip(genomes).enumerate().map(row).collect();
     Ok(Columns { positions, rows })
 }
 
 /// A row for each genome. Each in turn is the reference for what none before it has, so no genome is special.
+///
+/// What is dense depends on the pair, so a genome shows its base wherever that is counted against any other.
 pub fn alignment(genomes: &[Genome], dense: Option<Dense>, control: &Control) -> Result<Vec<Vec<u8>>> {
-    let mut rows = vec![Vec::new(); genomes.len()];
+    let (mut rows, shown) =
+        (vec![Vec::new(); genomes.len()], dense.map(|dense| counted(genomes, dense, control)).transpose()?);
     control.begin(((genomes.len() - 1) * (genomes.len() - 1)) as u64);
     for (number, &reference) in genomes[..genomes.len() - 1].iter().enumerate() {
-        let found = against(reference, &genomes[number + 1..], &genomes[..number], dense, control)?;
-        rows[number]
-            .extend(found.positions.iter().map(|&at| LETTERS[usize::from(reference.dna.code(at as usize))]));
-        let length = rows[number].len();
-        rows[..number].iter_mut().for_each(|row| row.resize(length, UNKNOWN));
-        rows[number + 1..].iter_mut().zip(found.rows).for_each(|(row, more)| row.extend(more));
+        let later = shown.as_ref().map(|shown| &shown[number + 1..]);
+        let mut found = columns(reference, &genomes[number + 1..], &genomes[..number], None, later, control)?;
+        let letter = |&at: &u32| match shown.as_ref().is_none_or(|shown| shown[number].has(at)) {
+            true => LETTERS[usize::from(reference.dna.code(at as usize))],
+            false => UNKNOWN,
+        };
+        found.rows.insert(0, found.positions.iter().map(letter).collect());
+        let varies = |column: &usize| {
+            let mut known = found.rows.iter().map(|row| row[*column]).filter(|letter| *letter != UNKNOWN);
+            known.next().is_some_and(|first| known.any(|letter| letter != first))
+        };
+        let kept: Vec<usize> = (0..found.positions.len()).filter(varies).collect();
+        rows[..number].iter_mut().for_each(|row| row.resize(row.len() + kept.len(), UNKNOWN));
+        rows[number..]
+            .iter_mut()
+            .zip(&found.rows)
+            .for_each(|(row, more)| row.extend(kept.iter().map(|&column| more[column])));
     }
     Ok(rows)
 }

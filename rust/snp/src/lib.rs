@@ -28,6 +28,8 @@ use self::pair::Aligner;
 
 /// A pair's fields are its segments, sites, substitutions and transversions.
 const WIDTH: usize = 4;
+/// Where dense runs are left out, two more follow: their substitutions, and the bases that they span.
+const DENSE_WIDTH: usize = 6;
 /// From this share of differing sites on, the stretches that are too diverged to align hide many substitutions.
 const COMPLETE: f64 = 0.005;
 const LOW_COVERAGE: f64 = 0.5;
@@ -57,16 +59,20 @@ fn block_at(labels: &Labels, position: u32) -> u8 {
 }
 
 /// The substitutions go to the blocks that they lie in, and the sites are shared out evenly.
-fn count(aligner: &Aligner, dna: [&Dna; 2], labels: Option<[&Labels; 2]>, fields: &mut [u64]) {
+fn count(aligner: &Aligner, dna: [&Dna; 2], labels: Option<[&Labels; 2]>, width: usize, fields: &mut [u64]) {
     let sites: u64 = aligner.segments.iter().map(|segment| u64::from(segment.length)).sum();
-    let blocks = (fields.len() / WIDTH) as u64;
-    for (fields, block) in fields.chunks_mut(WIDTH).zip(0..) {
+    let left_out = aligner.snps.iter().filter(|snp| snp.dense).count() as u64;
+    let blocks = (fields.len() / width) as u64;
+    for (fields, block) in fields.chunks_mut(width).zip(0..) {
         (fields[0], fields[1]) = ((aligner.segments.len() as u64 + block) / blocks, (sites + block) / blocks);
+        if let [_, _, _, _, dense, spanned] = fields {
+            (*dense, *spanned) = ((left_out + block) / blocks, (aligner.spanned + block) / blocks);
+        }
     }
     for snp in aligner.snps.iter().filter(|snp| !snp.dense) {
         let [a, b] =
             labels.map_or([0; 2], |labels| [0, 1].map(|side| block_at(labels[side], snp.positions[side])));
-        let fields = &mut fields[WIDTH * usize::from(if (a ^ b) & 1 == 0 { a.min(b) } else { a.max(b) })..];
+        let fields = &mut fields[width * usize::from(if (a ^ b) & 1 == 0 { a.min(b) } else { a.max(b) })..];
         fields[2] += 1;
         fields[3] += u64::from(snp.is_transversion(dna));
     }
@@ -81,8 +87,9 @@ pub fn gather(
     simd: Simd,
     control: &Control,
 ) -> Result<Evidence> {
-    let mut evidence = Evidence::zeros(pairs, stretches.map_or(1, |stretches| stretches.blocks), WIDTH);
-    let size = evidence.blocks * WIDTH;
+    let width = if dense.is_some() { DENSE_WIDTH } else { WIDTH };
+    let mut evidence = Evidence::zeros(pairs, stretches.map_or(1, |stretches| stretches.blocks), width);
+    let size = evidence.blocks * width;
     control.begin((pairs.count() / shard.count as usize) as u64);
     pairs.split_rows(&mut evidence.values, size).into_par_iter().zip(pairs.rows()).try_for_each(|(values, row)| {
         let columns = values.chunks_mut(size).zip(pairs.columns(row));
@@ -94,7 +101,7 @@ pub fn gather(
         columns.into_par_iter().with_min_len(4).try_for_each_init(Aligner::default, |aligner, (fields, column)| {
             dispatch!(simd, set => set.run(#[inline(always)] || aligner.align(genomes[column], &index, dense)));
             let labels = stretches.map(|stretches| [column, row].map(|each| &stretches.labels[each]));
-            count(aligner, [genomes[column].dna, genomes[row].dna], labels, fields);
+            count(aligner, [genomes[column].dna, genomes[row].dna], labels, width, fields);
             control.advance(1)
         })
     })?;
@@ -103,11 +110,13 @@ pub fn gather(
 
 pub struct SnpEstimator {
     pub lengths: Vec<u64>,
+    /// Whether the evidence has the fields of dense runs.
+    pub dense: bool,
 }
 
 impl Estimator for SnpEstimator {
     fn width(&self) -> usize {
-        WIDTH
+        if self.dense { DENSE_WIDTH } else { WIDTH }
     }
 
     fn estimate(&self, fields: &[u64], row: usize, column: usize) -> Estimate {
@@ -117,10 +126,15 @@ impl Estimator for SnpEstimator {
         }
         let (distance, sites) = (tally.mismatches as f64, tally.sites as f64);
         let measure = Measure { distance, interval: [distance; 2], identity: 1.0 - distance / sites };
-        let coverage = [row, column].map(|each| (sites / self.lengths[each] as f64).min(1.0));
-        let estimate = Estimate::new(tally, measure, coverage, LOW_COVERAGE);
+        let [left_out, spanned] = [4, 5].map(|field| fields.get(field).map_or(0.0, |&count| count as f64));
+        let coverage =
+            |sites: f64| [row, column].map(|each| (sites / self.lengths[each] as f64).clamp(0.0, 1.0));
+        let estimate = Estimate::new(tally, measure, coverage(sites), LOW_COVERAGE);
+        let is_distant = distance + left_out > COMPLETE * sites;
+        // The count does not speak for the stretches whose substitutions were left out.
         Estimate {
-            caveat: estimate.caveat.or((distance > COMPLETE * sites).then_some(Caveat::OutOfRange)),
+            caveat: estimate.caveat.or(is_distant.then_some(Caveat::OutOfRange)),
+            coverage: coverage(sites - spanned),
             ..estimate
         }
     }

@@ -16,9 +16,9 @@ pub struct Marked {
 impl Marked {
     pub fn new(cohort: Arc<Cohort>, control: &Control) -> Result<Self> {
         control.begin(cohort.samples.len() as u64);
-        let marks = cohort.samples.par_iter().zip(&cohort.findings).map(|(sample, sequencing)| {
+        let marks = cohort.samples.par_iter().zip(&cohort.findings).map(|(sample, findings)| {
             control.advance(1)?;
-            match sequencing {
+            match findings.sequencing {
                 // A skim's errors would pass for SNPs. Without seeds it aligns to nothing.
                 Some(found) if found.cutoff == 0 => Ok(Marks::default()),
                 _ => Marks::new(&sample.dna, &sample.origin, control),

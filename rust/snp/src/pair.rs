@@ -90,6 +90,8 @@ pub struct Aligner {
     /// The single-copy part of the alignment, and its substitutions.
     pub segments: Vec<Segment>,
     pub snps: Vec<Snp>,
+    /// The bases that the dense runs span, on the side where they span more.
+    pub spanned: u64,
     chains: Vec<Chain>,
     /// Positions on side 0.
     mismatches: Vec<u32>,
@@ -119,9 +121,8 @@ impl Aligner {
             [&genomes[0].marks.repeats, &twice],
             [&genomes[1].marks.repeats, &other_twice],
         ]);
-        if let Some(dense) = dense {
-            (0..2).for_each(|side| self.mark_dense(dna[side], side, dense));
-        }
+        self.spanned =
+            dense.map_or(0, |dense| self.mark_dense(dna[0], 0, dense).max(self.mark_dense(dna[1], 1, dense)));
     }
 
     #[inline(always)]
@@ -287,16 +288,19 @@ impl Aligner {
         }
     }
 
-    fn mark_dense(&mut self, dna: &Dna, side: usize, Dense { count, width }: Dense) {
+    /// Returns the bases that the runs span.
+    fn mark_dense(&mut self, dna: &Dna, side: usize, Dense { count, width }: Dense) -> u64 {
         self.snps.sort_by_key(|snp| snp.positions[side]);
-        let mut marked = 0;
+        let (mut marked, mut reach, mut spanned) = (0, 0, 0);
         for last in count - 1..self.snps.len() {
             let first = last + 1 - count;
             let [start, end] = [first, last].map(|index| self.snps[index].positions[side]);
             if end - start < width && (end as usize) < run_at(dna, start).end {
                 self.snps[first.max(marked)..=last].iter_mut().for_each(|snp| snp.dense = true);
-                marked = last + 1;
+                spanned += u64::from(end + 1 - start.max(reach));
+                (marked, reach) = (last + 1, end + 1);
             }
         }
+        spanned
     }
 }
