@@ -32,6 +32,7 @@ with atheris.instrument_imports(include=["pyspam"]):
 
 STORED = Path(__file__).resolve().parents[1] / "tests" / "release" / "stored"
 MATRICES = [
+    "id1\tid2\tdistance\tcoverage1\tcoverage2\tidentity\na\tb\t3\t1\t0.5\t0.99\na\tc\tnan\t0\t0\tnan\n",
     "3\na 0 0.1 0.2\nb 0.1 0 0.3\nc 0.2 0.3 0\n",
     "\t3\na\nb\t0.1\nc\t0.2\t0.3\n",
     'title\n;"a";b\n"a";0;0,5\nb;0,5;0\n',
@@ -80,6 +81,7 @@ def saved(data: bytes) -> str:
 
 def matrix(data: bytes) -> None:
     checks.matrix_from_text(decode(data), "input")
+    pyspam.cluster(pyspam.read_matrix(saved(data)), within=0.1)
 
 
 def listing(data: bytes) -> None:
@@ -101,6 +103,10 @@ def with_taxonomy(data: bytes) -> None:
 
 def with_counts(data: bytes) -> None:
     pyspam.Placer(GENES, TREE, threads=1).place(READS, mode="spam-x", counts=saved(data)).sample_distances()
+
+
+def with_quality(data: bytes) -> None:
+    pyspam.cluster(GENES, within=0.1, linkage="representative", quality=saved(data), threads=1)
 
 
 def zipped(data: bytes) -> None:
@@ -149,6 +155,7 @@ TARGETS: dict[str, tuple[Callable[[bytes], None], list[bytes]]] = {
     "metadata": (with_metadata, METADATA),
     "taxonomy": (with_taxonomy, TAXONOMIES),
     "counts": (with_counts, COUNTS),
+    "quality": (with_quality, [b"Name\tCompleteness\tContamination\na\t99.1\t0,5\n", b"a 1\nb.fa 2e1\n"]),
     "zip": (zipped, [zip_of_genes(zipfile.ZIP_STORED), zip_of_genes(zipfile.ZIP_DEFLATED)]),
     "sketch": (sketch, [unsealed(path, "sketch") for path in STORED.glob("*/*.sketch")]),
     "part": (part, [unsealed(path, "part") for path in STORED.glob("*/*.part")]),

@@ -13,7 +13,15 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     if let Some(traits) = std::str::from_utf8(bytes).ok().and_then(Traits::decode) {
         assert_eq!(Traits::decode(&traits.encode()).as_ref(), Some(&traits));
-        verdicts(&[(); 3].map(|()| Described { bases: traits.bases, reads: false, mixed_sites: 0, traits: Some(traits.clone()) }), 1);
+        verdicts(
+            &[(); 3].map(|()| Described {
+                bases: traits.bases,
+                reads: false,
+                mixed_sites: 0,
+                traits: Some(traits.clone()),
+            }),
+            1,
+        );
     }
     let [mut first, mut second] = [(); 2].map(|()| Evidence::zeros(Pairs::new(3, None), 1, 4));
     if first.add_encoded(bytes).is_some() {

@@ -10,6 +10,11 @@ import pyspam
 from pyspam._samples.sketch_file import read_sketch
 
 DIGESTS = {
+    "dense2/1.part": "be8946132826546f",
+    "dense2/2.part": "05fc84e7a068b7a3",
+    "v3/1.part": "51c863d1a23b4c4e",
+    "v3/2.part": "e15ceb40eae4f4c7",
+    "v3/whole.sketch": "c6d27a691d73f5bb",
     "index1/compact.index": "ec532248fa51993d",
     "index1/shared.index": "a11fbabf65a42743",
     "v2/ab.sketch": "da003d1ba0f616e1",

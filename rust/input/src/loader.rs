@@ -8,11 +8,8 @@ use pyspam_runtime::{Control, Error, Result, release_freed_memory};
 use rayon::prelude::*;
 
 use crate::lengths::Lengths;
-use crate::mates::often_overlap;
-use crate::{
-    Loaded, Location, LowQualityBases, Nature, Reading, Record, Records, Sample, Size, Source, merge_mates,
-    shared_name,
-};
+use crate::mates::{Merger, often_overlap};
+use crate::{Loaded, Location, LowQualityBases, Nature, Reading, Record, Records, Sample, Size, Source};
 
 /// A file with more is most likely reads that were meant to be one sample.
 const MAX_RECORD_SAMPLES: usize = 1_000_000;
@@ -210,12 +207,11 @@ impl<F: Default> Loader<'_, F> {
                 reading.merges_mates && paths.first().is_some_and(|next| often_overlap(path, next));
             let mut mates =
                 has_mates.then(|| paths.split_off_first()).flatten().map(Records::open).transpose()?;
-            let mut records = Records::open(path)?;
+            let (mut records, mut merger) = (Records::open(path)?, Merger::default());
             while self.read(&mut records)? {
                 if let Some(mates) = &mut mates
                     && mates.read(&mut second)?
-                    && !(shared_name(self.record.name(), second.name()).is_some()
-                        && merge_mates(self.record, &second))
+                    && !merger.merge(self.record, &second)
                 {
                     sample.add(&second, mates.file(), reading, control)?;
                 }

@@ -38,8 +38,11 @@ pub fn other_strand(letters: &[u8]) -> impl Iterator<Item = u8> {
 pub fn merge_mates(first: &mut Record, second: &Record) -> bool {
     let (behind, length) = (other_strand(&second.letters).collect::<Vec<u8>>(), first.letters.len());
     let fits = |overlap: &usize| {
-        let pairs = first.letters[length - overlap..].iter().zip(&behind);
-        pairs.filter(|(a, b)| !a.eq_ignore_ascii_case(b)).nth(overlap / 10).is_none()
+        let mut allowed = overlap / 10;
+        first.letters[length - overlap..].chunks(32).zip(behind.chunks(32)).all(|(own, other)| {
+            let differing = own.iter().zip(other).fold(0, |count, (a, b)| count + u8::from(a & !0x20 != *b));
+            allowed.checked_sub(differing.into()).map(|left| allowed = left).is_some()
+        })
     };
     let Some(overlap) = (MIN_OVERLAP..=length.min(behind.len()).min(LONGEST)).rev().find(fits) else {
         return false;
@@ -58,6 +61,24 @@ pub fn merge_mates(first: &mut Record, second: &Record) -> bool {
         first.qualities.clear();
     }
     true
+}
+
+/// Merges the pairs of two files for as long as that pays.
+#[derive(Default)]
+pub(crate) struct Merger {
+    pairs: usize,
+    merged: usize,
+}
+
+impl Merger {
+    pub fn merge(&mut self, first: &mut Record, second: &Record) -> bool {
+        if self.pairs > PROBED && 20 * self.merged < self.pairs {
+            return false;
+        }
+        let merged = shared_name(first.name(), second.name()).is_some() && merge_mates(first, second);
+        (self.pairs, self.merged) = (self.pairs + 1, self.merged + usize::from(merged));
+        merged
+    }
 }
 
 /// Whether these files hold the two mates of each fragment, and a twentieth of those overlap.

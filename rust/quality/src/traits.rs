@@ -80,13 +80,15 @@ impl Traits {
     }
 
     pub fn decode(text: &str) -> Option<Self> {
-        let (pairs, []) = text.as_bytes().as_chunks::<2>() else { return None };
-        let digit = |letter: u8| char::from(letter).to_digit(16);
-        let bytes: Vec<u8> = pairs
-            .iter()
-            .map(|&[high, low]| Some((digit(high)? << 4 | digit(low)?) as u8))
-            .collect::<Option<_>>()?;
-        let (words, slots) = bytes.split_at_checked(8 * 13).filter(|(_, slots)| slots.len() == 4 * SLOTS)?;
+        if text.len() != 2 * (8 * 13 + 4 * SLOTS)
+            || !text.bytes().fold(true, |all, digit| all & digit.is_ascii_hexdigit())
+        {
+            return None;
+        }
+        let value = |digit: u8| (digit & 15) + 9 * (digit >> 6);
+        let bytes: Vec<u8> =
+            text.as_bytes().as_chunks().0.iter().map(|&[high, low]| value(high) << 4 | value(low)).collect();
+        let (words, slots) = bytes.split_at(8 * 13);
         let word = |at: usize| u64::from_le_bytes(words.as_chunks().0[at]);
         let count = |at: usize| Some(word(at)).filter(|count| count >> 56 == 0);
         let real = |at: usize, most: f64| {

@@ -2,21 +2,11 @@
 
 use pyspam_dna::{Dna, reverse_bases};
 
-/// Two bits a base, the first lowest, and a set bit after the last.
+/// Two bits a base, the first lowest, and a set bit after the last. With up to 47 bases, it leaves 32 bits for a count.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Word(pub u128);
 
 impl Word {
-    /// So that a word leaves 32 bits for its count.
-    pub const LONGEST: usize = 47;
-
-    #[inline(always)]
-    pub fn at(dna: &Dna, position: usize, length: usize) -> Self {
-        let bits = u128::from(dna.bits(position + 32)) << 64 | u128::from(dna.bits(position));
-        let end = 1 << (2 * length);
-        Self(bits & (end - 1) | end)
-    }
-
     #[inline(always)]
     pub fn len(self) -> usize {
         (127 - self.0.leading_zeros() as usize) / 2
