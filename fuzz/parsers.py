@@ -24,9 +24,9 @@ with atheris.instrument_imports(include=["pyspam"]):
     import pyspam
     from pyspam._distances import compare, parts  # noqa: F401
     from pyspam._drawing import draw, jplace, metadata  # noqa: F401
-    from pyspam._matrices import checks, readers, similarity, tables  # noqa: F401
-    from pyspam._placement import community, counts, taxonomy  # noqa: F401
-    from pyspam._runtime import archive
+    from pyspam._matrices import checks, readers, similarity  # noqa: F401
+    from pyspam._placement import community, count_files, counts, taxonomy  # noqa: F401
+    from pyspam._runtime import archive, numbers, tables
     from pyspam._runtime.text import decode
     from pyspam._samples import folders, sheets, zips  # noqa: F401
 
@@ -63,6 +63,8 @@ TAXONOMIES = [
     b'"Kingdom","Genus"\n"a","A","B"\n"b","A",NA\n',
 ]
 COUNTS = [
+    b"#Compressed Format\nRepresentative_Sequence\ttotal\ts1\ts2\nr1\t3\t1,1\t2,2\nr2\t1.200\t2,1\n",
+    b"label\tGroup\tnumOtus\tr1\tr2\n0.03\ts1\t2\t1\t0\n",
     b"#OTU ID\ts1\ts2\ttaxonomy\nr1\t1\t2.0\tA\nr2\t0\t5\tB\n",
     b"r1;r2\ns1;1,5;0\ns2;3;4\n",
     b'{"id":null,"format":"Biological Observation Matrix 1.0.0","type":"OTU table","matrix_type":"sparse",'
@@ -107,6 +109,21 @@ def with_counts(data: bytes) -> None:
 
 def with_quality(data: bytes) -> None:
     pyspam.cluster(GENES, within=0.1, linkage="representative", quality=saved(data), threads=1)
+
+
+def table(data: bytes) -> None:
+    found = tables.read_table(saved(data))
+    numbers.marks_thousands((cell for row in found.rows for cell in row.cells), found.file)
+    found.titles()
+
+
+def workbook() -> bytes:
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.worksheets[0].append(["007", 1.5])
+    book.save(file := io.BytesIO())
+    return file.getvalue()
 
 
 def zipped(data: bytes) -> None:
@@ -156,6 +173,7 @@ TARGETS: dict[str, tuple[Callable[[bytes], None], list[bytes]]] = {
     "taxonomy": (with_taxonomy, TAXONOMIES),
     "counts": (with_counts, COUNTS),
     "quality": (with_quality, [b"Name\tCompleteness\tContamination\na\t99.1\t0,5\n", b"a 1\nb.fa 2e1\n"]),
+    "table": (table, [*METADATA, *COUNTS, *LISTS, workbook()]),
     "zip": (zipped, [zip_of_genes(zipfile.ZIP_STORED), zip_of_genes(zipfile.ZIP_DEFLATED)]),
     "sketch": (sketch, [unsealed(path, "sketch") for path in STORED.glob("*/*.sketch")]),
     "part": (part, [unsealed(path, "part") for path in STORED.glob("*/*.part")]),

@@ -230,8 +230,6 @@ def _resolve_unsound(found: Judged, undefined: str) -> tuple[list[str], NDArray[
     ids, values, unsound = found.ids, found.values, found.unsound()
     if unsound is None:
         return ids, values
-    if undefined == "max":
-        return ids, np.where(unsound, np.nan, values)
     kept, counts = sorted(range(len(ids)), key=ids.__getitem__), unsound.sum(axis=1)
     weak = []
     while len(kept) > 2 and 2 * counts[kept].max() > len(kept) - 1:
@@ -241,6 +239,10 @@ def _resolve_unsound(found: Judged, undefined: str) -> tuple[list[str], NDArray[
     if weak and undefined == "drop":
         warn(f"dropped {counted(len(weak), 'sample')} with few sound pairs: {', '.join(map(repr, weak))}")
         return [ids[index] for index in kept], values[np.ix_(kept, kept)]
+    if undefined == "max":
+        if weak:
+            warn(f"few sound pairs for {quoted(weak)}, whose place in the tree means nothing; give --undefined drop")
+        return ids, np.where(unsound, np.nan, values)
     if weak:
         warn(
             f"few sound pairs for {quoted(weak)}, whose distances may be far too low and can distort the whole tree; "
@@ -270,7 +272,10 @@ def _resolve_undefined(
         )
     if undefined == "max":
         largest = np.nanmax(values)
-        warn(f"used the largest known distance, {largest:.4g}, for {counted(len(rows), 'pair')} without one: {pairs}")
+        warn(
+            f"used the largest known distance, {largest:.4g}, for {counted(len(rows), 'pair')} without a sound one: "
+            f"{pairs}"
+        )
         return ids, np.where(missing, largest, values)
     kept, counts = np.ones(len(ids), dtype=bool), missing.sum(axis=1)
     while (counts * kept).any():

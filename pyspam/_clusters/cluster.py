@@ -35,11 +35,15 @@ from pyspam._runtime.errors import (
 )
 from pyspam._runtime.text import StrPath
 from pyspam._samples.flags import Verdict
+from pyspam._samples.genome import Genome
 from pyspam._samples.given import Sequences
 from pyspam._samples.sources import load_sources
 
 if TYPE_CHECKING:
     from skbio import DistanceMatrix
+
+# Where the errors of reads are not known, they may be as frequent as this.
+UNKNOWN_ERRORS = 0.01
 
 
 def cluster(
@@ -137,7 +141,7 @@ class _Job(NamedTuple):
     ) -> Linking:
         places = [0] * len(names) if self.scores is None else merits(self.scores, names)
         ranked = [
-            each._replace(merit=merit, suspect=verdict.suspect and not trusting, lone=verdict.lone)
+            each._replace(merit=merit, suspect=(each.suspect or verdict.suspect) and not trusting, lone=verdict.lone)
             for each, merit, verdict in zip(assemblies, places, verdicts, strict=True)
         ]
         return Linking(names, ranked, self.rule, [each.flags for each in verdicts])
@@ -150,6 +154,15 @@ class _Job(NamedTuple):
             )
             for each in study.genomes
         ]
+        vague = {
+            each.name for each in study.genomes if not study.method.counts and _is_vague(each, min(self.rule.within))
+        }
+        if vague:
+            warn(
+                f"the skims {quoted(sorted(vague))} cannot tell distances as small as {min(self.rule.within):g}, "
+                "and so join no two clusters; sequence deeper, or give a larger --within"
+            )
+        assemblies = [each._replace(suspect=name in vague) for name, each in zip(study.names, assemblies, strict=True)]
         return self._linking(study.names, assemblies, study.verdicts, study.min_coverage == 0)
 
     def of_genomes(self, genomes: Sequences, options: Options, exhaustive: bool) -> Linking:
@@ -207,6 +220,12 @@ class _Job(NamedTuple):
                 "those samples may be close"
             )
         return linking
+
+
+def _is_vague(genome: Genome, within: float) -> bool:
+    """Whether it is a skim whose errors are too uncertain for so small a distance."""
+    found = genome.sequencing
+    return found is not None and not found.cutoff and within < (4 * found.spread if found.depth else UNKNOWN_ERRORS)
 
 
 def _measured(request: Request) -> dict[str, _core.Size]:

@@ -8,8 +8,9 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pyspam._matrices.tables import Line, read_table
+from pyspam._runtime import numbers
 from pyspam._runtime.errors import InputError, OptionError, quoted, real, warn
+from pyspam._runtime.tables import Row, read_table
 from pyspam._samples.names import sample_name
 
 # The score is completeness less this many times contamination, as in GTDB.
@@ -24,15 +25,15 @@ def read_scores(quality: Any) -> dict[str, float]:
     return {str(name): real(f"the quality of '{name}'", score, -1e300, 1e300) for name, score in quality.items()}
 
 
-def _aligned(lines: list[Line]) -> list[Line]:
+def _aligned(lines: list[Row]) -> list[Row]:
     """Without --tab_table, CheckM pads its columns with spaces, and rules the table off from its log."""
-    texts = [(number, ",".join(cells)) for number, cells in lines]
-    kept = [(number, text) for number, text in texts if not re.match(r"-{20,}$|\[\d{4}-", text)]
-    return [Line(number, re.split(r" {2,}" if "  " in text else " ", text)) for number, text in kept]
+    texts = [(line, ",".join(cells)) for line, cells in lines]
+    kept = [(line, text) for line, text in texts if not re.match(r"-{20,}$|\[\d{4}-", text)]
+    return [Row(line, re.split(r" {2,}" if "  " in text else " ", text)) for line, text in kept]
 
 
 def _from_file(file: str) -> dict[str, float]:
-    lines, _ = read_table(file)
+    lines = read_table(file).rows
     lines = (_aligned(lines) if len(lines[0].cells) == 1 else lines) or lines
     titles = [re.sub(r"^checkm2?_|_specific$| ?\(%\)", "", cell.lower()) for cell in lines[0].cells]
     if {"completeness", "contamination"} <= set(titles):
@@ -55,10 +56,7 @@ def _from_file(file: str) -> dict[str, float]:
 
 
 def _number(text: str) -> float:
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        return math.nan
+    return math.nan if (value := numbers.number(text)) is None else value
 
 
 def merits(scores: Mapping[str, float], names: Sequence[str]) -> list[int]:

@@ -9,7 +9,10 @@ from pyspam import _core
 from pyspam._distances.study import Study
 from pyspam._runtime.errors import EXAMPLES, counted, some, warn
 
-_PIECES = ". Each record was taken for a sample; if they are contigs or reads, give --per-file"
+_PIECES = (
+    ". Each record was taken for a sample; if they are contigs or reads, give --per-file, or for a sketch, sketch "
+    "again with --per-file"
+)
 
 
 def _percent(share: float) -> str:

@@ -18,6 +18,7 @@ from pyspam._runtime.memory import UNLIMITED
 from pyspam._runtime.running import Runner
 from pyspam._samples.flags import verdicts_of
 from pyspam._samples.genome import genomes_of
+from pyspam._samples.sketch_file import unchanged
 from pyspam._samples.sources import RawReads, load_sources, require_distinct
 
 MAX_BLOCKS = 100
@@ -26,9 +27,10 @@ WHOLE = Shard()
 
 def read(request: Request, limit: int = UNLIMITED, raw_reads: RawReads | None = None) -> tuple[_core.Samples, Study]:
     """Reads are treated as the method wants them, unless `raw_reads` says otherwise."""
-    samples = load_sources(
-        request.sources, request.reading, request.runner, limit, raw_reads or request.method.raw_reads
-    )
+    with unchanged(request.sketches):
+        samples = load_sources(
+            request.sources, request.reading, request.runner, limit, raw_reads or request.method.raw_reads
+        )
     queries = sum(samples.counts[: len(request.queries.found)]) if request.queries else None
     # A query may have the name of a sample in the collection.
     for side in (slice(queries or 0), slice(queries or 0, None)):

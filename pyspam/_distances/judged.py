@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pyspam import _core
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 
 # As in rust/quality/src/relatives.rs.
 WHOLE, DOUBLE = 1.3, 1.6
+# The SNPs that gaps in good genomes may hide.
+SLACK = 8
 
 
 class Judged(NamedTuple):
@@ -68,7 +71,9 @@ def _by_coverages(
     counts = not (values[np.isfinite(values)] % 1).any()
     rates = np.where(np.isfinite(values), np.where(np.isnan(rates), 0 if counts else values, rates), np.nan)
     verdicts = _verdicts(shares)
-    members = [Member(biased=is_biased(each, counts)) for each in verdicts]
+    for sample in _between(values, np.minimum(shares, shares.T) >= 1 / WHOLE) if counts else ():
+        verdicts[sample] = verdicts[sample] if verdicts[sample].flags else Verdict(["mixed"], None, "sites")
+    members = [Member(biased=is_biased(each, counts), suspect=each.suspect) for each in verdicts]
     rule = _core.Rule(methods.find("snp" if counts else Estimating.method).expected, least, members)
     rows = (
         rule.standings(at, rates[at].tolist(), shares[at].tolist(), shares[:, at].tolist()) for at in range(len(ids))
@@ -84,6 +89,18 @@ def _by_coverages(
             "--min-coverage sets that rule, as skims need"
         )
     return result
+
+
+def _between(counts: NDArray[np.float64], whole: NDArray[np.bool_]) -> Iterator[int]:
+    """The samples that are near to two others which are far apart. Counts cannot do that, unless they miss sites."""
+    import numpy as np
+
+    known = np.where(whole, counts, np.nan)
+    for sample, row in enumerate(known):
+        if not np.isnan(row).all():
+            nearest = np.nanargmin(row)
+            if (known[nearest] > 2 * (row[nearest] + row) + SLACK).any():
+                yield sample
 
 
 def _verdicts(shares: NDArray[np.float64]) -> list[Verdict]:

@@ -13,6 +13,7 @@ from pyspam._runtime.memory import parse_size
 from pyspam._runtime.running import Runner
 from pyspam._samples.given import Sequences
 from pyspam._samples.kinds import Source
+from pyspam._samples.sketch_file import Sketch
 from pyspam._samples.sources import Reading, Sources, find_sources
 
 MAX_REPLICATES = 100_000
@@ -61,6 +62,10 @@ class Request:
             runner,
             checked_min_coverage(estimating.min_coverage),
         )
+
+    @property
+    def sketches(self) -> list[Sketch]:
+        return self.collection.sketches + (self.queries.sketches if self.queries else [])
 
     @property
     def sources(self) -> list[Source]:

@@ -20,6 +20,7 @@ class Member(NamedTuple):
     usable: float = 1
     breadth: float | None = 1
     biased: bool = False
+    suspect: bool = False
 
 
 def checked_min_coverage(value: object) -> float | None:
@@ -49,6 +50,6 @@ def members(
     method: Method, genomes: Sequence[Genome], verdicts: Sequence[Verdict], skipped: Sequence[int]
 ) -> list[Member]:
     return [
-        Member(method.usable(genome, count), _breadth(genome), is_biased(verdict, method.counts))
+        Member(method.usable(genome, count), _breadth(genome), is_biased(verdict, method.counts), verdict.suspect)
         for genome, verdict, count in zip(genomes, verdicts, skipped, strict=True)
     ]

@@ -14,6 +14,7 @@ from pyspam._distances.request import Request
 from pyspam._distances.study import Study
 from pyspam._runtime.errors import OptionError
 from pyspam._samples.kinds import can_be_read_twice
+from pyspam._samples.sketch_file import unchanged
 from pyspam._samples.sources import load_sources, require_distinct
 
 # Beyond this distance, related samples may share no marker.
@@ -56,8 +57,9 @@ def gather(request: Request, results: ResultMemory, wanted: NearPairs | None) ->
     """With the screen if it can decide and saves work, and otherwise in full."""
     if wanted is None or (wanted.within or 0) > REACH or not request.method.screened:
         return Gathering.of(request, results)
-    if screened := _from_indexes(request, results, wanted):
-        return screened
+    with unchanged(request.sketches):
+        if screened := _from_indexes(request, results, wanted):
+            return screened
     budget = Budget.of(request.max_memory)
     samples, study = read(request, budget.room)
     gathering = Gathering(samples, study, request.runner, budget, results)

@@ -12,11 +12,11 @@ from pyspam._distances.gathering import read
 from pyspam._distances.methods.spaced import Spaced
 from pyspam._distances.request import Request
 from pyspam._runtime import archive
-from pyspam._runtime.errors import InputError, note, quoted
+from pyspam._runtime.errors import InputError, note, quoted, warn
 from pyspam._runtime.output import binary_output
 from pyspam._runtime.text import StrPath
 from pyspam._samples.kinds import FromSketch
-from pyspam._samples.sketch_file import THINNED_FROM, Sketch, SketchSettings
+from pyspam._samples.sketch_file import THINNED_FROM, Sketch, SketchSettings, unchanged
 from pyspam._samples.sources import RawReads, require_distinct
 
 # Samples are packed so many at a time.
@@ -67,6 +67,16 @@ class Contents:
 
     def warn(self) -> None:
         self._study.warn_of_inputs()
+        verdicts = self._study.verdicts
+        if (
+            self._request.collection.by_record
+            and not self._request.reading.per_record
+            and 2 * sum(each.unrelated for each in verdicts) > len(verdicts) > 1
+        ):
+            warn(
+                f"each record became a sample ({quoted(self._study.names)}), but most have nothing in common; if they "
+                "are the contigs of one genome, sketch it again with --per-file"
+            )
         self._words.warn_of_size(self._study.genomes)
         if raw := [genome.name for genome in self._study.genomes if genome.reads and not genome.sequencing]:
             note(
@@ -97,7 +107,7 @@ class Contents:
     def write(self, file: StrPath | IO[bytes]) -> None:
         """The header comes first and has the checksums. Packing twice spares holding the blobs."""
         runner, study = self._request.runner, self._study
-        with runner.waiting("Indexing"):
+        with runner.waiting("Indexing"), unchanged(self._copied):
             blobs, markers, bits, index = self._directory()
         header = {
             "settings": SketchSettings(self._words.pattern, self._words.scaled, study.mask_lowercase)._asdict(),
@@ -105,7 +115,7 @@ class Contents:
             "by_record": self._request.collection.by_record,
             "index": {"bits": bits, "markers": markers},
         }
-        with binary_output(file) as out, runner.waiting("Saving"):
+        with binary_output(file) as out, runner.waiting("Saving"), unchanged(self._copied):
             archive.write_header(out, "sketch", header, [*blobs, (len(index), zlib.crc32(index))])
             for batch, new in self._packed():
                 for at in batch:

@@ -16,7 +16,8 @@ from pyspam._plots import Picture, Scene, matrix_scene, require_plottable
 from pyspam._plots.colours import Categories
 from pyspam._plots.layouts import LAYOUTS, Nodes
 from pyspam._runtime.errors import InputError, counted, note, one_of, refuse_options, warn
-from pyspam._runtime.running import Runner, plain_job
+from pyspam._runtime.running import Runner
+from pyspam._runtime.tables import table_bytes
 from pyspam._runtime.text import StrPath, as_text
 from pyspam._trees.newick import flat_tree
 
@@ -123,7 +124,7 @@ def _read(source: Any, unit: str | None, runner: Runner) -> Scene | Placed:
         return Scene(flat_tree(source)[0].nodes())
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"cannot draw a {type(source).__name__}; give a tree, distances, placements, or their file")
-    data, file = _core.read_bytes(plain_job(), source, MAX_MATRIX_BYTES), os.fspath(source)
+    data, file = table_bytes(source, MAX_MATRIX_BYTES), os.fspath(source)
     start = data[:4096].removeprefix(b"\xef\xbb\xbf").lstrip()
     if start.startswith(b"{"):
         with runner.waiting("Reading"):

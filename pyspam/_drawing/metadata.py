@@ -8,10 +8,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from pyspam._matrices.tables import MAX_TABLE_BYTES, read_table
 from pyspam._plots.colours import PALETTE
 from pyspam._runtime.errors import EXAMPLES, InputError, OptionError, counted, note, quoted, some, warn
-from pyspam._runtime.text import read_text
+from pyspam._runtime.tables import read_table
 
 MISSING = {"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "<NA>", "NULL", "null"}
 RANKS = {"d": "domain", "k": "kingdom", "p": "phylum", "c": "class", "o": "order", "f": "family", "g": "genus"}
@@ -67,19 +66,15 @@ def read_metadata(given: Any, samples: Collection[str]) -> Metadata:
 
 def _file_rows(path: Any, samples: Collection[str]) -> tuple[list[list[str]], list[int]]:
     """A header and the rows, and the columns that QIIME 2's row of types calls categorical."""
-    lines, delimiter = read_table(path)
-    rows = [line.cells for line in lines]
+    table = read_table(path)
+    rows = [row.cells for row in table.rows]
     first = rows[0][0]
     if first in samples or (any(cell in samples for cell in rows[0]) and not _NAME_TITLE.fullmatch(first)):
         rows.insert(0, [])
-    elif len(rows) > 1 and all(len(row) == len(rows[0]) + 1 for row in rows[1:]):
-        # R's write.table gives the row names no title.
-        rows[0].insert(0, "")
-    # The row of types is a remark to the table's reader, so it can only be where a line's number is passed over.
-    if lines[-1].number == len(lines) or not os.path.isfile(path):
-        return rows, []
-    types = re.search('^"?#q2:types.*', read_text(path, MAX_TABLE_BYTES), re.MULTILINE)
-    return rows, [n for n, kind in enumerate(types[0].split(delimiter) if types else []) if "categorical" in kind]
+    else:
+        rows[0] = table.titles()
+    types = next((row.cells for row in table.remarks if row.cells[0].startswith("#q2:types")), [])
+    return rows, [column for column, kind in enumerate(types) if "categorical" in kind.lower()]
 
 
 def _frame_rows(given: Any, samples: Collection[str]) -> tuple[list[list[str]], list[int]]:

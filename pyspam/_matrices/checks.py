@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pyspam import _core
 from pyspam._matrices.coverage import Coverages, coverages_in
-from pyspam._matrices.labels import plain_name
 from pyspam._runtime.errors import InputError, quoted, require_printable
-from pyspam._runtime.running import Runner, plain_job
+from pyspam._runtime.formulas import plain_name
+from pyspam._runtime.running import Runner
+from pyspam._runtime.tables import table_bytes
 from pyspam._runtime.text import StrPath, as_text
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ def read_matrix(path: StrPath) -> DistanceMatrix:
     ----------
     path : str or path
         PHYLIP (square or a triangle, strict or relaxed names, wrapped rows), as andi, Clustal Omega and
-        ``mash triangle`` write it too; TSV or CSV with a header row, also with semicolons and decimal commas;
+        ``mash triangle`` write it too; TSV, CSV or Excel with a header, also with semicolons and decimal commas;
         EMBOSS ``distmat``; or a row a pair, as from ``mash dist`` or the ``pairs`` format. A table of ANI or
         similarity is refused.
 
@@ -58,7 +59,7 @@ def read_matrix(path: StrPath) -> DistanceMatrix:
 
 
 def matrix_from_file(path: StrPath, runner: Runner) -> Matrix:
-    return matrix_with_coverages(_core.read_bytes(plain_job(), path, MAX_MATRIX_BYTES), os.fspath(path), runner)
+    return matrix_with_coverages(table_bytes(path, MAX_MATRIX_BYTES), os.fspath(path), runner)
 
 
 def matrix_with_coverages(data: bytes, file: str, runner: Runner) -> Matrix:
@@ -75,7 +76,7 @@ def matrix_from_bytes(data: bytes, file: str, runner: Runner) -> tuple[list[str]
 
     with runner.waiting("Reading the matrix"):
         square = _core.plain_matrix(runner.silent_job(), data, MAX_SAMPLES)
-    if square is None:
+    if square is None or _may_mark_thousands(np.asarray(square)):
         text = as_text(data, file)
         del data
         with runner.waiting("Reading the matrix"):
@@ -86,6 +87,16 @@ def matrix_from_bytes(data: bytes, file: str, runner: Runner) -> tuple[list[str]
     refuse_similarities(values, False, file)
     np.fill_diagonal(values, 0)
     return ids, values
+
+
+def _may_mark_thousands(values: NDArray[np.float64]) -> bool:
+    """Whether some values have a fraction, and all those could be written as 1.200 is."""
+    found = False
+    for row in values:
+        if len(broken := row[row % 1 > 0]) and (broken.min() < 1 or abs(broken - broken.round(3)).max() > 1e-9):
+            return False
+        found = found or len(broken) > 0
+    return found
 
 
 def _check_names(ids: list[str], file: str) -> None:

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import csv
-import io
-import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from pyspam._matrices.labels import plain_name
-from pyspam._runtime.errors import InputError
+from pyspam._runtime.numbers import number
+from pyspam._runtime.tables import parse_table
 from pyspam._runtime.text import as_text
 
 if TYPE_CHECKING:
@@ -31,30 +28,22 @@ def coverages_in(data: bytes, ids: Sequence[str], file: str) -> Coverages | None
     """None for a file without those columns."""
     import numpy as np
 
-    header = data[:2000].decode(errors="replace").partition("\n")[0].strip()
-    if not set(_NEEDED) <= set(re.split('["\t;,]+', header)):
+    if b"coverage1" not in data[:2000]:
         return None
-    delimiter, index = next(mark for mark in "\t;," if mark in header), {name: at for at, name in enumerate(ids)}
+    table, index = parse_table(as_text(data, file), file), {name: at for at, name in enumerate(ids)}
+    titles = {title: at for at, title in enumerate(table.titles())}
+    if not set(_NEEDED) <= titles.keys():
+        return None
     shares, rates = np.zeros((len(ids), len(ids))), np.full((len(ids), len(ids)), np.nan)
-    rows = csv.DictReader(io.StringIO(as_text(data, file)), delimiter=delimiter, restval="")
-    try:
-        for row in rows:
-            a, b = (index.get(plain_name(row[title].strip())) for title in _NEEDED[:2])
-            if a is not None and b is not None and a != b:
-                shares[a, b], shares[b, a], identity = (
-                    _share(row.get(title, "")) for title in (*_NEEDED[2:], "identity")
-                )
-                rates[a, b] = rates[b, a] = 1 - identity
-    except (ValueError, KeyError, csv.Error):
-        raise InputError(
-            f"{file}, line {rows.line_num}: a coverage or an identity is no number from 0 to 1; repair the row, or "
-            "remove those columns"
-        ) from None
+    for row in table.rows[1:]:
+        first, second, *texts = (row.cell(titles.get(title)) for title in (*_NEEDED, "identity"))
+        values = [np.nan if text.upper() in ("", "NA") else number(text) for text in texts]
+        known = [value for value in values if value is not None and not (value < 0 or value > 1)]
+        if len(known) < len(values):
+            raise table.error(
+                row, "a coverage or an identity is no number from 0 to 1; repair it, or remove its column"
+            )
+        if (a := index.get(first)) is not None and (b := index.get(second)) is not None and a != b:
+            shares[a, b], shares[b, a] = known[:2]
+            rates[a, b] = rates[b, a] = 1 - known[2]
     return Coverages(list(ids), np.nan_to_num(shares), rates)
-
-
-def _share(text: str) -> float:
-    value = float("nan" if text.strip().upper() in ("", "NA") else text.replace(",", "."))
-    if value < 0 or value > 1:
-        raise ValueError(text)
-    return value

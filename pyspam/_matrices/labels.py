@@ -7,14 +7,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from pyspam._runtime.errors import OptionError, quoted, some, warn
+from pyspam._runtime.formulas import is_formula
 
 PHYLIP_WIDTH = 10
-_NUMBER = re.compile(r"[+-]([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
-
-
-def _is_formula(name: str) -> bool:
-    """Whether a spreadsheet would run the name. Apostrophes in front count too, so that adding one can be undone."""
-    return name.lstrip("'").startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(name)
 
 
 def _in_quotes(text: str) -> str:
@@ -46,9 +41,9 @@ def lsmat_labels(names: Sequence[str]) -> list[str]:
 
 
 def _marked(names: Sequence[str]) -> list[str]:
-    formulas = [name for name in names if _is_formula(name)]
+    formulas = [name for name in names if is_formula(name)]
     warn_of_formulas(formulas, len(formulas))
-    return [f"'{name}" if _is_formula(name) else name for name in names]
+    return [f"'{name}" if is_formula(name) else name for name in names]
 
 
 def warn_of_formulas(examples: Sequence[str], count: int) -> None:
@@ -58,11 +53,6 @@ def warn_of_formulas(examples: Sequence[str], count: int) -> None:
             f"a spreadsheet would take {shown} for a formula, so the table has an apostrophe before each such name. "
             "pyspam drops it on reading; for other programs, use names that do not start with =, +, - or @"
         )
-
-
-def plain_name(label: str) -> str:
-    """The name in a field of a table, without the apostrophe that keeps it from being a formula."""
-    return label[1:] if label.startswith("'") and _is_formula(label[1:]) else label
 
 
 def phylip_labels(names: Sequence[str], strict: bool) -> list[str]:

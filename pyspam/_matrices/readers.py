@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -11,9 +10,13 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from pyspam._matrices.labels import PHYLIP_WIDTH, plain_name
+from pyspam._matrices.labels import PHYLIP_WIDTH
 from pyspam._matrices.similarity import LEAST_ANI, REMEDY
-from pyspam._runtime.errors import InputError, note, warn
+from pyspam._runtime import numbers
+from pyspam._runtime.errors import InputError, note, quoted
+from pyspam._runtime.formulas import plain_name
+from pyspam._runtime.numbers import GROUPED, marks_thousands, ungrouped
+from pyspam._runtime.tables import Row, cells_of, lines_of, without_blank_end
 
 MAX_SAMPLES = 30_000
 _MISSING = {"", "na", "n/a", "#n/a", "-", "?", "nan", "-nan"}
@@ -29,7 +32,6 @@ _SIMILARITY = re.compile(
 _FORMATS = "give PHYLIP, a table with a header row, EMBOSS distmat, or a row for each pair"
 
 Line = tuple[int, str]
-Row = tuple[int, list[str]]
 # The names, the values, which values the file gave, and whether it calls them distances.
 Parsed = tuple[list[str], NDArray[np.float64], NDArray[np.bool_], bool]
 
@@ -41,9 +43,7 @@ class _Fault(Exception):
 
 
 def parse(text: str, file: str) -> Parsed:
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if re.search(r'[^\s,;"]', line)]
-    if example := _doubtful_comma(text):
-        warn(f"{file}: read {example} with a decimal comma; if commas mark thousands, save the file without them")
+    lines = [(at, line) for at, line in lines_of(_without_thousands(text, file)) if line.strip('"\t ,;')]
     try:
         if not lines or lines[0][1].startswith(">"):
             raise _Fault(1, f"this is no distance matrix; {_FORMATS}")
@@ -57,14 +57,24 @@ def parse(text: str, file: str) -> Parsed:
         raise InputError(f"{file}, line {fault.line}: {fault.message}") from None
 
 
-def _doubtful_comma(text: str) -> str | None:
-    """A number like 1,200, unless another shows that commas are decimal marks."""
-    if "," not in text or not re.search(r',[0-9]{3}(?![^\s;"])', text):
-        return None
-    field = r'(?<![^\s;"])({})(?![^\s;"])'.format
-    found = re.search(field("[1-9][0-9]{0,2},[0-9]{3}"), text)
-    decimal = found and re.search(field("0,[0-9]+|[0-9]+,([0-9]{1,2}|[0-9]{4,})"), text)
-    return found[0] if found and not decimal else None
+def _without_thousands(text: str, file: str) -> str:
+    """The first line and the first field of the others may be names."""
+    # In CSV a comma parts the cells, so only a number in quotes can hold one.
+    edge = r'\s;"' if re.search("[\t;]", text[:10_000]) or "," not in text.partition("\n")[0] else r'\s;",'
+    marked = re.compile(
+        rf"(?<![^{edge}])(?<=[^\n]){GROUPED}(?![^{edge}])"
+        if "," not in edge
+        else rf'(?<="){GROUPED}(?=")|(?<=,)[1-9][0-9]{{0,2}}(?:\.[0-9]{{3}})+(?![^\s,])'
+    )
+    head, _, body = text.partition("\n")
+    if not marked.search(body):
+        return text
+    lines = (
+        cells_of(line, ",") if "," in edge else re.split(rf"[{edge}]+", line.lstrip('"')) for line in body.split("\n")
+    )
+    if not marks_thousands((cell for cells in lines for cell in cells[1:]), file):
+        return text
+    return f"{head}\n{marked.sub(lambda found: ungrouped(found[0]), body)}"
 
 
 def _blank(count: int, line: int) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
@@ -74,11 +84,7 @@ def _blank(count: int, line: int) -> tuple[NDArray[np.float64], NDArray[np.bool_
 
 
 def _number(field: str) -> float | None:
-    text = field.strip().lower().replace(",", ".")
-    try:
-        return np.nan if text in _MISSING else None if "_" in text else float(text)
-    except ValueError:
-        return None
+    return np.nan if field.strip().lower() in _MISSING else numbers.number(field)
 
 
 def _numbers(fields: Sequence[str], line: int) -> list[float]:
@@ -176,16 +182,8 @@ def _phylip_rows(
 
 def _rows(lines: list[Line], delimiter: str) -> Iterator[Row]:
     for number, line in lines:
-        if delimiter == " " or '"' not in line:
-            fields = [field.strip('"') for field in line.split()] if delimiter == " " else line.split(delimiter)
-        else:
-            try:
-                fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
-            except csv.Error:
-                fields = line.split(delimiter)
-        while fields and not fields[-1].strip():
-            fields.pop()
-        yield number, [field.strip() for field in fields]
+        fields = [field.strip('"') for field in line.split()] if delimiter == " " else cells_of(line, delimiter)
+        yield Row(number, without_blank_end(fields))
 
 
 def _delimited(lines: list[Line]) -> Parsed:
@@ -206,14 +204,47 @@ def _delimited(lines: list[Line]) -> Parsed:
                 if _is_pair(first, second):
                     return _pairs(_rows(lines[start:], delimiter), head[0][0], (0, 1, 2), len(first) == 5)
                 if not is_table and start == 0 and _has_bare_rows(first, second, len(lines) - start - 1):
-                    rows = zip(first, _rows(lines[start + 1 :], delimiter), strict=True)
-                    return _table((head[0][0], ["", *first]), ((at, [name, *row]) for name, (at, row) in rows))
+                    named = zip(first, _rows(lines[start + 1 :], delimiter), strict=True)
+                    return _table(Row(head[0][0], ["", *first]), (Row(at, [name, *row]) for name, (at, row) in named))
                 if is_table:
                     return _table(head[0], _rows(lines[start + 1 :], delimiter))
             except _Fault as fault:
                 faults.append(fault)
                 break
+    for delimiter in "\t;,":
+        rows = list(_rows(lines, delimiter))
+        if _are_numbered_pairs(rows):
+            return _pairs(iter(rows), lines[0][0], (0, 1, 2), False)
+        if not faults and (renamed := _named_by_rows(rows)):
+            return _table(renamed, iter(rows[1:]))
     raise faults[0] if faults else _Fault(lines[0][0], f"this is no distance matrix; {_FORMATS}")
+
+
+def _are_numbered_pairs(rows: Sequence[Row]) -> bool:
+    """Pairs without a header, of samples whose names are numbers. Three rows could be a matrix without names."""
+    if not all(
+        len(cells) == 3 and (cells[0] + cells[1]).isdigit() and _number(cells[2]) is not None for _, cells in rows
+    ):
+        return False
+    return len(rows) != 3 or any(_number(cells[at]) for at, (_, cells) in enumerate(rows))
+
+
+def _named_by_rows(rows: Sequence[Row]) -> Row | None:
+    """The header of a square whose titles R has made into names of variables, as X1.a for 1-a."""
+    (line, titles), names = rows[0], [row.cell(0) for row in rows[1:]]
+    if (
+        len(names) < 2
+        or len(titles) - len(names) not in (0, 1)
+        or any(_number(row.cell(1)) is None for row in rows[1:])
+    ):
+        return None
+    titles = titles[-len(names) :]
+    if titles != [
+        re.sub(r"^(?=[\d_]|\.\d|[^\w.])", "X", name).translate({ord(c): "." for c in name if not re.match(r"\w", c)})
+        for name in names
+    ]:
+        raise _Fault(line, f"the rows are named {quoted(names)}, and the columns {quoted(titles)}; make them the same")
+    return Row(line, ["", *names])
 
 
 def _titled_columns(titles: list[str], row: list[str]) -> list[int] | None:

@@ -9,8 +9,8 @@ from itertools import islice
 from pyspam import _core
 from pyspam._placement.inputs import Inputs
 from pyspam._placement.options import Placing
+from pyspam._placement.references import Backbone
 from pyspam._runtime.errors import counted, note, some, warn
-from pyspam._runtime.running import Runner
 from pyspam._samples.sources import report_empty
 
 # Reads in memory are handed over this many at a time.
@@ -20,16 +20,18 @@ MANY_LONE = 0.05
 
 
 def place_batches(
-    index: _core.Placer, reads: Inputs, options: Placing, runner: Runner, counts: Counter[str]
+    index: _core.Placer, reads: Inputs, options: Placing, backbone: Backbone, counts: Counter[str]
 ) -> Iterator[_core.Batch]:
     """`counts` gains the number of reads with each status."""
     stream, sources = _core.Reads(index, options), iter(reads)
     lone = 0
-    with runner.job("reads placed", done=counts.total) as job:
+    with backbone.runner.job("reads placed", done=counts.total) as job:
         while handed := list(islice(sources, HANDED)):
             while batch := stream.place(job, handed):
                 if not options.skip_bad and stream.skipped():
                     break
+                if backbone.stamp:
+                    backbone.stamp.require_same("index", may_be_replaced=True)
                 counts.update(batch.counts())
                 lone += batch.lone_matches()
                 handed = []

@@ -32,5 +32,5 @@ def room_for_index(budget: Budget, samples: _core.Samples, patterns: list[str], 
 
 
 def require_room_for_file(budget: Budget, size: int, threads: int) -> None:
-    """Checking a mapped index reads all of it. The references and one table are held beside it."""
+    """An index is read whole. The references and one table are held beside it."""
     budget.require(size + size // 8 + _besides(0, threads), "an index of fewer references")

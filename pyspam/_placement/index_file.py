@@ -1,4 +1,4 @@
-"""A saved index: a header with the options that made it, and a body that the core maps."""
+"""A saved index: a header with the options that made it, and a body that the core reads."""
 
 from __future__ import annotations
 
@@ -40,6 +40,7 @@ def load_index(
         raise InputError(f"cannot read an index from a {type(path).__name__}; give its path")
     name = os.fspath(path)
     header, blobs = _read_header(name)
+    stamp = archive.Stamp.of(name)
     with archive.fields_of(name, "index"):
         (body,), settings, taxonomy = blobs, _settings(header["settings"]), header["annotations"]["taxonomy"]
         if taxonomy is not None and not (type(taxonomy) is dict and all(type(x) is str for x in taxonomy.values())):
@@ -53,13 +54,15 @@ def load_index(
         both = dict.fromkeys(each for pattern in settings["pattern"] for each in (pattern, pattern[::-1]))
         if index.words != (settings["threshold"], list(both)) or len({"", *leaves}) != len(leaves) + 1:
             raise ValueError(settings)
-    return index, replace(backbone_of(index, settings, runner), taxonomy=taxonomy)
+    return index, replace(backbone_of(index, settings, runner), taxonomy=taxonomy, stamp=stamp)
 
 
 def _read_header(name: str) -> tuple[dict[str, Any], list[archive.Blob]]:
     try:
         if name == "-" or not stat.S_ISREG(os.stat(name).st_mode):
-            raise InputError(f"{name}: an index is mapped, so it cannot be a pipe or a folder; give the file itself")
+            raise InputError(
+                f"{name}: an index is read in pieces, so it cannot be a pipe or a folder; give the file itself"
+            )
         with open(name, "rb") as file:
             return archive.read(file, name, "index")
     except OSError as error:

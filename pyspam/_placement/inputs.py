@@ -8,7 +8,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from pyspam._placement.options import Placing
-from pyspam._runtime.errors import InputError, counted, note, quoted, require_printable
+from pyspam._runtime.errors import InputError, counted, note, quoted, require_printable, warn
 from pyspam._samples.given import Files, Memory, Sequences, items
 from pyspam._samples.grouping import as_samples
 from pyspam._samples.lists import read_list
@@ -55,6 +55,11 @@ class Inputs:
         if options.name is not None:
             give_name([files], options.name)
         self._files = [item for item in as_samples(files, options.paired) if isinstance(item, Files)]
+        unsure = [] if options.paired else [item for item in self._files if len(item.paths) > 1 and not item.pairs]
+        if twice := [
+            item.name for item in unsure if any(each.pairs for each in find_mates(dict(enumerate(item.paths))))
+        ]:
+            warn(f"the files of {quoted(twice)} are named as mates, and each mate counts as a read; give --paired")
         self._numbers: dict[str, int] = {}
         for item in self._files:
             self._number(item.name)
@@ -78,10 +83,10 @@ class Inputs:
 
     def _sources(self, item: Files) -> list[str | Mates]:
         paths = item.paths
-        if not self._paired:
-            return list(paths)
         groups = find_mates(dict(enumerate(paths)))
-        pairs = [pair for group in groups for pair in group.pairs]
+        pairs = [(2 * at, 2 * at + 1) for at in range(item.pairs)] or [pair for group in groups for pair in group.pairs]
+        if not self._paired and not item.pairs:
+            return list(paths)
         # A sample sheet may name two mates that have no mark.
         if len(paths) == 2 and not groups:
             pairs = [(0, 1)]

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 from pyspam import _core
 from pyspam._matrices.checks import as_distance_matrix
-from pyspam._matrices.labels import plain_name
 from pyspam._placement.community import LINEAGE_COLUMNS, Community, Outputs
 from pyspam._placement.inputs import Samples
 from pyspam._placement.options import Placing
 from pyspam._placement.references import Backbone
 from pyspam._placement.writing import write_placements
 from pyspam._runtime.errors import OptionError, counted
+from pyspam._runtime.formulas import plain_name
 from pyspam._runtime.output import Destination
 from pyspam._runtime.text import StrPath
 from pyspam._trees.newick import tree_node

@@ -147,7 +147,7 @@ class Placer:
         Parameters
         ----------
         path : path
-            From `save` or ``pyspam index``. The file is mapped, so nothing may write into it while it is in use.
+            From `save` or ``pyspam index``. Writing into the file while it is in use is an error.
         threads, quiet, max_memory
             As for `compare`.
         **options
@@ -242,7 +242,7 @@ class Placer:
             Inputs(reads, options),
             Counter[str](),
         )
-        batches = list(place_batches(self._index, inputs, options, backbone.runner, statuses))
+        batches = list(place_batches(self._index, inputs, options, backbone, statuses))
         report(statuses, options)
         return Placements(backbone, batches, Samples(inputs.samples, inputs.paths), options, table)
 
@@ -324,7 +324,7 @@ class Placer:
             from pyspam._plots import require_plottable
 
             require_plottable(plot)
-        batches = place_batches(self._index, inputs, chosen, backbone.runner, counts)
+        batches = place_batches(self._index, inputs, chosen, backbone, counts)
         weights = write_placements(backbone, batches, files, inputs, bare_names, community)
         if plot is not None:
             from pyspam._plots import Picture, Scene

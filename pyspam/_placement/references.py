@@ -13,6 +13,7 @@ from pyspam import _core
 from pyspam._distances.budget import Budget
 from pyspam._placement.budget import room_for_index
 from pyspam._placement.options import Indexing
+from pyspam._runtime.archive import Stamp
 from pyspam._runtime.errors import InputError, counted, note, quoted, require_printable, some, warn
 from pyspam._runtime.running import Runner
 from pyspam._runtime.text import StrPath
@@ -36,6 +37,8 @@ class Backbone:
     settings: Mapping[str, Any]
     # The lineage of each leaf, by its name.
     taxonomy: dict[str, str] | None = None
+    # Of the file, if it is a saved index.
+    stamp: Stamp | None = None
 
     def with_taxonomy(self, source: object) -> Backbone:
         if source is None:

@@ -9,10 +9,10 @@ from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 from pyspam import _core
-from pyspam._matrices.tables import read_table, titles_of
 from pyspam._placement.options import UNASSIGNED
 from pyspam._runtime.errors import InputError, OptionError, counted, quoted, warn
 from pyspam._runtime.running import Runner
+from pyspam._runtime.tables import read_table
 from pyspam._runtime.text import StrPath
 
 Lineages: TypeAlias = StrPath | Mapping[str, str] | Any
@@ -24,14 +24,16 @@ _TITLE = re.compile(r"(consensus.?|gtdb.?)?(taxon(omy)?|lineage|classification)"
 
 
 def _from_file(path: StrPath) -> dict[str, str]:
-    (lines, delimiter), file = read_table(path), os.fspath(path)
-    titles, width = titles_of(lines), max(len(line.cells) for line in lines)
+    table = read_table(path)
+    file, lines, delimiter = table.file, table.rows, table.delimiter
+    titles, width = table.titles(), max(len(line.cells) for line in lines)
     if _TITLE.fullmatch(titles[0]) and len(titles) > 1 and delimiter != ";" and ";" in lines[-1].cells[0]:
         # The lineages come first, and the names second.
         lines = [line._replace(cells=line.cells[1::-1]) for line in lines]
         titles = titles[1::-1]
     titled = [index for index, title in enumerate(titles) if index and _TITLE.fullmatch(title)]
-    ranked = [index for index, title in enumerate(titles) if title.lower() in (*RANKS, "kingdom", "superkingdom")]
+    order = ("superkingdom", "domain", "kingdom", *RANKS[1:])
+    ranked = [index for rank in order for index, title in enumerate(titles) if title.lower() == rank]
     columns: Sequence[int] = titled[:1] or ranked
     lines = lines[bool(columns) :]
     if delimiter == ";" and (titled or not columns):

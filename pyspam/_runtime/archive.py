@@ -109,3 +109,29 @@ def count(value: object, limit: int = 2**48) -> int:
     if type(value) is not int or not 0 <= value < limit:
         raise ValueError(value)
     return value
+
+
+class Stamp(NamedTuple):
+    """Tells whether a stored file is still the one whose header was read. Its start has that header's checksum."""
+
+    path: str
+    size: int
+    start: bytes
+    inode: int
+
+    @classmethod
+    def of(cls, path: str) -> Stamp:
+        try:
+            with open(path, "rb") as file:
+                status = os.fstat(file.fileno())
+                return cls(
+                    os.path.abspath(path), status.st_size, file.read(_START.size + _CHECKSUM.size), status.st_ino
+                )
+        except OSError:
+            return cls(path, 0, b"", 0)
+
+    def require_same(self, kind: str, *, may_be_replaced: bool = False) -> None:
+        """`may_be_replaced` lets another file take its name, and refuses only writing into this one."""
+        now = Stamp.of(self.path)
+        if (now.size, now.start) != (self.size, self.start) and not (may_be_replaced and now.inode != self.inode):
+            raise InputError(f"{self.path}: the {kind} changed while in use; run this again once it has been written")

@@ -11,6 +11,8 @@ from pyspam._samples.names import extension, sample_name
 # Of files with one name, the lowest is the genome. Equals are both kept, and so refused as two samples of one name.
 _RANKS = {"fsa": 1, "gb": 2, "gbk": 2, "gbff": 2, "genbank": 2, "embl": 3, "gff": 4, "gff3": 4, "gfa": 5}
 _RANKS |= {"ffn": 6, "frn": 6}
+# GenPept, Prokka's GenBank file before it is renamed, assembly graphs, and the record of NCBI's that has no sequence.
+_BESIDE = re.compile(r"\.(gpff|gbf|fastg)$|_(wgsmaster|pseudo_without_product)$", re.IGNORECASE)
 _GENE_SET = re.compile(
     r"(?:(.*?)[._-])?(?:(?:cds|rna)_from_genomic|(?:cds|cdna|genes?|m?rna|transcripts)(?:\.all)?)", re.I
 )
@@ -40,7 +42,7 @@ def without_copies(paths: Sequence[str], gene_sets: bool) -> list[str]:
     A gene set with a name of its own is left out only if `gene_sets` says so, or beside other such files.
     """
     named = [(path, sample_name(path), extension(path)) for path in paths]
-    dna = [each for each in named if each[2] != "faa"] or named
+    dna = [each for each in named if each[2] != "faa" and not _BESIDE.search(each[1])] or named
     if any(name.endswith("_genomic") and not _GENE_SET.fullmatch(name) for _, name, _ in dna):
         dna = [each for each in dna if each[1] != "genomic"]
     best: dict[str, int] = {}

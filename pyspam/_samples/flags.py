@@ -19,6 +19,8 @@ class Verdict(NamedTuple):
     mixture: str | None = None
     # No other sample has about its size and content.
     lone: bool = False
+    # No other sample has any of its sampled words.
+    unrelated: bool = False
 
     @property
     def suspect(self) -> bool:

@@ -23,6 +23,8 @@ class Files(NamedTuple):
     grouped: bool
     # Its name is a program's, so the sample goes by the name of its folder.
     by_folder: bool = False
+    # So many pairs of its first paths are known to be mates.
+    pairs: int = 0
 
     @property
     def first(self) -> str:
@@ -89,7 +91,7 @@ def _named_item(name: str, value: Any) -> Files | Memory:
     single = isinstance(value, str | bytes | bytearray | memoryview) or _is_sequence(value)
     parts = [value] if single or not isinstance(value, Iterable) else list(value)
     if parts and all(isinstance(part, os.PathLike) for part in parts):
-        return Files(name, [os.fspath(part) for part in parts], grouped=True)
+        return Files(name, [os.fspath(part) for part in parts], grouped=True, pairs=getattr(value, "pairs", 0))
     return Memory(name, [_letters(name, part) for part in parts])
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 from pyspam._runtime.errors import counted, note, quoted, some, warn
@@ -64,9 +65,19 @@ def _join_mates(files: dict[int, Files], paired: bool) -> dict[int, Files]:
     for group in groups:
         if len(group.numbers) > 1:
             paths = [result.pop(number).first for number in group.numbers]
-            result[group.numbers[0]] = Files(group.name, paths, True, by_folder=group.name == "reads")
-    mated = {number for group in groups for pair in group.pairs for number in pair}
-    alone = [number for group in groups if group.sure for number in group.numbers if number not in mated]
+            result[min(group.numbers)] = Files(group.name, paths, True, by_folder=group.name == "reads")
+    if joined := [group for group in groups if len(group.numbers) > 1]:
+        shown = (
+            f"'{each.name}' is {' + '.join(os.path.basename(files[n].first) for n in each.numbers)}" for each in joined
+        )
+        note(f"by their names, {some(shown, len(joined))}")
+    stems = Counter(found[1] for group in joined if (found := re.fullmatch(r"(.+)[._-]L\d\d?", group.name)))
+    if several := [stem for stem, count in stems.items() if count > 1]:
+        warn(
+            f"took L1, L2 and the like for different samples of {quoted(several)}, since a lane has three digits; if "
+            "they are lanes, give all the files of a sample on one line of a --list"
+        )
+    alone = [number for group in groups if group.sure for number in group.alone]
     if alone:
         lone = [os.path.basename(files[number].first) for number in alone]
         warn(f"found no mate for {quoted(lone)}; if there is one, give it too")

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
 
+from pyspam import _core
 from pyspam._runtime.errors import InputError, note, some, warn
-from pyspam._samples.names import SEQUENCE_FILE, by_folder, sample_name
+from pyspam._runtime.tables import Row, cells_of, is_hashed, lines_of, without_blank_end
+from pyspam._samples.names import SEQUENCE_FILE, by_folder, extension, sample_name
 
 _EMPTY = {"", "na", "n/a", "#n/a", "nan", "none", "null", "-", "."}
 # Loose, so that a path with a mistyped extension still looks like one.
@@ -23,18 +24,17 @@ _NAME_TITLES = (
 _PATH_TITLE = re.compile(
     "(forward|reverse)?(absolute)?(file|fast[aq])?(path|file)s?[12]?|(fastq|fq|r|reads?)[12]|fast[aq]"
 )
+_REFERENCE = re.compile("ref(erence)?(genome|seq(uence)?)?(fasta|file|path)?")
 _OTHER_FILES = re.compile("annotation|protein|report|md5")
 # So many cells of a column are looked for on disk whatever they look like.
 _PROBED_CELLS = 500
 _DIRECTIONS = {"forward", "reverse"}
 
 
-class Row(NamedTuple):
-    number: int
-    cells: list[str]
+class Mated(list[Path]):
+    """A sample's files, of which the sheet says that the first so many `pairs` are mates: forward, then reverse."""
 
-    def cell(self, column: int | None) -> str:
-        return self.cells[column] if column is not None and column < len(self.cells) else ""
+    pairs = 0
 
 
 class Sheet:
@@ -45,6 +45,7 @@ class Sheet:
         self.rows = list(self._split(text))
         if not self.rows:
             raise InputError(f"{file}: the list names no files; write a path a line")
+        self.header = self.rows[0]
         self.titles = self._take_header()
         self.columns: dict[int, list[tuple[str, Row]]] = {}
         for row in self.rows:
@@ -53,8 +54,9 @@ class Sheet:
                 if cell.lower() not in _EMPTY:
                     self.columns.setdefault(column, []).append((cell, row))
         self.columns = dict(sorted(self.columns.items()))
-        self.paths = self._path_columns()
-        rest = [column for column in self.columns if column not in self.paths]
+        of_files = self._path_columns()
+        self.paths = self._own_files(of_files)
+        rest = [column for column in self.columns if column not in of_files]
         self.direction = next((c for c in rest if c and {t.lower() for t, _ in self.columns[c]} <= _DIRECTIONS), None)
         self.names = self._name_column([column for column in rest if column != self.direction])
         if unused := [column for column in rest if column not in (self.names, self.direction)]:
@@ -72,18 +74,82 @@ class Sheet:
             lines.append((row, files, "" if lone else row.cell(self.names)))
         unnamed = [files for _, files, name in lines if not name]
         own = iter(by_folder(list(map(_shared_name, unnamed)), [files[0] for files in unnamed], [False] * len(unnamed)))
-        seen = set()
+        seen, mates = set(), dict[str, dict[str, list[str]]]()
         for row, files, given in lines:
-            name = given or next(own)
-            if (key := (name, row.cell(self.direction).lower())) in seen:
+            name, direction = given or next(own), row.cell(self.direction).lower()
+            if (name, direction) in seen:
                 raise self._error(
                     row,
                     f"two samples are named '{name}'; give each its own name, with a tab between the name and the "
                     "path, or put the files of one sample on one line",
                 )
-            seen.add(key)
+            seen.add((name, direction))
             samples.setdefault(name, []).extend(map(Path, files))
-        return samples
+            for column in self.paths if len(row.cells) > 1 else ():
+                if mate := direction or self._mate_of(column):
+                    mates.setdefault(name, {}).setdefault(mate, []).extend(self._files(row, column))
+        self._refuse_shared(samples)
+        return {name: _mated(paths, **mates[name]) if name in mates else paths for name, paths in samples.items()}
+
+    def _mate_of(self, column: int) -> str | None:
+        title = self.titles.get(column, "")
+        if found := re.fullmatch("(forward|reverse).*|(?:fastq|fq|r|reads?)([12])", title):
+            return found[1] or ("forward" if found[2] == "1" else "reverse")
+        return None
+
+    def _refuse_shared(self, samples: dict[str, list[Path]]) -> None:
+        """A file may be given twice under two names, but not as a part of two samples."""
+        owners: dict[Path, str] = {}
+        for name, paths in samples.items():
+            for path in paths:
+                if (other := owners.setdefault(path, name)) != name and set(samples[other]) != set(paths):
+                    columns = (
+                        at
+                        for at in self.paths
+                        if any(
+                            str(path) in map(os.path.normpath, self.find(text)) for text, _ in self.columns.get(at, [])
+                        )
+                    )
+                    raise InputError(
+                        f"{self.file}: '{path}' is part of both '{other}' and '{name}'; if it is a reference, "
+                        f"title {self._column(next(columns, self.paths[-1]))} 'reference', and otherwise give it to "
+                        "one sample"
+                    )
+
+    def _column(self, column: int) -> str:
+        cell = (
+            self.header.cell(column - min(self.titles))
+            if self.titles
+            else self.columns.get(column, [("", None)])[0][0][:40]
+        )
+        return f"column {column + 1} ('{cell}')"
+
+    def _own_files(self, columns: list[int]) -> list[int]:
+        """Without the columns of references, and those of other files beside sequences."""
+
+        def is_common(column: int) -> bool:
+            texts = [text for text, _ in self.columns.get(column, [])]
+            return bool(_REFERENCE.fullmatch(self.titles.get(column, ""))) or len(texts) > 1 == len(set(texts))
+
+        def rank(column: int) -> int:
+            """0 for sequences, 1 for annotated copies and gene sets, and 2 for what holds no sequence."""
+            text = self.columns.get(column, [("", None)])[0][0]
+            if extension(text) in ("gff", "gff3", "gb", "gbk", "gbff", "embl", "gfa", "faa", "ffn"):
+                return 1
+            found = self.find(text) if text and not SEQUENCE_FILE.search(text) else []
+            return 2 if found and os.path.isfile(found[0]) and not _core.sequence_format(found[0]) else 0
+
+        if len(columns) < 2:
+            return columns
+        own = [column for column in columns if not is_common(column)] or columns
+        if common := [self._column(column) for column in columns if column not in own]:
+            note(f"{self.file}: took {' and '.join(common)} for a reference, which is no part of any sample")
+        # A column may be there for the rows that have nothing better.
+        full = [rank(column) for column in own if len(self.columns.get(column, [])) == len(self.rows)]
+        own = [column for column in own if rank(column) <= min(full, default=2)]
+        if len(own) > 1:
+            note(f"{self.file}: the files of {' and '.join(map(self._column, own))} make one sample")
+        return own
 
     def _error(self, row: Row, message: str) -> InputError:
         return InputError(f"{self.file}, line {row.number}: {message}")
@@ -134,17 +200,15 @@ class Sheet:
         return bool(SEQUENCE_FILE.search(text) or _EXTENSION.search(text) or self.find(parent))
 
     def _split(self, text: str) -> Iterator[Row]:
-        lines = [(number, line) for number, line in _lines(text) if not re.fullmatch(r"\s*(sep=.)?\s*", line)]
+        lines = [(number, line) for number, line in lines_of(text) if not is_hashed(line) or re.match('"#[^q ]', line)]
         # Where semicolons part the cells, commas are text.
         semicolons = all(";" in re.sub('"[^"]*"', "", line) for _, line in lines)
         for number, line in lines:
             if "\t" in line or not re.search("[,;]", line) or self._locate(line.strip()):
-                cells = _cells(line, "\t")
+                cells = cells_of(line, "\t")
             else:
-                cells = _cells(line, ";" if semicolons or "," not in re.sub('"[^"]*"', "", line) else ",")
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
+                cells = cells_of(line, ";" if semicolons or "," not in re.sub('"[^"]*"', "", line) else ",")
+            if without_blank_end(cells):
                 yield Row(number, cells)
 
     def _take_header(self) -> dict[int, str]:
@@ -200,7 +264,7 @@ class Sheet:
             for column in candidates:
                 if form.fullmatch(self.titles.get(column, "")):
                     return column
-        if 0 not in self.paths:
+        if 0 in candidates or (0 not in self.columns and 0 not in self.paths):
             return 0
         if self.titles or not candidates:
             return None
@@ -214,20 +278,13 @@ class Sheet:
         return candidates[0]
 
 
-def _lines(text: str) -> Iterator[tuple[int, str]]:
-    """The lines that are no comments. A quoted cell may run over several."""
-    number = 1
-    for found in re.finditer(r'[ \t]*#.*\n?|((?:(?<![^\t,;\n])"(?:[^"\t]|"")*"(?![^\t,;\n])|.)*)\n?', text):
-        if found[1] and not found[1].startswith('"#q2:'):
-            yield number, found[1]
-        number += found[0].count("\n")
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    if '"' not in line:
-        return [cell.strip() for cell in line.split(delimiter)]
-    cell = rf' *"((?:[^"]|"")*)" *{delimiter}|([^{delimiter}]*){delimiter}'
-    return [quoted.replace('""', '"') or bare.strip() for quoted, bare in re.findall(cell, line + delimiter)]
+def _mated(paths: list[Path], forward: Sequence[str] = (), reverse: Sequence[str] = ()) -> list[Path]:
+    if len(forward) != len(reverse):
+        return paths
+    mated = Mated(Path(file) for pair in zip(forward, reverse, strict=True) for file in pair)
+    mated.pairs = len(forward)
+    mated.extend([path for path in paths if path not in mated])
+    return mated
 
 
 def _shared_name(files: list[str]) -> str:

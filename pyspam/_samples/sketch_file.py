@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import IO, NamedTuple
 
 from pyspam import _core
@@ -41,6 +42,7 @@ class Sketch(NamedTuple):
     # From format version 2 on: the index, and each sample's markers in it.
     stored_index: StoredIndex | None = None
     markers: tuple[int, ...] = ()
+    stamp: archive.Stamp | None = None
 
     def sources(self) -> list[FromSketch]:
         stored = zip(self.genomes, self.blobs, strict=True)
@@ -67,10 +69,22 @@ class Sketch(NamedTuple):
 def read_sketch(path: str) -> Sketch:
     """Its header. The core reads the bases."""
     try:
+        stamp = archive.Stamp.of(path)
         with open(path, "rb") as file:
-            return parse_sketch(file, path)
+            return parse_sketch(file, path)._replace(stamp=stamp)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check its permissions") from None
+
+
+@contextmanager
+def unchanged(sketches: Sequence[Sketch]) -> Iterator[None]:
+    """Around reading their bases. A change is the true cause of whatever else has gone wrong meanwhile."""
+    try:
+        yield
+    finally:
+        for sketch in sketches:
+            if sketch.stamp:
+                sketch.stamp.require_same("sketch")
 
 
 def parse_sketch(file: IO[bytes], path: str) -> Sketch:

@@ -166,13 +166,17 @@ def _sources(found: Items, noun: str, per_file: bool, reading: Reading) -> Sourc
     if not split:
         found = as_samples(found, reading.paired)
     sketches = _sketches(found)
+    if reading.per_file and (
+        stale := [each.path for each in sketches.values() if each.by_record and len(each.genomes) > 1]
+    ):
+        warn(f"--per-file does not change {quoted(stale)}, with a sample a record; sketch again with --per-file")
     files = [item for index, item in enumerate(found) if isinstance(item, Files) and index not in sketches]
     by_record = reading.per_record or (split and bool(files))
     if files:
         header = "whole header" if reading.whole_headers else "header's first word"
         rule = f"a record, named by the {header}" if by_record else "a file"
         count = sum(len(item.paths) for item in files)
-        joined = f"{counted(len(files), 'sample')}" if count > len(files) and reading.paired else f"one sample {rule}"
+        joined = f"{counted(len(files), 'sample')}" if count > len(files) and not by_record else f"one sample {rule}"
         note(f"{counted(count, noun)}: {joined}")
     result: list[Source] = []
     for index, item in enumerate(found):
@@ -243,6 +247,8 @@ def load_sources(
             ) from None
         raise
     report_empty(samples.empty_files, reading.skip_bad)
+    if cut := samples.cut_names:
+        warn(f"names such as {quoted(cut)} were cut at their first space; to keep them whole, give --whole-headers")
     start, names = 0, samples.names
     for source, count in zip(found, samples.counts, strict=True):
         if isinstance(source, FromRecords) and count > 1:

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import os
+from typing import TYPE_CHECKING
 
 from pyspam._runtime.errors import InputError
 from pyspam._samples.names import SEQUENCE_FILE
+
+if TYPE_CHECKING:
+    from zipfile import ZipInfo
 
 MAX_MEMBERS = 500_000
 MAX_BYTES = 1 << 40
 # DNA shrinks to about a quarter. Past the first gigabyte, an archive may not grow more than this.
 MAX_GROWTH, FREE_BYTES = 100, 1 << 30
 _STORED, _DEFLATED = 0, 8
+_UTF_8 = 1 << 11
 
 
 class Member(str):
@@ -40,6 +45,14 @@ def is_zip(path: str) -> bool:
         return False
 
 
+def _name(entry: ZipInfo) -> str:
+    """Many programs write UTF-8 without the flag that says so, and Python then reads it as code page 437."""
+    try:
+        return entry.filename if entry.flag_bits & _UTF_8 else entry.filename.encode("cp437").decode()
+    except UnicodeError:
+        return entry.filename
+
+
 def members(path: str) -> dict[str, str]:
     """A `Member` for each name in the archive."""
     import zipfile
@@ -59,7 +72,7 @@ def members(path: str) -> dict[str, str]:
         )
     found, absolute = dict[str, str](), os.path.abspath(path)
     for entry in entries:
-        name = entry.filename.replace("\\", "/").strip("/")
+        name = _name(entry).replace("\\", "/").strip("/")
         if entry.flag_bits & 1 or entry.compress_type not in (_STORED, _DEFLATED):
             cause = "is encrypted" if entry.flag_bits & 1 else "is compressed by another method than deflate"
             raise InputError(f"{path}: '{name}' {cause}; unpack the archive first")

@@ -241,3 +241,34 @@ def test_real_close_pairs_stay_linked(name, within):
     result.write(text := io.StringIO(), max_distance=within)
     close = sum(result.distance[a, b] <= within for a, b in combinations(range(len(result.ids)), 2))
     assert len(text.getvalue().splitlines()) - 1 == close >= 5
+
+
+@pytest.mark.parametrize("method", ["snp", "calibrated"])
+def test_many_equal_fragments_do_not_outvote_whole_genomes(method):
+    good = wards()
+    cohort = good | {f"piece{n}": good["a1"][:11_000] for n in range(7)}
+    found = pyspam.cluster(cohort, method=method, within=WITHIN[method])
+    assert groups(found, good) == {frozenset(["a1", "a2"]), frozenset(["b1", "b2"])}
+    assert set(found.to_frame().query("flags == 'partial'").id) == set(cohort) - set(good)
+
+
+def test_a_part_of_a_genome_ranks_behind_whole_ones_under_rates():
+    good = wards()
+    cohort = good | {"0part": good["a1"][:12_000]}
+    assert rows(cohort, method="calibrated", nearest=1).id2.tolist()[:4] == ["a2", "a1", "b2", "b1"]
+    assert "0part" not in set(pyspam.cluster(cohort, method="calibrated", within=0.0004).to_frame().nearest)
+
+
+def test_a_skim_joins_no_clusters_that_it_cannot_tell_apart():
+    good = wards(300_000)
+    with pytest.warns(pyspam.PyspamWarning, match="skims 'skim' cannot tell"):
+        found = pyspam.cluster(good | {"skim": junk.reads_of(good["a1"], 0.5)}, method="calibrated", within=0.00005)
+    assert groups(found, good) == {frozenset(["a1", "a2"]), frozenset(["b1", "b2"])}
+
+
+def test_a_mixture_joins_no_clusters_through_a_matrix():
+    good = wards()
+    cohort = good | {"mix": junk.mixed_reads(good["a1"], good["b1"], random.Random(1))}
+    pyspam.write_distances(cohort, "pairs.tsv", method="snp", format="pairs")
+    frame = pyspam.cluster(pyspam.read_matrix("pairs.tsv"), within=10).to_frame()
+    assert (frame["size"].tolist(), frame["flags"].tolist()[-1]) == ([2, 2, 2, 2, 1], "mixed")

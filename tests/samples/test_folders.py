@@ -11,6 +11,15 @@ import pyspam
 
 ASH = random_dna(3000)
 GENOMES = {"ash": ASH, "birch": mutate(ASH, 0.02)}
+# Files that begin as sequences do.
+OTHERS = {
+    "tbl": ">Feature c\n1\t90\tCDS\n\t\t\tlocus_tag\tX_00001\n",
+    "dict": "@HD\tVN:1.0\tSO:unsorted\n@SQ\tSN:c\tLN:3000\n",
+    "fastg": f">EDGE_1_length_3000_cov_9:EDGE_2_length_9_cov_1';\n{ASH}\n",
+    "gpff": "LOCUS       WP_1 11 aa\nORIGIN\n        1 meepqlifqe e\n//\n",
+    "gbff": "LOCUS       NZ_ABCD01000000 9 rc DNA linear BCT\nWGS         ABCD01000001-ABCD01000009\n//\n",
+    "fq": "@r\nACGT\n+\nIIII\n",
+}
 
 
 def content(file, genome):
@@ -24,9 +33,13 @@ def content(file, genome):
         return "##gff-version 3\nc\tx\tgene\t1\t9\t.\t+\t.\tID=g\n" + ("" if "genomic" in file else f"##FASTA\n{other}")
     if ending == "gfa":
         return f"H\tVN:Z:1.0\nS\t1\t{mutate(genome, 0.1)}\n"
-    if ending in ("gbk", "gbff"):
+    if ending in ("gbk", "gbff") and "wgsmaster" not in file:
         return f"LOCUS       c 3000 bp\nORIGIN\n 1 {mutate(genome, 0.1)}\n//\n"
-    return "a log\n" if ending in ("log", "txt", "json", "jsonl", "tsv") else other
+    if ending == "embl":
+        return (
+            f"ID   c; SV 1; linear; DNA; ; PRO; 3000 BP.\nSQ   Sequence 3000 BP;\n     {mutate(genome, 0.1)} 3000\n//\n"
+        )
+    return other if ending in ("fasta", "fa", "fna", "fsa", "ffn") else OTHERS.get(ending, "words\n")
 
 
 def write(layout, root="runs"):
@@ -38,15 +51,31 @@ def write(layout, root="runs"):
             path.write_bytes(gzip.compress(text) if file.endswith(".gz") else text)
 
 
+# From the manuals and sources of SPAdes 3.15, Shovill, Unicycler 0.5, Flye 2.9, MEGAHIT 1.2, Prokka 1.14 and Bakta.
 LAYOUTS = {
     "spades": "*contigs.fasta scaffolds.fasta before_rr.fasta assembly_graph.fastg assembly_graph_with_scaffolds.gfa "
-    "spades.log K21/final_contigs.fasta misc/broken_scaffolds.fasta",
+    "contigs.paths scaffolds.paths params.txt dataset.info input_dataset.yaml spades.log K21/final_contigs.fasta "
+    "misc/broken_scaffolds.fasta corrected/corrected.yaml corrected/r_1.00.0_0.cor.fq.gz corrected/configs/config.info",
     "spades-nested": "*spades_out/contigs.fasta spades_out/scaffolds.fasta",
-    "shovill": "*contigs.fa contigs.gfa spades.fasta shovill.log",
-    "unicycler": "*assembly.fasta assembly.gfa 001_spades_graph_k027.gfa unicycler.log",
-    "flye": "*assembly.fasta assembly_graph.gfa assembly_info.txt 00-assembly/draft_assembly.fasta",
-    "prokka": "*PROKKA_0101.fna PROKKA_0101.fsa PROKKA_0101.ffn PROKKA_0101.faa PROKKA_0101.gbk PROKKA_0101.gff",
-    "bakta": "*NAME.fna NAME.ffn NAME.faa NAME.hypotheticals.faa NAME.gbff NAME.gff3 NAME.json NAME.tsv",
+    "shovill": "*contigs.fa contigs.gfa spades.fasta spades.gfa shovill.corrections shovill.log",
+    "shovill-megahit": "*contigs.fa megahit.fasta megahit.fastg shovill.corrections shovill.log",
+    "shovill-velvet": "*contigs.fa velvet.fasta velvet.LastGraph shovill.corrections shovill.log",
+    "unicycler": "*assembly.fasta assembly.gfa 001_spades_graph_k027.gfa 002_depth_filter.gfa 003_overlaps_removed.gfa "
+    "004_bridges_applied.gfa 005_final_clean.gfa 006_rotated.gfa unicycler.log",
+    "flye": "*assembly.fasta assembly_graph.gfa assembly_graph.gv assembly_info.txt flye.log params.json "
+    "00-assembly/draft_assembly.fasta 10-consensus/consensus.fasta 20-repeat/repeat_graph_edges.fasta "
+    "30-contigger/contigs.fasta 30-contigger/contigs_stats.txt 40-polishing/filtered_contigs.fasta",
+    "megahit": "*final.contigs.fa checkpoints.txt done log options.json intermediate_contigs/k21.contigs.fa "
+    "intermediate_contigs/k21.final.contigs.fa",
+    "prokka": "*PROKKA_0101.fna "
+    + " ".join(
+        f"PROKKA_0101.{ending}"
+        for ending in ("gff", "gbk", "faa", "ffn", "sqn", "fsa", "tbl", "err", "log", "txt", "tsv")
+    ),
+    "bakta": "*NAME.fna NAME.tsv NAME.gff3 NAME.gbff NAME.embl NAME.ffn NAME.faa NAME.inference.tsv "
+    "NAME.hypotheticals.tsv "
+    "NAME.hypotheticals.faa NAME.txt NAME.png NAME.svg NAME.json NAME.log",
+    "indexed": "*NAME.fa NAME.fa.fai NAME.dict",
     "bare": "*contigs.fasta.gz",
 }
 
@@ -71,6 +100,35 @@ def test_files_from_a_shell_pattern(pattern):
 
 
 NCBI = "*GCF_NAME_genomic.fna cds_from_genomic.fna rna.fna protein.faa genomic.gff genomic.gbff sequence_report.jsonl"
+
+
+# From the README of NCBI's genomes FTP site.
+FTP = (
+    "*NAME_genomic.fna.gz NAME_genomic.gbff.gz NAME_genomic.gff.gz NAME_genomic.gtf.gz NAME_genomic_gaps.txt.gz "
+    "NAME_cds_from_genomic.fna.gz NAME_rna_from_genomic.fna.gz NAME_rna.fna.gz NAME_rna.gbff.gz NAME_protein.faa.gz "
+    "NAME_protein.gpff.gz NAME_translated_cds.faa.gz NAME_wgsmaster.gbff.gz NAME_pseudo_without_product.fna.gz "
+    "NAME_feature_table.txt.gz NAME_feature_count.txt.gz NAME_assembly_report.txt NAME_assembly_stats.txt "
+    "NAME_rm.out.gz "
+    "NAME_rm.run README.txt annotation_hashes.txt assembly_status.txt md5checksums.txt "
+    "NAME_assembly_structure/Primary_Assembly/assembled_chromosomes/FASTA/chr1.fna.gz"
+)
+
+
+@pytest.mark.parametrize("given", [["runs"], ["runs/ash", "runs/birch"]])
+def test_folders_from_ncbis_ftp_site(given):
+    write(FTP)
+    result = pyspam.compare(given)
+    assert (result.ids, result.distance[0, 1]) == (("ash_genomic", "birch_genomic"), expected())
+
+
+@pytest.mark.parametrize(("name", "stored"), [("Müller", "utf-8"), ("Müller", "cp437")])
+def test_names_in_a_zip_that_does_not_flag_them(name, stored):
+    spelt = name.encode(stored)
+    with zipfile.ZipFile("all.zip", "w") as archive:
+        archive.writestr("X" * len(spelt) + ".fa", fasta({"c": ASH}))
+        archive.writestr("b.fa", fasta({"c": ASH}))
+    Path("all.zip").write_bytes(Path("all.zip").read_bytes().replace(b"X" * len(spelt), spelt))
+    assert pyspam.compare("all.zip").ids == (name, "b")
 
 
 def zipped(method=zipfile.ZIP_DEFLATED):

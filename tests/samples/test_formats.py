@@ -158,7 +158,6 @@ REFUSED = {
     "GFA file holds no sequence": "H\tVN:Z:1.0\n",
     "NEXUS file holds no sequence": "#NEXUS\nbegin trees; tree t = (a,b);\nend;\n",
     "declares 9 letters but holds 4": "S\ta\tACGT\tLN:i:9\n",
-    "declares 8 letters but holds 4": "S\ta\t8\tACGT\n",
     "declares 1235 letters": FILES["embl"][0].replace("1234 BP", "1235 BP"),
     "declares 3 sequences but holds 2": nexus("a ACGT\nb ACGT", size="ntax=3 nchar=4"),
     "has 5 columns": nexus("a ACGT\nb ACGTA"),

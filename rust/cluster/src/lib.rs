@@ -10,7 +10,7 @@ mod representative;
 use std::cmp::Reverse;
 
 use forest::Forest;
-use pyspam_pairs::Standing;
+use pyspam_pairs::{Rank, Standing};
 pub use representative::Assembly;
 
 pub enum Linkage {
@@ -46,10 +46,7 @@ pub struct Partition {
 /// A sample's nearest so far. They are ordered by their fields.
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
 pub struct Nearest {
-    pub standing: Standing,
-    /// Among doubtful pairs, a sample that lacks much is near to everything and so tells least.
-    pub is_suspect: bool,
-    pub distance: f64,
+    pub rank: Rank,
     pub sample: usize,
 }
 
@@ -84,12 +81,8 @@ impl Clustering {
         // Adding zero turns -0 into 0, which would otherwise sort after it.
         let distance = distance + 0.0;
         for (sample, other) in [(a, b), (b, a)] {
-            let found = Nearest {
-                standing,
-                is_suspect: standing != Standing::Sound && self.suspects[other],
-                distance,
-                sample: other,
-            };
+            let rank = Rank::new(standing, [self.suspects[sample], self.suspects[other]], distance);
+            let found = Nearest { rank, sample: other };
             if self.nearest[sample].is_none_or(|known| found < known) {
                 self.nearest[sample] = Some(found);
             }

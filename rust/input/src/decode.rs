@@ -76,6 +76,8 @@ pub fn decode(name: &str, mut stream: Stream) -> Result<Stream> {
                 };
                 return Err(Error::in_file(name, cause));
             }
+            // BIOM 2, which Python reads.
+            [0x89, b'H', b'D', b'F', ..] => return Ok(Box::new(whole)),
             _ if head.contains(&0) => {
                 let cause = match head.get(257..262) {
                     Some(b"ustar") => "this is a tar archive; unpack it with 'tar -xf' and give its files",

@@ -1,6 +1,6 @@
 //! Loading samples, in parallel and within a limit on memory.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use pyspam_dna::Dna;
@@ -116,6 +116,7 @@ impl Growing {
         let (guess, composition) = self.lengths.finish();
         Sample {
             name,
+            whole_name: None,
             origin,
             dna: self.dna,
             nature: nature.unwrap_or(guess),
@@ -235,7 +236,7 @@ impl<F: Default> Loader<'_, F> {
 
     fn records(&mut self, path: &Location) -> Result<Vec<Measured<F>>> {
         let mut records = Records::open(path)?;
-        let (mut samples, mut blank) = (Vec::new(), None);
+        let (mut samples, mut blank, mut whole_names) = (Vec::new(), None, Vec::new());
         while self.read(&mut records)? {
             let (file, line) = (records.file(), self.record.line);
             self.record.required_name(file)?;
@@ -250,6 +251,12 @@ impl<F: Default> Loader<'_, F> {
             }
             let mut sample = Growing::default();
             sample.add(self.record, file, self.reading, self.control)?;
+            if records.is_alignment()
+                && !self.reading.whole_headers
+                && self.record.name() != self.record.header
+            {
+                whole_names.push((samples.len(), self.record.header.replace('\t', " ")));
+            }
             let name = match self.reading.whole_headers {
                 true => self.record.header.replace('\t', " "),
                 false => self.record.name().to_owned(),
@@ -259,6 +266,13 @@ impl<F: Default> Loader<'_, F> {
                 format!("{file}, line {line}"),
                 Some(Nature::Assembly),
             ))?);
+        }
+        if let Some((_, first)) = whole_names.first() {
+            if samples.iter().map(|each| &each.sample.name).collect::<HashSet<_>>().len() < samples.len() {
+                whole_names.into_iter().for_each(|(at, name)| samples[at].sample.name = name);
+            } else {
+                samples[whole_names[0].0].sample.whole_name = Some(first.clone());
+            }
         }
         blank.filter(|_| !samples.is_empty()).map_or(Ok(samples), Err)
     }

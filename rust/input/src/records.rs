@@ -58,6 +58,11 @@ impl Records {
         self.lines.name()
     }
 
+    /// Whether the last record was a row of an alignment, whose header is all name.
+    pub(crate) fn is_alignment(&self) -> bool {
+        matches!(self.within, Within::Alignment(_))
+    }
+
     /// The memory that its longest line, or its alignment, has made it take.
     pub fn buffer_bytes(&self) -> usize {
         self.lines.buffer_bytes() + self.alignment_bytes
@@ -258,7 +263,14 @@ impl Records {
 pub fn sequence_format(location: &Location) -> Option<&'static str> {
     let mut records = Records::open(location).ok()?;
     let kind = records.next_opening().ok()??;
+    let line = records.lines.line().trim_ascii_start();
     let confirmed = match kind {
+        // NCBI's feature table, whose lines begin with positions.
+        Kind::Fasta if line.starts_with(b">Feature") => {
+            records.lines.advance().ok()? && records.lines.line().first().is_some_and(u8::is_ascii_alphabetic)
+        }
+        // The header of a SAM file or of a sequence dictionary.
+        Kind::Fastq => ![b"@HD\t", b"@SQ\t", b"@RG\t", b"@PG\t"].iter().any(|tag| line.starts_with(*tag)),
         Kind::Phylip => phylip::continues(&mut records.lines).ok()?,
         Kind::Nexus => nexus::continues(&mut records.lines).ok()?,
         _ => true,

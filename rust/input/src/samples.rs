@@ -7,6 +7,8 @@ use crate::{Composition, Location, LowQualityBases, Nature, Sketched};
 #[derive(Debug, Clone)]
 pub struct Sample {
     pub name: String,
+    /// For the first row of an alignment whose name was cut at a space.
+    pub whole_name: Option<String>,
     /// Where it came from, for messages.
     pub origin: String,
     pub dna: Dna,

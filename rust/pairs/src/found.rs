@@ -36,11 +36,14 @@ impl Found {
 
     /// The distance to the sample's sound neighbour of this rank, from 1; infinite if it has too few.
     pub fn ranked(&self, sample: usize, rank: usize) -> f64 {
-        let sound = self.known[sample]
-            .values()
-            .map(|&at| &self.estimates[at])
-            .filter(|each| each.standing == Standing::Sound);
-        let mut distances: Vec<f64> = sound.map(|each| each.measure.distance).collect();
+        let rank_of = |(&other, &at): (&usize, &usize)| {
+            if sample < other { self.estimates[at].rank() } else { self.estimates[at].mirrored().rank() }
+        };
+        let best = self.known[sample]
+            .iter()
+            .map(rank_of)
+            .filter(|each| each.standing == Standing::Sound && !each.is_suspect);
+        let mut distances: Vec<f64> = best.map(|each| each.distance).collect();
         distances.sort_by(f64::total_cmp);
         distances.get(rank - 1).copied().unwrap_or(f64::INFINITY)
     }

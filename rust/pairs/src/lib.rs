@@ -15,7 +15,7 @@ pub use found::Found;
 pub use model::{Measure, Model, Noise, Shares, Tally, log_det};
 pub use number::push_number;
 pub use pairs::{Pairs, Shard};
-pub use rule::{Expected, Judged, Member, Rule, Standing};
+pub use rule::{Expected, Judged, Member, Rank, Rule, Standing};
 pub use stretches::{Labels, Stretches};
 pub use table::{Caveat, Estimate, Example, Examples, Table};
 pub use writer::{Format, Selection, Writer};

@@ -13,6 +13,21 @@ pub enum Standing {
     Thin,
 }
 
+/// The place of a sample among another's neighbours. Ranks are ordered by their fields.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+pub struct Rank {
+    pub standing: Standing,
+    /// A suspect may be near to everything. Only another suspect, as one plasmid to another, takes it at its word.
+    pub is_suspect: bool,
+    pub distance: f64,
+}
+
+impl Rank {
+    pub fn new(standing: Standing, [own, other]: [bool; 2], distance: f64) -> Self {
+        Self { standing, is_suspect: other && !(own && standing == Standing::Sound), distance }
+    }
+}
+
 /// The least coverage that relatives have: `start` for identical ones, less by a factor of e for each `scale` in their
 /// share of mismatches, and never under `floor`.
 #[derive(Debug, Clone, Copy)]
@@ -35,6 +50,7 @@ pub struct Member {
     pub breadth: Option<f64>,
     /// Its distances are too low, as those of a mixture are.
     pub biased: bool,
+    pub suspect: bool,
 }
 
 /// The breadth that two skims are taken to have if the depth of neither is known.
@@ -85,7 +101,9 @@ impl Rule {
         if shares_little && matches!(estimate.caveat, None | Some(Caveat::LowCoverage | Caveat::Repeats)) {
             estimate.caveat = Some(Caveat::Thin);
         }
-        let distrusted = biased && self.min_coverage != Some(0.0);
+        let trusting = self.min_coverage == Some(0.0);
+        let distrusted = biased && !trusting;
+        estimate.suspect = members.map(|each| each.suspect && !trusting);
         Estimate { standing: if distrusted { found.max(Standing::Doubtful) } else { found }, ..estimate }
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use crate::{Measure, Pairs, Standing, Tally, push_number};
+use crate::{Measure, Pairs, Rank, Standing, Tally, push_number};
 
 /// Why a pair's distance is missing or needs care.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,6 +47,8 @@ pub struct Estimate {
     pub caveat: Option<Caveat>,
     /// As [`crate::Rule`] finds it.
     pub standing: Standing,
+    /// Whether each of the two is a failed, partial or mixed sample.
+    pub suspect: [bool; 2],
 }
 
 impl Estimate {
@@ -57,6 +59,7 @@ impl Estimate {
             coverage: [0.0; 2],
             caveat: Some(Caveat::NoEvidence),
             standing: Standing::Thin,
+            suspect: [false; 2],
         }
     }
 
@@ -67,7 +70,7 @@ impl Estimate {
         } else {
             (coverage[0].max(coverage[1]) < low_coverage).then_some(Caveat::LowCoverage)
         };
-        Self { tally, measure, coverage, caveat, standing: Standing::Sound }
+        Self { tally, measure, coverage, caveat, standing: Standing::Sound, suspect: [false; 2] }
     }
 
     /// The share of related sites that differ, whatever the unit of the distance.
@@ -77,7 +80,16 @@ impl Estimate {
 
     /// The same with its two samples exchanged.
     pub fn mirrored(&self) -> Self {
-        Self { coverage: [self.coverage[1], self.coverage[0]], ..*self }
+        Self {
+            coverage: [self.coverage[1], self.coverage[0]],
+            suspect: [self.suspect[1], self.suspect[0]],
+            ..*self
+        }
+    }
+
+    /// How the second sample ranks among the neighbours of the first.
+    pub fn rank(&self) -> Rank {
+        Rank::new(self.standing, self.suspect, self.measure.distance)
     }
 
     /// Appends its columns, each after `separator`.

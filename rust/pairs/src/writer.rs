@@ -128,9 +128,7 @@ impl Writer {
 
 /// Neighbours come in order of their numbers, so a later one goes behind its equals.
 fn keep_nearest(neighbours: &mut Vec<(usize, Estimate)>, count: usize, other: usize, estimate: Estimate) {
-    let place = neighbours.partition_point(|(_, known)| {
-        (known.standing, known.measure.distance) <= (estimate.standing, estimate.measure.distance)
-    });
+    let place = neighbours.partition_point(|(_, known)| known.rank() <= estimate.rank());
     if place < count {
         neighbours.truncate(count - 1);
         neighbours.insert(place, (other, estimate));

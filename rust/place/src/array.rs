@@ -1,4 +1,4 @@
-//! Large arrays that were either built here or lie in a mapped file, and the sections that store them.
+//! Large arrays that were either built here or lie in the bytes of a file, and the sections that store them.
 
 use std::borrow::Cow;
 use std::ops::Deref;

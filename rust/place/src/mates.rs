@@ -10,7 +10,7 @@ pub fn add_mate(record: Option<&mut Record>, file: &str, mates: &mut Records) ->
     if record.is_none() && !found {
         return Ok(());
     }
-    let remedy = "give the two files as the sequencer wrote them, or leave out --paired";
+    let remedy = "give the two files as the sequencer wrote them, or give each as a sample of its own, without --paired";
     let Some(first) = record.filter(|_| found) else {
         let cause =
             format!("it has {} reads than its mate {file}; {remedy}", if found { "more" } else { "fewer" });

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
@@ -45,6 +46,20 @@ pub fn checksum_of(pieces: &[Cow<[u8]>]) -> u32 {
     blocks.par_iter().map(sum).reduce(Hasher::new, join).finalize()
 }
 
+/// The rest of a file, in memory that is aligned for any array.
+fn read_from(path: &Path, offset: u64) -> io::Result<memmap2::MmapMut> {
+    const PIECE: usize = 16 << 20;
+    let mut bytes = memmap2::MmapMut::map_anon(path.metadata()?.len().saturating_sub(offset) as usize)?;
+    #[cfg(target_os = "linux")]
+    let _ = bytes.advise(memmap2::Advice::HugePage);
+    bytes.par_chunks_mut(PIECE).enumerate().try_for_each(|(number, piece)| {
+        let mut file = File::open(path)?;
+        file.seek(SeekFrom::Start(offset + (number * PIECE) as u64))?;
+        file.read_exact(piece)
+    })?;
+    Ok(bytes)
+}
+
 impl Placer {
     pub fn patterns(&self) -> Vec<String> {
         self.indexes.iter().map(|index| index.pattern().to_string()).collect()
@@ -69,19 +84,16 @@ impl Placer {
         pieces.0
     }
 
-    /// Maps the body, which runs from `offset` to the end of the file.
+    /// Reads the body, which runs from `offset` to the end of the file. It is not mapped, since a mapping ends in SIGBUS
+    /// or in wrong results if someone writes into the file.
     pub fn open(path: &Path, offset: u64, checksum: u32) -> Result<Self> {
         let name = path.display().to_string();
-        // SAFETY: we replace an index by renaming and never write into one. Nobody else may while it is in use.
-        let map = File::open(path)
-            .and_then(|file| unsafe { memmap2::MmapOptions::new().offset(offset).map(&file) });
-        let map = map.map_err(|error| {
-            let remedy = if error.kind() == std::io::ErrorKind::OutOfMemory {
-                "raise ulimit -v by the file's size"
-            } else {
-                "copy it to a local disk"
+        let map = read_from(path, offset).map_err(|error| {
+            let remedy = match error.kind() {
+                io::ErrorKind::OutOfMemory => "raise ulimit -v by the file's size",
+                _ => "make or copy it again",
             };
-            Error::in_file(&name, format!("the index cannot be mapped ({error}); {remedy}"))
+            Error::in_file(&name, format!("the index cannot be read ({error}); {remedy}"))
         })?;
         let damaged =
             |cause| Error::in_file(&name, format!("the index is damaged ({cause}); make or copy it again"));

@@ -80,7 +80,11 @@ impl Clustering {
     }
 
     fn nearest(&self) -> Vec<Option<(f64, usize)>> {
-        self.inner.nearest().iter().map(|found| found.map(|found| (found.distance, found.sample))).collect()
+        self.inner
+            .nearest()
+            .iter()
+            .map(|found| found.map(|found| (found.rank.distance, found.sample)))
+            .collect()
     }
 
     /// For each threshold, the clusters and any representatives.

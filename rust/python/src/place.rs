@@ -49,7 +49,7 @@ impl Placer {
         .map(|placer| Self(Arc::new(placer)))
     }
 
-    /// Maps the body of a saved index.
+    /// Reads the body of a saved index.
     #[staticmethod]
     fn open(py: Python<'_>, job: &Job, path: PathBuf, offset: u64, checksum: u32) -> PyResult<Self> {
         job.run(py, move |_| pyspam_place::Placer::open(&path, offset, checksum))

@@ -109,6 +109,7 @@ pub struct Verdict {
     flags: Vec<&'static str>,
     usual: Option<u64>,
     lone: bool,
+    unrelated: bool,
     mixture: Option<&'static str>,
 }
 
@@ -133,6 +134,7 @@ pub fn verdicts(
             flags: each.flags.iter().map(|flag| flag.name()).collect(),
             usual: each.usual,
             lone: each.lone,
+            unrelated: each.unrelated,
             mixture: each.mixture.map(|sign| sign.name()),
         })
         .collect())
@@ -152,6 +154,7 @@ struct MemberFields {
     usable: f64,
     breadth: Option<f64>,
     biased: bool,
+    suspect: bool,
 }
 
 #[pyclass(frozen, module = "pyspam._core")]
@@ -164,7 +167,12 @@ impl Rule {
         let ExpectedFields { start, scale, floor, reach, of_both } = expected;
         let members = members
             .into_iter()
-            .map(|MemberFields { usable, breadth, biased }| Member { usable, breadth, biased })
+            .map(|MemberFields { usable, breadth, biased, suspect }| Member {
+                usable,
+                breadth,
+                biased,
+                suspect,
+            })
             .collect();
         Self(Arc::new(pyspam_pairs::Rule {
             expected: Expected { start, scale, floor, reach, of_both },

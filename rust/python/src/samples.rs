@@ -98,6 +98,12 @@ impl Samples {
         self.0.samples.iter().map(|sample| sample.name.as_str()).collect()
     }
 
+    /// Of each alignment whose names were cut at a space, one whole name.
+    #[getter]
+    fn cut_names(&self) -> Vec<&str> {
+        self.0.samples.iter().filter_map(|sample| sample.whole_name.as_deref()).collect()
+    }
+
     #[getter]
     fn origins(&self) -> Vec<&str> {
         self.0.samples.iter().map(|sample| sample.origin.as_str()).collect()

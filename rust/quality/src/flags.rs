@@ -87,6 +87,8 @@ pub struct Verdict {
     pub mixture: Option<Mixture>,
     /// No other sample has about its size and content, so its size may be an accident.
     pub lone: bool,
+    /// No other sample has any of its sampled words.
+    pub unrelated: bool,
 }
 
 /// Pure bacteria have up to about three in their repeats, and viruses have none.
@@ -143,7 +145,7 @@ pub fn verdicts(samples: &[Described], queries: usize) -> Vec<Verdict> {
     let mixtures: Vec<_> =
         traits.iter().zip(&doubled).map(|(each, one)| Mixture::of(each, one.is_some())).collect();
     let mixed: Vec<bool> = mixtures.iter().map(Option::is_some).collect();
-    let partial = relatives.partial(&mixed.iter().map(|mixed| !mixed).collect::<Vec<_>>());
+    let partial = relatives.partial(&mixed.iter().map(|mixed| !mixed).collect::<Vec<_>>(), &settled);
     let (foreign, mask) = (relatives.foreign(usual), common_mask(&traits));
 
     let verdict = |(sample, own): (usize, &&Traits)| {
@@ -161,6 +163,7 @@ pub fn verdicts(samples: &[Described], queries: usize) -> Vec<Verdict> {
         ];
         Verdict {
             flags: found.into_iter().filter_map(|(flag, raised)| raised.then_some(flag)).collect(),
+            unrelated: !relatives.has_any(sample) && !own.signature.is_empty(),
             lone: !settled[sample] && !own.signature.is_empty(),
             mixture: mixtures[sample],
             usual: is_small

@@ -84,6 +84,11 @@ impl Slot {
     }
 }
 
+/// Whether so many larger samples that agree are whole genomes, though the `smaller` ones agree too and may be more.
+fn outweigh(larger: usize, smaller: usize) -> bool {
+    larger >= 3 && 5 * larger >= 2 * smaller
+}
+
 fn median(mut sizes: Vec<u64>) -> Option<u64> {
     sizes.sort_unstable();
     sizes.get(sizes.len() / 2).copied()
@@ -116,6 +121,10 @@ impl<'a> Relatives<'a> {
         })
     }
 
+    pub fn has_any(&self, sample: usize) -> bool {
+        self.shared(sample).next().is_some()
+    }
+
     pub fn settled(&self) -> Vec<bool> {
         (0..self.traits.len()).into_par_iter().map(|sample| self.has_twin(sample)).collect()
     }
@@ -145,6 +154,7 @@ impl<'a> Relatives<'a> {
                     own.twice >= TWICE
                         && self.traits[slot.samples[middle] as usize].signature.twice < own.twice / 2.0,
                 );
+                let whole = if settled[sample] && outweigh(alike, whole) { 0 } else { whole };
                 by_two += usize::from(whole >= 2 && whole >= alike);
                 by_three += usize::from(whole >= 3 && whole >= 2 * alike);
             }
@@ -155,8 +165,11 @@ impl<'a> Relatives<'a> {
     }
 
     /// For each sample that is part of a genome, the size of the whole. Only the `credible` samples can show that.
-    pub fn partial(&self, credible: &[bool]) -> Vec<Option<u64>> {
+    pub fn partial(&self, credible: &[bool], settled: &[bool]) -> Vec<Option<u64>> {
         let counts: Vec<_> = self.slots.iter().map(|slot| slot.running_counts(credible)).collect();
+        let agreeing: Vec<bool> =
+            credible.iter().zip(settled).map(|(credible, settled)| *credible && *settled).collect();
+        let agreeing: Vec<_> = self.slots.iter().map(|slot| slot.running_counts(&agreeing)).collect();
         let partial = |sample: usize| {
             let (size, mut shared, mut sizes) = (self.traits[sample].size as f64, 0, Vec::new());
             for (number, slot) in self.shared(sample) {
@@ -165,14 +178,16 @@ impl<'a> Relatives<'a> {
                 let count = counts[number][larger.end] - counts[number][larger.start];
                 shared += usize::from(count + alike > 0);
                 // Two samples of one size are not put in doubt by one or two that are larger.
-                if count > alike + usize::from(alike > 0) {
+                let whole = agreeing[number][larger.end] - agreeing[number][larger.start];
+                if count > alike + usize::from(alike > 0) || outweigh(whole, alike + 1) {
                     sizes.push(slot.sizes[larger.start + larger.len() / 2]);
                 }
             }
             let votes = sizes.len();
-            let is_of_its_species =
-                |whole: &u64| votes as f64 >= CONTAINED * SLOTS as f64 * size / *whole as f64;
-            (votes >= FEWEST && 2 * votes > shared).then(|| median(sizes)).flatten().filter(is_of_its_species)
+            // Equal fragments share every slot, and a whole genome can show only its share of them.
+            let needed = CONTAINED * if 2 * votes > shared { 1.0 } else { 2.0 };
+            let is_within = |whole: &u64| votes as f64 >= needed * SLOTS as f64 * size / *whole as f64;
+            (votes >= FEWEST).then(|| median(sizes)).flatten().filter(is_within)
         };
         (0..self.traits.len()).into_par_iter().map(partial).collect()
     }

@@ -35,9 +35,8 @@ pub fn read(lines: &Lines, record: &mut Record) -> Result<bool> {
     record.header = text_of(fields.next().unwrap_or_default());
     record.line = lines.number();
     let mut text = fields.next().unwrap_or_default();
-    // GFA 2 has the length here, and GFA 1 in a tag.
-    let length = count(text);
-    if length.is_some() {
+    // GFA 2 has a length here, which need not be that of the sequence. GFA 1 has the true one in a tag.
+    if count(text).is_some() {
         text = fields.next().unwrap_or_default();
     }
     if matches!(text, b"" | b"*") {
@@ -47,7 +46,7 @@ pub fn read(lines: &Lines, record: &mut Record) -> Result<bool> {
     }
     append_letters(text, &mut record.letters).map_err(|cause| lines.error(cause))?;
     let found = record.letters.len();
-    match length.or_else(|| fields.find_map(|tag| count(tag.strip_prefix(b"LN:i:")?))) {
+    match fields.find_map(|tag| count(tag.strip_prefix(b"LN:i:")?)) {
         Some(declared) if declared != found => Err(record.error(
             lines.name(),
             format!("this GFA segment declares {declared} letters but holds {found}; copy the file again, or correct that length"),

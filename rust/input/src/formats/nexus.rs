@@ -114,7 +114,10 @@ impl Layout {
                     }
             };
             let Some(at) = current.filter(goes_on) else {
-                let at = rows.find(&token.text, tokens.lines.number());
+                // An underscore stands for a space, so a taxon may be spelt either way in each block.
+                let key =
+                    token.text.iter().map(|&byte| if byte == b'_' && self.interleaved { b' ' } else { byte });
+                let at = rows.find_by(key.collect(), &token.text, tokens.lines.number());
                 if rows.records[at].letters.len() >= columns {
                     return Err(tokens.lines.error(format!(
                         "'{}' comes again after its {columns} columns; give each sequence its own name, or correct NCHAR",

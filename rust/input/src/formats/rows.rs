@@ -17,7 +17,12 @@ pub struct Rows {
 impl Rows {
     /// The number of the row with this name, which is added if it is new.
     pub fn find(&mut self, name: &[u8], line: u64) -> usize {
-        let number = *self.numbers.entry(name.to_vec()).or_insert(self.records.len());
+        self.find_by(name.to_vec(), name, line)
+    }
+
+    /// The same where several spellings have one `key`. The row keeps the first.
+    pub fn find_by(&mut self, key: Vec<u8>, name: &[u8], line: u64) -> usize {
+        let number = *self.numbers.entry(key).or_insert(self.records.len());
         if number == self.records.len() {
             self.records.push(row(name, line));
         }
