@@ -8,7 +8,7 @@ import re
 import subprocess
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 from pathlib import Path
@@ -100,12 +100,14 @@ def redrawn_pair(first: NDArray[np.uint8], other: NDArray[np.uint8], redrawn: ND
     return {"a": first.tobytes(), "b": np.where(redrawn, other, first).tobytes()}
 
 
-def varying(distance: float, seed: int) -> Pair:
+def varying(distance: float, seed: int, exact_mean: bool = True) -> Pair:
     """Each kilobase has its own rate, from a gamma distribution of shape 2."""
     rng = np.random.default_rng(seed)
     rates = rng.gamma(2, 0.5, LENGTH // 1000)
     first, other = rng.choice(np.frombuffer(b"ACGT", np.uint8), (2, LENGTH))
-    redrawn = rng.random(LENGTH) < -np.expm1(-4 / 3 * distance * np.repeat(rates / rates.mean(), 1000))
+    redrawn = rng.random(LENGTH) < -np.expm1(
+        -4 / 3 * distance * np.repeat(rates / (rates.mean() if exact_mean else 1), 1000)
+    )
     return redrawn_pair(first, other, redrawn)
 
 
@@ -189,7 +191,7 @@ def speed(folder: Path) -> None:
         print_race("apes, --scaled 32", race(commands, folder, 5), "calibrated")
 
 
-def gigabase(folder: Path) -> None:
+def gigabase(folder: Path, method: str = "calibrated", samplings: Sequence[int] = (32, 1)) -> None:
     """One pair 0.02 apart, in 100 contigs that share their families of transposons."""
     files, distance = [folder / "a.fa", folder / "b.fa"], 0.02
     with files[0].open("wb") as first, files[1].open("wb") as second:
@@ -198,8 +200,8 @@ def gigabase(folder: Path) -> None:
             for file, contig in zip((first, second), contigs, strict=True):
                 file.write(b">%d\n%s\n" % (seed, contig))
     rows = []
-    for scaled in (32, 1):
-        timing = run(dist("-m", "calibrated", "--scaled", scaled, "--format", "phylip", *files), folder)
+    for scaled in samplings:
+        timing = run(dist("-m", method, "--scaled", scaled, "--format", "phylip", *files), folder)
         error = float(timing.output.split()[3]) / distance - 1
         rows.append([scaled, f"{timing.seconds:.0f}", f"{timing.megabytes:.0f}", f"{error:+.1%}"])
     print_table("A pair of 1 Gb with 40% transposons", ["scaled", "s", "MB", "error"], rows)

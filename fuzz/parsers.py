@@ -23,7 +23,7 @@ import atheris
 with atheris.instrument_imports(include=["pyspam"]):
     import pyspam
     from pyspam._distances import compare, parts  # noqa: F401
-    from pyspam._drawing import draw, jplace, metadata  # noqa: F401
+    from pyspam._drawing import draw, jplace, metadata, paf  # noqa: F401
     from pyspam._matrices import checks, readers, similarity  # noqa: F401
     from pyspam._placement import community, count_files, counts, taxonomy  # noqa: F401
     from pyspam._runtime import archive, numbers, tables
@@ -54,6 +54,7 @@ PICTURES = [
     b'{"tree":"(a:1{0},b:2{1},c:1{2}){3};","fields":["edge_num","like_weight_ratio","distal_length","pendant_length"],'
     b'"placements":[{"p":[[0,0.9,0.1,0.2],[1,0.1,0,0]],"n":["r"]},{"p":[[2,1,0,0]],"nm":[["s",2]]}]}',
     b"#NEXUS begin trees; translate 1 a, 2 'b c'; tree t = [&R] (1:0.1,(2:1e-3,c:0)95:2); end;",
+    b"x\t90\t5\t50\t-\ty\t70\t0\t45\t40\t45\t255\tqs:Z:a\tts:Z:b\n",
     b"a,b,c\n0,5,7\n5,0,2\n7,2,0\n",
     *(text.encode() for text in MATRICES[:2]),
 ]

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from pyspam._distances.streaming import write_distances
     from pyspam._drawing.draw import draw
     from pyspam._matrices.checks import read_matrix
-    from pyspam._phylogeny import build_newick, build_tree, plot_tree
+    from pyspam._phylogeny.build import build_newick, build_tree, plot_tree
     from pyspam._placement.placements import Placements
     from pyspam._placement.placer import Placer
     from pyspam._plots.picture import Picture
@@ -77,7 +77,7 @@ _HOMES = {
     "_distances.streaming": ("write_distances",),
     "_drawing.draw": ("draw",),
     "_matrices.checks": ("read_matrix",),
-    "_phylogeny": ("build_newick", "build_tree", "plot_tree"),
+    "_phylogeny.build": ("build_newick", "build_tree", "plot_tree"),
     "_placement.placements": ("Placements",),
     "_placement.placer": ("Placer",),
     "_plots.picture": ("Picture",),

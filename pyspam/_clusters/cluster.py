@@ -68,7 +68,7 @@ def cluster(
         Genomes as for `compare`, or distances that are already computed.
     within : float or iterable of float
         The largest distance that links two samples, in the method's unit. Each further one adds a column.
-    method : {"fswm", "calibrated", "anchor", "snp"}, optional
+    method : {"fswm", "calibrated", "anchor", "snp", "chained"}, optional
         As for `compare`, if genomes are given.
     linkage : {"single", "complete", "representative"}
         A chain of links joins a cluster; or every two members are linked; or every member is linked to the

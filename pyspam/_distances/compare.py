@@ -62,13 +62,14 @@ def compare(
         options that they store are then the defaults.
     query : path, folder, mapping or iterable, optional
         Compare these with `genomes`, and no other pairs.
-    method : {"fswm", "calibrated", "anchor", "snp"}
+    method : {"fswm", "calibrated", "anchor", "snp", "chained"}
         Filtered spaced-word matches [1]_; the same matches with their biases corrected; andi's anchor
-        distances [2]_ for close genomes; or the whole number of SNPs, for outbreaks.
+        distances [2]_ for close genomes; the whole number of SNPs, for outbreaks; or chains of aligned
+        segments, for distant, small or repetitive genomes.
         An option of another method is an error.
     model : {"jc", "k2p", "raw", "logdet"}, optional
-        Jukes-Cantor, Kimura's two parameters, the plain share of mismatches, or (for anchors) LogDet. The
-        default is ``k2p`` for the calibrated method, and ``jc`` for the others.
+        Jukes-Cantor, Kimura's two parameters, the plain share of mismatches, or (for anchors and chains) LogDet. The
+        default is ``k2p`` for the calibrated method, ``logdet`` for chains, and ``jc`` for the others.
     weight : int, default 12
         The pattern's match positions. The default rises, with a warning, for genomes of over 16.7 Mb.
     dont_care : int, default 100

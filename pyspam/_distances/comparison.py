@@ -72,6 +72,7 @@ class Comparison:
     matches, sites, mismatches, transversions : ndarray
         The matches kept, the sites compared in them, and how many of those differ. Spaced-word matches
         overlap, so one base counts as many sites. For anchors, a match is an anchor, and both directions add up.
+        For chains, it is a segment without gaps.
     coverage : ndarray
         The share of the row's sample that its distance to the column's sample speaks for.
 

@@ -22,6 +22,7 @@ from pyspam._samples.sketch_file import unchanged
 from pyspam._samples.sources import RawReads, load_sources, require_distinct
 
 MAX_BLOCKS = 100
+CHAINED_PAIRS = 100
 WHOLE = Shard()
 
 
@@ -29,7 +30,12 @@ def read(request: Request, limit: int = UNLIMITED, raw_reads: RawReads | None = 
     """Reads are treated as the method wants them, unless `raw_reads` says otherwise."""
     with unchanged(request.sketches):
         samples = load_sources(
-            request.sources, request.reading, request.runner, limit, raw_reads or request.method.raw_reads
+            request.sources,
+            request.reading,
+            request.runner,
+            limit,
+            raw_reads or request.method.raw_reads,
+            loci=request.loci,
         )
     queries = sum(samples.counts[: len(request.queries.found)]) if request.queries else None
     # A query may have the name of a sample in the collection.
@@ -108,9 +114,21 @@ class Gathering:
     def prepared(self) -> Any:
         return self.study.method.prepare(self.samples, self.runner)
 
+    def _layout(self, rows: range) -> Layout:
+        tiling = self._tiling
+        return Layout(self.study.queries, rows.start, rows.stop, tiling.side, tiling.pass_bytes, *self._shard)
+
+    def chains(self) -> Iterator[str]:
+        """The text of the PAF, a few rows at a time."""
+        study = self.study
+        step = max(1, CHAINED_PAIRS // len(study.genomes))
+        for start in range(0, study.queries or len(study.genomes) - 1, step):
+            with self.runner.job("writing chains") as job:
+                text = study.method.chains(job, self.prepared, self._layout(range(start, start + step)))
+            yield text
+
     def _gather(self, rows: range, title: str) -> Gathered:
-        tiling, prepared = self._tiling, self.prepared
-        layout = Layout(self.study.queries, rows.start, rows.stop, tiling.side, tiling.pass_bytes, *self._shard)
+        prepared, layout = self.prepared, self._layout(rows)
         with self.runner.job(title) as job:
             return self.study.method.gather(job, prepared, layout, self._stretches)
 

@@ -33,6 +33,8 @@ class Request:
     max_memory: int | None
     runner: Runner
     min_coverage: float | None
+    # Whether the samples keep the names of their contigs.
+    loci: bool = False
 
     @classmethod
     def of(cls, genomes: Sequences, query: Sequences | None, options: Options) -> Request:

@@ -9,7 +9,7 @@ from pyspam._distances import methods
 from pyspam._distances.options import Estimating, Options, Resources
 from pyspam._distances.request import Request
 from pyspam._distances.sketch_contents import Contents
-from pyspam._runtime.errors import one_of
+from pyspam._runtime.errors import OptionError, one_of
 from pyspam._runtime.output import require_writable
 from pyspam._runtime.text import StrPath
 from pyspam._samples.given import Sequences
@@ -67,8 +67,8 @@ def sketch(
         require_writable(file)
     meant = methods.find(one_of("method", method, [name for name in methods.names() if methods.find(name).sketched]))
     # From there on, a sketch holds only part of a genome. The method says whether it can do with that.
-    if checked_scaled(scaled) >= THINNED_FROM:
-        meant.of(Estimating(method), Words(scaled=scaled))
+    if checked_scaled(scaled) >= THINNED_FROM and not meant.thinned:
+        raise OptionError(f"scaled samples the genome, and a sketch for {method} needs every base; leave it out")
     options = Options(
         Estimating(seed=seed),
         Words(weight, dont_care, pattern, scaled=scaled),

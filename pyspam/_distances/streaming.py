@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import IO, TYPE_CHECKING, Any
 
+from pyspam._distances import methods
 from pyspam._distances.budget import ESTIMATE_BYTES, ResultMemory
 from pyspam._distances.caveats import Caveats
 from pyspam._distances.compare import compare_with
@@ -15,7 +16,7 @@ from pyspam._distances.options import Options
 from pyspam._distances.request import Request
 from pyspam._distances.screen import NearPairs, gather
 from pyspam._distances.units import check_threshold, refuse_fraction
-from pyspam._runtime.errors import refuse_options
+from pyspam._runtime.errors import OptionError, refuse_options
 from pyspam._runtime.output import Destination, binary_output, require_writable, text_output
 from pyspam._runtime.text import StrPath
 from pyspam._samples.given import Sequences
@@ -37,6 +38,7 @@ def write_distances(
     alignment: Destination | None = None,
     vcf: Destination | None = None,
     reference: StrPath | None = None,
+    chains: Destination | None = None,
     **options: Any,
 ) -> None:
     """Write what ``compare(genomes).write(file)`` would, in less memory.
@@ -57,6 +59,8 @@ def write_distances(
         With ``method="snp"``: also write the variable sites here, as FASTA.
     vcf, reference : paths, optional
         With ``method="snp"``: also write the sites at which a sample differs from the reference genome, as VCF.
+    chains : path or text file, optional
+        With ``method="chained"``: also write the aligned segments of each pair here, as PAF.
 
     Examples
     --------
@@ -76,15 +80,20 @@ def write_distances(
     check("max-distance", form.max_distance, chosen.estimating.method)
     if isinstance(file, str | os.PathLike):
         require_writable(file)
-    variants = None
+    variants, elsewhere = None, {"scheduler": chosen.resources.scheduler, "client": chosen.resources.client}
     if alignment is not None or vcf is not None or reference is not None:
         from pyspam._distances.variants import Variants
 
-        elsewhere = {"scheduler": chosen.resources.scheduler, "client": chosen.resources.client}
         refuse_options(
             "with an alignment or a VCF", shard=shard, bootstrap=chosen.estimating.bootstrap or None, **elsewhere
         )
         variants = Variants.of(chosen.estimating.method, alignment, vcf, reference)
+    if chains is not None:
+        if not methods.find(chosen.estimating.method).has_chains:
+            raise OptionError("chains are those of the chained method; give -m chained")
+        refuse_options("with chains", shard=shard, bootstrap=chosen.estimating.bootstrap or None, **elsewhere)
+        if isinstance(chains, str | os.PathLike):
+            require_writable(chains)
     if shard is None:
         given.warn_of_name(file, query is not None)
     if shard is not None:
@@ -99,7 +108,9 @@ def write_distances(
         compare_with(genomes, query, chosen).write(out, **asdict(form))
     else:
         wanted = None if exhaustive or variants else _wanted(form)
-        _stream(Request.of(genomes, query, chosen), out, form, wanted, variants)
+        _stream(
+            replace(Request.of(genomes, query, chosen), loci=chains is not None), out, form, wanted, variants, chains
+        )
 
 
 def _wanted(form: Form) -> NearPairs | None:
@@ -109,7 +120,12 @@ def _wanted(form: Form) -> NearPairs | None:
 
 
 def _stream(
-    request: Request, file: Destination, form: Form, wanted: NearPairs | None, variants: Variants | None
+    request: Request,
+    file: Destination,
+    form: Form,
+    wanted: NearPairs | None,
+    variants: Variants | None,
+    chains: Destination | None,
 ) -> None:
     lists_pairs = form.lists_pairs(request.queries is not None)
     neighbours = 2 * (ESTIMATE_BYTES + 8) * min(form.nearest or 0, 10_000)
@@ -128,4 +144,8 @@ def _stream(
         if variants:
             assert isinstance(gathering, Gathering)
             variants.write(gathering)
+        if chains is not None:
+            assert isinstance(gathering, Gathering)
+            with text_output(chains) as paf:
+                paf.writelines(gathering.chains())
         writer.finish(out.write)

@@ -11,10 +11,13 @@ from typing import TYPE_CHECKING, Any
 from pyspam import _core
 from pyspam._drawing.jplace import Placed, grafted, parse_jplace
 from pyspam._drawing.metadata import Metadata, for_samples, read_metadata, telling_column
+from pyspam._drawing.paf import is_paf, parse_paf
 from pyspam._matrices.checks import MAX_MATRIX_BYTES, is_distance_matrix, matrix_with_coverages
 from pyspam._plots import Picture, Scene, matrix_scene, require_plottable
 from pyspam._plots.colours import Categories
+from pyspam._plots.dots import MAX_PANELS, Dots, dot_figure
 from pyspam._plots.layouts import LAYOUTS, Nodes
+from pyspam._plots.scene import Chart
 from pyspam._runtime.errors import InputError, counted, note, one_of, refuse_options, warn
 from pyspam._runtime.running import Runner
 from pyspam._runtime.tables import table_bytes
@@ -43,12 +46,13 @@ def draw(
     unit: str | None = None,
     quiet: bool = False,
 ) -> Picture:
-    r"""Draw a tree, placed reads or distances.
+    r"""Draw a tree, placed reads, distances or chains.
 
     Parameters
     ----------
     source : path, Newick text, skbio.TreeNode, skbio.DistanceMatrix, Comparison or Placements
-        A file holds a tree, a jplace or a matrix. Distances become a heat map beside their tree.
+        A file holds a tree, a jplace, a matrix or PAF. Distances become a heat map beside their tree, and PAF a dot
+        plot.
     path : path, optional
         Where to save the picture, as PNG, SVG, PDF or HTML by the ending. All but HTML need matplotlib.
     metadata : path, pandas.DataFrame or Clusters, optional
@@ -83,6 +87,9 @@ def draw(
         require_plottable(path)
     runner = Runner.of(None, quiet)
     found = _read(source, unit, runner)
+    if isinstance(found, Chart):
+        refuse_options(f"to a picture of {found.subject}", metadata=metadata is not None, layout=layout, unit=unit)
+        return _saved(Picture(found), path, runner)
     scene = Scene(found.nodes, weights=found.weights) if isinstance(found, Placed) else found
     if metadata is not None:
         leaves = _leaves(scene.nodes)
@@ -102,7 +109,10 @@ def draw(
         scene = replace(scene, metadata=table.columns | codes, color_by=color_by, label_by=label_by)
     if unit is None and not scene.unit:
         note("the input does not say what its lengths count, so the scale has no unit; 'draw --unit' gives one")
-    picture = Picture(replace(scene, layout=layout, unit=scene.unit if unit is None else unit))
+    return _saved(Picture(replace(scene, layout=layout, unit=scene.unit if unit is None else unit)), path, runner)
+
+
+def _saved(picture: Picture, path: StrPath | None, runner: Runner) -> Picture:
     if path is not None:
         with runner.waiting("Drawing"):
             picture.save(path)
@@ -114,7 +124,7 @@ def _leaves(nodes: Nodes) -> list[str]:
     return [label for node, (label, _, _) in enumerate(nodes) if node not in parents]
 
 
-def _read(source: Any, unit: str | None, runner: Runner) -> Scene | Placed:
+def _read(source: Any, unit: str | None, runner: Runner) -> Scene | Placed | Chart:
     if hasattr(source, "write_jplace"):
         source.write_jplace(text := io.StringIO())
         return parse_jplace(text.getvalue(), "the placements")
@@ -126,6 +136,8 @@ def _read(source: Any, unit: str | None, runner: Runner) -> Scene | Placed:
         raise InputError(f"cannot draw a {type(source).__name__}; give a tree, distances, placements, or their file")
     data, file = table_bytes(source, MAX_MATRIX_BYTES), os.fspath(source)
     start = data[:4096].removeprefix(b"\xef\xbb\xbf").lstrip()
+    if is_paf(start):
+        return _dot_plot(parse_paf(as_text(data, file), file))
     if start.startswith(b"{"):
         with runner.waiting("Reading"):
             return parse_jplace(as_text(data, file), file)
@@ -134,6 +146,12 @@ def _read(source: Any, unit: str | None, runner: Runner) -> Scene | Placed:
     if re.match(rb">|LOCUS |@.*\s+[ACGTN]+\s+\+", start):
         raise InputError(f"{file}: these are sequences; draw the result of 'pyspam tree' or 'pyspam dist' on them")
     return _matrix(matrix_with_coverages(data, file, runner), unit, runner)
+
+
+def _dot_plot(pairs: list[Dots]) -> Chart:
+    if len(pairs) > MAX_PANELS:
+        warn(f"drew the first {MAX_PANELS} of {len(pairs):,} pairs; to see others, write the chains of fewer genomes")
+    return Chart(f"the chains of {counted(len(pairs[:MAX_PANELS]), 'pair')}", lambda: dot_figure(pairs[:MAX_PANELS]))
 
 
 def _matrix(source: Any, unit: str | None, runner: Runner) -> Scene:

@@ -89,7 +89,7 @@ def backbone_of(index: _core.Placer, settings: Mapping[str, Any], runner: Runner
 def _built_tree(samples: _core.Samples, budget: Budget, runner: Runner) -> _core.Tree:
     """From the references' own distances."""
     from pyspam._distances.compare import compare_samples
-    from pyspam._phylogeny import build_newick
+    from pyspam._phylogeny.build import build_newick
 
     note("no tree was given: building one from the references' distances")
     distances = compare_samples(samples, runner, budget)

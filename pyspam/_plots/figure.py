@@ -28,10 +28,14 @@ _PAGE = b"""<!DOCTYPE html>
 """
 
 
+def svg_text(figure: Figure) -> str:
+    write(figure, svg := io.BytesIO(), "svg")
+    return svg.getvalue()[svg.getvalue().index(b"<svg") :].decode()
+
+
 def write(figure: Figure, file: IO[bytes], kind: str) -> None:
     if kind == "html":
-        write(figure, svg := io.BytesIO(), "svg")
-        file.write(_PAGE % svg.getvalue()[svg.getvalue().index(b"<svg") :])
+        file.write(_PAGE % svg_text(figure).encode())
         return
     dpi = min(200, MAX_PIXELS / max(figure.get_size_inches()))
     with matplotlib.rc_context({"svg.hashsalt": "pyspam", "svg.fonttype": "none"}), warnings.catch_warnings():

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from pyspam._plots.files import require_plottable, saved
 from pyspam._plots.heat import matrix_figure
-from pyspam._plots.scene import Scene
+from pyspam._plots.scene import Chart, Scene
 from pyspam._plots.trees import tree_figure
 from pyspam._runtime.errors import counted
 from pyspam._runtime.output import text_output
@@ -27,17 +27,19 @@ class Picture:
     >>> picture.save("tree.pdf")
     """
 
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, scene: Scene | Chart) -> None:
         self._scene = scene
 
     def figure(self) -> Figure:
         """The picture as a matplotlib figure, to change as you like."""
+        if isinstance(self._scene, Chart):
+            return self._scene.figure()
         is_map = self._scene.distances is not None and self._scene.layout is None
         return (matrix_figure if is_map else tree_figure)(self._scene)
 
     def save(self, path: StrPath) -> None:
         """Save it as PNG, SVG, PDF or HTML, by the ending. All but HTML need matplotlib."""
-        if require_plottable(path) != "html":
+        if require_plottable(path) != "html" or isinstance(self._scene, Chart):
             saved(self.figure(), path)
             return
         from pyspam._plots.page import page
@@ -47,10 +49,16 @@ class Picture:
             out.write(text)
 
     def __repr__(self) -> str:
+        if isinstance(self._scene, Chart):
+            return f"<Picture of {self._scene.subject}>"
         inner = {parent for _, _, parent in self._scene.nodes} - {None}
         return f"<Picture of {counted(len(self._scene.nodes) - len(inner), 'sample')}>"
 
     def _repr_html_(self) -> str:
+        if isinstance(self._scene, Chart):
+            from pyspam._plots.figure import svg_text
+
+            return svg_text(self.figure())
         from pyspam._plots.page import inline
 
         return inline(self._scene)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,7 @@ from pyspam._trees.joining import midpoint_tree
 
 if TYPE_CHECKING:
     import numpy as np
+    from matplotlib.figure import Figure
     from numpy.typing import NDArray
 
 
@@ -30,6 +31,14 @@ class Scene:
     weights: Sequence[float] | None = None
     # Between the leaves, in their order in `nodes`.
     distances: NDArray[np.float64] | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A picture without a tree, which has only the form of a figure."""
+
+    subject: str
+    figure: Callable[[], Figure]
 
 
 def matrix_scene(ids: Sequence[str], values: NDArray[np.float64], unit: str, job: _core.Job) -> Scene:

@@ -47,6 +47,7 @@ class Profile(NamedTuple):
     errors: float = 0
     excess: float = 0
     spread: float = 0
+    twice: float = 0
 
 
 class Genome(NamedTuple):
@@ -88,7 +89,7 @@ class Genome(NamedTuple):
     def profile(self) -> Profile:
         if found := self.sequencing:
             return Profile(self.windows, self.gc, found.errors_left, found.excess, found.spread)
-        return Profile(self.windows, self.gc)
+        return Profile(self.windows, self.gc, twice=self.traits.twice if self.traits else 0)
 
 
 def genomes_of(samples: _core.Samples) -> list[Genome]:

@@ -125,3 +125,17 @@ def shared_settings(sketches: Sequence[Sketch]) -> SketchSettings:
 def described(settings: SketchSettings) -> dict[str, object]:
     """By the options that set them, with those that are easiest to read first."""
     return {"weight": settings.pattern.count("1"), "dont_care": settings.pattern.count("0"), **settings._asdict()}
+
+
+def of_every_base(sketches: Sequence[Sketch], masked: bool, purpose: str) -> bool:
+    """Whether these sketches mask lower case. Those that hold only part of each genome are refused."""
+    for sketch in sketches:
+        if sketch.settings.scaled >= THINNED_FROM:
+            raise InputError(
+                f"{sketch.path}: this sketch was sampled with scaled {sketch.settings.scaled}, and {purpose} "
+                "needs every base; give the sequences, or sketch them without --scaled"
+            )
+    masked = masked or sketches[0].settings.mask_lowercase
+    if other := next((each for each in sketches if each.settings.mask_lowercase != masked), None):
+        raise mismatch(other, "mask_lowercase", not masked, masked, "this run")
+    return masked

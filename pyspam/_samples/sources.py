@@ -74,6 +74,7 @@ class _Loading(NamedTuple):
     raw_reads: RawReads
     kept: int
     room: int
+    loci: bool
 
 
 class Sources(NamedTuple):
@@ -232,10 +233,13 @@ def load_sources(
     room: int = UNLIMITED,
     raw_reads: RawReads = RawReads.UNEXAMINED,
     keep: bool = True,
+    loci: bool = False,
 ) -> _core.Samples:
     """Past `room` bytes, or without `keep`, the samples are only measured."""
     reads = None if reading.kind is None else reading.kind == "reads"
-    loading = _Loading(bool(reading.mask_lowercase), bool(reading.whole_headers), reads, raw_reads, room * keep, room)
+    loading = _Loading(
+        bool(reading.mask_lowercase), bool(reading.whole_headers), reads, raw_reads, room * keep, room, loci
+    )
     try:
         with runner.job("reading") as job:
             samples = _core.load(job, found, loading)

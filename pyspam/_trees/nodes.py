@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -33,6 +33,15 @@ class Node:
         for node in tree.postorder():
             made[id(node)] = Node(node.name, node.length, (made.pop(id(child)) for child in node.children))
         return made[id(tree)]
+
+    @staticmethod
+    def from_flat(nodes: Sequence[tuple[str, float | None, int | None]]) -> Node:
+        """From each node's label, length and parent, in post-order."""
+        made = [Node(label or None, length) for label, length, _ in nodes]
+        for node, (_, _, parent) in zip(made, nodes, strict=True):
+            if parent is not None:
+                made[parent].children.append(node)
+        return made[-1]
 
     def to_skbio(self) -> TreeNode:
         from skbio import TreeNode

@@ -19,6 +19,7 @@ def configure(parser: ArgumentParser) -> None:
     inputs.add_argument("--query-list", metavar="FILE", help="queries in a list, as for --list")
     output = _options.add_form(parser)
     output.add_argument("--exhaustive", action="store_true", help="no screen before --nearest or --max-distance")
+    output.add_argument("--chains", metavar="FILE", help="with -m chained: the aligned segments, as PAF")
     _options.keywords(
         parser,
         output.add_argument(
@@ -42,9 +43,9 @@ def run(arguments: Namespace) -> None:
     options, lists = _options.given(arguments), [arguments.list, arguments.query_list]
     if arguments.query or arguments.query_list is not None:
         options["query"] = _files.sequences(arguments.query or [], arguments.query_list)
-    sites = {name: path for name in ("alignment", "vcf") if (path := getattr(arguments, name)) is not None}
+    sites = {name: path for name in ("alignment", "vcf", "chains") if (path := getattr(arguments, name)) is not None}
     if arguments.plot and (sites or arguments.reference):
-        raise pyspam.OptionError("--plot does not go with --alignment or --vcf; draw the matrix with 'pyspam draw'")
+        raise pyspam.OptionError("--plot does not go with --alignment, --vcf or --chains; use 'pyspam draw'")
     options |= {name: _files.destination(path) for name, path in sites.items()}
     options |= {} if arguments.reference is None else {"reference": arguments.reference}
     _files.check_outputs(

@@ -106,12 +106,14 @@ def add_method(parser: ArgumentParser, anchors: bool = True) -> None:
             "-m",
             "--method",
             choices=methods.names() if anchors else methods.names()[:2],
-            help=f"calibrated is nearest to an alignment{'; snp counts SNPs' * anchors} (default: {Estimating.method})",
+            help="calibrated is near to an alignment"
+            + "; chained is for distant, small or repetitive genomes; snp counts SNPs" * anchors
+            + f" (default: {Estimating.method})",
         ),
         group.add_argument(
             "--model",
             choices=MODELS if anchors else MODELS[:3],
-            help=f"the substitution model{'; logdet is for anchors' * anchors} (default: jc, or k2p if calibrated)",
+            help=f"the substitution model (default: jc; k2p if calibrated{'; logdet if chained' * anchors})",
         ),
     )
     add_spaced(parser)

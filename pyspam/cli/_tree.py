@@ -2,6 +2,7 @@
 
 pyspam tree genomes/ --root midpoint -o tree.nwk
 pyspam tree genomes/ -m calibrated --bootstrap 100 --plot tree.pdf
+pyspam tree genomes/ new.fna --backbone tree.nwk -m chained
 pyspam tree --matrix distances.phy
 """
 
@@ -26,6 +27,7 @@ def configure(parser: ArgumentParser) -> None:
             choices=["nj", "bme"],
             help="neighbour joining, or the slower balanced minimum evolution (default: nj)",
         ),
+        group.add_argument("--backbone", metavar="FILE", help="a tree of some of the samples, to add the others to"),
         group.add_argument("--bootstrap", type=int, metavar="N", help="support values, from N replicates"),
         group.add_argument(
             "--root",
@@ -46,6 +48,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     source = _files.sequences_unless_matrix(arguments, [arguments.output], arguments.plot)
+    _files.check_outputs([arguments.output], [arguments.backbone])
     tree = pyspam.build_newick(
         source, matrix=arguments.matrix or None, bare_names=arguments.bare_names, **_options.given(arguments)
     )

@@ -1,5 +1,6 @@
 import math
 import warnings
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,8 @@ def test_the_estimate_equals_the_oracle(shares, threshold, tolerance):
     second = "".join(second[start : start + 299] for start in range(0, len(second), 300))
     twice = [first[2000:2600], second[2000:2600]]
     genomes = {"a": [first, first[500:900], twice[0]], "b": [second, mutate(first[500:900], 0.05), twice[1]]}
-    result = pyspam.compare(genomes, method="calibrated", model="raw", threshold=threshold)
+    with pytest.warns(pyspam.PyspamWarning, match="use -m chained") if threshold else nullcontext():
+        result = pyspam.compare(genomes, method="calibrated", model="raw", threshold=threshold)
     expected = calibrated.mismatch_share(*genomes.values(), result.settings["pattern"], threshold)
     assert result.distance[0, 1] == pytest.approx(expected, rel=tolerance)
     assert result.identity[0, 1] == pytest.approx(1 - expected, rel=tolerance)
@@ -54,10 +56,12 @@ def test_it_has_the_matches_of_fswm_and_one_result_for_any_order_and_instruction
 )
 def test_simulated_distances(distance, history, tolerance):
     pairs = 10 if distance == 1 else 2
-    found = [
-        pyspam.compare(pair(distance, 2_000_000, seed, model=history), method="calibrated").distance[0, 1]
-        for seed in range(pairs)
-    ]
+    # At 1.0 some pairs have so few matches that they get the warning.
+    with pytest.warns(pyspam.PyspamWarning, match="few matches") if distance == 1 else nullcontext():
+        found = [
+            pyspam.compare(pair(distance, 2_000_000, seed, model=history), method="calibrated").distance[0, 1]
+            for seed in range(pairs)
+        ]
     assert np.mean(found) == pytest.approx(distance, rel=tolerance)
 
 
@@ -174,7 +178,11 @@ def test_apes_agree_with_their_alignment(scaled):
 
 def test_the_fish_tree():
     expected = TreeNode.read(str(data("fish_mito/tree.nwk")), convert_underscores=False)
-    assert pyspam.build_tree(data("fish_mito/genomes"), method="calibrated").compare_rfd(expected, rooted=False) <= 4
+    with pytest.warns(pyspam.PyspamWarning, match="use -m chained"):
+        assert (
+            pyspam.build_tree(data("fish_mito/genomes"), method="calibrated").compare_rfd(expected, rooted=False) <= 4
+        )
+    assert pyspam.build_tree(data("fish_mito/genomes"), method="chained").compare_rfd(expected, rooted=False) <= 4
 
 
 def test_a_threshold_that_few_related_windows_pass_is_warned_of(truth):

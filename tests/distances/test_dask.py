@@ -52,7 +52,9 @@ def cluster(tmp_path_factory):
         yield address, client, workers
 
 
-@pytest.mark.parametrize("options", [["-m", "calibrated", "--format", "pairs"], ["-m", "anchor", "--bootstrap", 2]])
+@pytest.mark.parametrize(
+    "options", [["-m", "calibrated", "--format", "pairs"], ["-m", "anchor", "--bootstrap", 2], ["-m", "chained"]]
+)
 def test_a_cluster_gives_the_plain_result(cli, folder, cluster, options):
     assert cli("dist", folder, "--scheduler", cluster[0], *options) == cli("dist", folder, *options)
 

@@ -132,7 +132,7 @@ def test_chance_matches_are_no_evidence():
         str(seed): pyspam.simulate(distance=0, length=2_000_000, gc=0.3, genomes=2, seed=seed).genomes["genome1"]
         for seed in (1, 2)
     }
-    with pytest.warns(pyspam.PyspamWarning, match="no more matches than chance.*align their conserved genes"):
+    with pytest.warns(pyspam.PyspamWarning, match="no more matches than chance.*use -m chained"):
         result = pyspam.compare(genomes)
     assert result.matches[0, 1] > 0
     assert math.isnan(result.distance[0, 1])

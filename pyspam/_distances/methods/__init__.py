@@ -16,6 +16,7 @@ _METHODS: dict[str, type[Method] | str] = {
     "calibrated": "calibrated.Calibrated",
     "anchor": "anchor.Anchors",
     "snp": "snp.Snps",
+    "chained": "chained.Chained",
 }
 
 

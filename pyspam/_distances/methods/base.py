@@ -62,6 +62,10 @@ class Method(ABC):
     raw_reads: ClassVar[RawReads] = RawReads.KEPT
     # Whether `sketch` can store samples for it.
     sketched: ClassVar[bool] = False
+    # Whether a sketch of only some of the words will do.
+    thinned: ClassVar[bool] = False
+    # Whether `chains` can write what it aligned.
+    has_chains: ClassVar[bool] = False
     expected: ClassVar[Expected] = Expected()
     # For each caveat of the core, a warning with places for the number of pairs and for examples.
     caveats: ClassVar[Mapping[str, str]] = {
@@ -98,6 +102,10 @@ class Method(ABC):
 
     @abstractmethod
     def estimator(self, genomes: Sequence[Genome], skipped: Sequence[int]) -> _core.Estimator: ...
+
+    def chains(self, job: _core.Job, prepared: Any, layout: Layout) -> str:
+        """The segments of a band, as PAF."""
+        return ""
 
     @property
     def sampling(self) -> int:

@@ -24,8 +24,15 @@ class Calibrated(Spaced):
         **Method.caveats,
         "repeats": "the distance of {count} may be too high by 0.02 or more, which is many times the distance of close "
         "genomes, since they are rich in repeats whose old copies pass for orthologues: {pairs}; mask the repeats, as "
-        "with RepeatMasker, and give --mask-lowercase",
+        "with RepeatMasker, and give --mask-lowercase, or use -m chained",
+        "levelled": "the distance of {count} may be too low by a tenth or far more, since the method misses fast genes "
+        "between genomes so far apart: {pairs}; use -m chained",
+        "few-matches": "the distance of {count} rests on few matches, as between viruses or mitochondria, and may be "
+        "far too low: {pairs}; use -m chained",
     }
+
+    def advice(self, caveat: str) -> str:
+        return "" if caveat in ("levelled", "few-matches") else super().advice(caveat)
 
     def of_part_version(self, version: int) -> Method:
         return FirstCalibrated(**asdict(self)) if version == 1 else self

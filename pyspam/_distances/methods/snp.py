@@ -11,12 +11,12 @@ from pyspam import _core
 from pyspam._distances.methods.base import Expected, Gathered, Method
 from pyspam._distances.options import Estimating
 from pyspam._distances.work import Layout, Tiling, Work
-from pyspam._runtime.errors import InputError, OptionError, quoted, refuse_options, some, warn
+from pyspam._runtime.errors import OptionError, quoted, refuse_options, some, warn
 from pyspam._runtime.memory import MB
 from pyspam._runtime.running import Runner
 from pyspam._samples.genome import Genome
 from pyspam._samples.patterns import Words
-from pyspam._samples.sketch_file import THINNED_FROM, Sketch, mismatch
+from pyspam._samples.sketch_file import Sketch, of_every_base
 from pyspam._samples.sources import RawReads
 
 _THIN = (
@@ -96,16 +96,7 @@ class Snps(Method):
         return FirstDense(**asdict(self)) if self.skip_dense and version < 3 else self
 
     def following(self, sketches: Sequence[Sketch], words: Words, seed: int, masked: bool) -> tuple[Self, bool]:
-        for sketch in sketches:
-            if sketch.settings.scaled >= THINNED_FROM:
-                raise InputError(
-                    f"{sketch.path}: this sketch was sampled with scaled {sketch.settings.scaled}, and counting SNPs "
-                    "needs every base; give the sequences, or sketch them without --scaled"
-                )
-        masked = masked or sketches[0].settings.mask_lowercase
-        if other := next((each for each in sketches if each.settings.mask_lowercase != masked), None):
-            raise mismatch(other, "mask_lowercase", not masked, masked, "this run")
-        return self, masked
+        return self, of_every_base(sketches, masked, "counting SNPs")
 
     def warn(self, genomes: Sequence[Genome], skipped: Sequence[int]) -> None:
         reads = {each.name: each.sequencing for each in genomes if each.sequencing}

@@ -39,6 +39,7 @@ class Spaced(Method):
     scaled: int
 
     sketched: ClassVar[bool] = True
+    thinned: ClassVar[bool] = True
     default_model: ClassVar[str] = "jc"
     # Whether the core gathers the weighted sums too.
     calibrated: ClassVar[bool] = False
@@ -142,9 +143,7 @@ class Spaced(Method):
     def advice(self, caveat: str) -> str:
         if caveat in ("repeats", "thin"):
             return ""
-        return (
-            ". If they are that distant, align their conserved genes; otherwise give more sequence or a lower --scaled"
-        )
+        return ". If they are that distant, use -m chained; otherwise give more sequence or a lower --scaled"
 
     def warn(self, genomes: Sequence[Genome], skipped: Sequence[int]) -> None:
         self._warn_of_reads(genomes)

@@ -1,8 +1,6 @@
-//! DNA that knows where each of its bases lies in the contigs that it came from.
+//! Where each base of some DNA lies in the contigs that it came from.
 
-use pyspam_runtime::Simd;
-
-use crate::{AMBIGUOUS, Dna, base_code};
+use crate::{AMBIGUOUS, base_code};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Contig {
@@ -19,30 +17,25 @@ pub struct Locus {
 }
 
 #[derive(Debug, Default, Clone)]
-pub struct Contigs {
-    dna: Dna,
+pub struct Loci {
     contigs: Vec<Contig>,
     /// For each run, its first position in the DNA and where that lies.
     runs: Vec<(usize, Locus)>,
+    bases: usize,
 }
 
-impl Contigs {
-    pub fn push(&mut self, name: &str, letters: &[u8], simd: Simd) {
-        let (contig, mut position) = (self.contigs.len(), self.dna.len());
-        let (mut length, mut in_run) = (0, false);
+impl Loci {
+    /// For the letters that [`crate::Dna::push_contig`] is given.
+    pub fn push(&mut self, name: &str, letters: &[u8], mask_lowercase: bool) {
+        let (contig, mut length, mut in_run) = (self.contigs.len(), 0, false);
         for &letter in letters.iter().filter(|letter| !matches!(letter, b'-' | b'.')) {
-            let is_base = base_code(letter) != AMBIGUOUS;
+            let is_base = base_code(letter) != AMBIGUOUS && !(mask_lowercase && letter.is_ascii_lowercase());
             if is_base && !in_run {
-                self.runs.push((position, Locus { contig, offset: length }));
+                self.runs.push((self.bases, Locus { contig, offset: length }));
             }
-            (position, length, in_run) = (position + usize::from(is_base), length + 1, is_base);
+            (self.bases, length, in_run) = (self.bases + usize::from(is_base), length + 1, is_base);
         }
-        self.dna.push_contig(letters, false, simd);
         self.contigs.push(Contig { name: name.to_owned(), length });
-    }
-
-    pub fn dna(&self) -> &Dna {
-        &self.dna
     }
 
     pub fn contigs(&self) -> &[Contig] {
@@ -68,15 +61,16 @@ mod tests {
 
         #[test]
         fn each_base_is_found_where_it_was_written(texts in prop::collection::vec("[ACGTUacgtNR.-]{0,80}", 0..4)) {
-            let (mut contigs, mut expected) = (Contigs::default(), Vec::new());
+            let (mut contigs, mut expected) = (Loci::default(), Vec::new());
             for (contig, text) in texts.iter().enumerate() {
-                contigs.push("name", text.as_bytes(), Simd::default());
+                contigs.push("name", text.as_bytes(), false);
                 let letters = text.replace(['-', '.'], "");
                 prop_assert_eq!(contigs.contigs()[contig].length, letters.len());
                 let bases = letters.bytes().enumerate().filter(|(_, letter)| !b"NR".contains(letter));
                 expected.extend(bases.map(|(offset, letter)| (Locus { contig, offset }, base_code(letter))));
             }
-            let found = (0..contigs.dna().len()).map(|at| (contigs.locate(at), contigs.dna().code(at)));
+            let dna = crate::Dna::from_contigs(&texts);
+            let found = (0..dna.len()).map(|at| (contigs.locate(at), dna.code(at)));
             prop_assert_eq!(found.collect::<Vec<_>>(), expected);
         }
     }

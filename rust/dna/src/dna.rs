@@ -184,9 +184,13 @@ impl Dna {
         self.runs_from(0)
     }
 
+    pub fn run_number(&self, position: usize) -> usize {
+        self.run_ends.partition_point(|&end| end <= position)
+    }
+
     /// The run that holds `position`, and those after it.
     pub fn runs_from(&self, position: usize) -> impl Iterator<Item = Range<usize>> + '_ {
-        let first = self.run_ends.partition_point(|&end| end <= position);
+        let first = self.run_number(position);
         (first..self.run_ends.len()).map(|i| if i == 0 { 0 } else { self.run_ends[i - 1] }..self.run_ends[i])
     }
 

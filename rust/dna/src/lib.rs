@@ -5,7 +5,7 @@ mod dna;
 mod letters;
 mod packed;
 
-pub use contigs::{Contig, Contigs, Locus};
+pub use contigs::{Contig, Loci, Locus};
 pub use dna::{Dna, bases_from, reverse_bases};
 pub use letters::{AMBIGUOUS, base_code};
 pub use packed::{checksum, pack, unpack};

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use pyspam_dna::Dna;
+use pyspam_dna::{Dna, Loci};
 use pyspam_runtime::{Control, Error, Result, release_freed_memory};
 use rayon::prelude::*;
 
@@ -89,6 +89,7 @@ struct Measured<F> {
 #[derive(Default)]
 struct Growing {
     dna: Dna,
+    loci: Option<Loci>,
     lengths: Lengths,
     low_quality: LowQualityBases,
 }
@@ -101,6 +102,11 @@ impl Growing {
             length = self.lengths.count_others(&record.letters);
         }
         self.lengths.add(length, !record.qualities.is_empty());
+        if reading.loci && (start == 0 || self.loci.is_some()) {
+            let loci = self.loci.get_or_insert_default();
+            loci.push(record.name(), &record.letters, reading.mask_lowercase);
+            self.loci.take_if(|loci| loci.contigs().len() > MAX_RECORD_SAMPLES);
+        }
         if reading.qualities {
             self.low_quality.add(start..self.dna.len(), &record.letters, &record.qualities);
         }
@@ -119,6 +125,7 @@ impl Growing {
             whole_name: None,
             origin,
             dna: self.dna,
+            loci: self.loci,
             nature: nature.unwrap_or(guess),
             composition,
             low_quality: self.low_quality,
@@ -162,7 +169,11 @@ impl<F: Default> Loader<'_, F> {
 
     fn keep(&self, mut sample: Sample) -> Result<Measured<F>> {
         let control = self.control.within(self.allowance());
+        let bases = sample.dna.len();
         let examined = (self.examine)(&mut sample, &control);
+        if sample.dna.len() != bases {
+            sample.loci = None;
+        }
         sample.low_quality = LowQualityBases::default();
         self.totals.reads_bytes.fetch_max(control.reserved(), Relaxed);
         let mut size = Size { bases: sample.dna.len(), runs: sample.dna.runs().count() };
@@ -308,8 +319,12 @@ impl<F: Default> Loader<'_, F> {
             return Err(Error::Input(format!("sequence '{name}' is empty; leave it out")));
         }
         let mut sample = Growing::default();
-        for contig in contigs {
-            sample.add(&Record::from_text(name, contig)?, "", self.reading, self.control)?;
+        for (contig, number) in contigs.iter().zip(1..) {
+            let mut record = Record::from_text(name, contig)?;
+            if self.reading.loci && contigs.len() > 1 {
+                record.header = format!("{}_{number}", record.name());
+            }
+            sample.add(&record, "", self.reading, self.control)?;
         }
         Ok(sample.sample(name.to_owned(), "a sequence in memory".to_owned(), self.reading.nature))
     }

@@ -1,6 +1,6 @@
 //! Samples, and the sources that they come from.
 
-use pyspam_dna::Dna;
+use pyspam_dna::{Dna, Loci};
 
 use crate::{Composition, Location, LowQualityBases, Nature, Sketched};
 
@@ -12,6 +12,8 @@ pub struct Sample {
     /// Where it came from, for messages.
     pub origin: String,
     pub dna: Dna,
+    /// If they are wanted, for an assembly that was not stored in a sketch.
+    pub loci: Option<Loci>,
     pub nature: Nature,
     pub composition: Composition,
     /// If qualities are wanted, and only until its reads have been reduced.
@@ -30,6 +32,7 @@ pub struct Reading {
     /// A record's sample is named by its whole header, and not by the first word.
     pub whole_headers: bool,
     pub qualities: bool,
+    pub loci: bool,
     /// Mates that overlap become one read.
     pub merges_mates: bool,
     /// In place of the guess.

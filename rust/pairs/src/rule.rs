@@ -98,7 +98,12 @@ impl Rule {
         let found = self.min_coverage.map_or(expected, |least| self.by_coverage(estimate.coverage, least));
         // A sample's own warning explains its doubtful pairs.
         let shares_little = expected.max(found) > if biased { Standing::Doubtful } else { Standing::Sound };
-        if shares_little && matches!(estimate.caveat, None | Some(Caveat::LowCoverage | Caveat::Repeats)) {
+        if shares_little
+            && matches!(
+                estimate.caveat,
+                None | Some(Caveat::LowCoverage | Caveat::Repeats | Caveat::Levelled | Caveat::FewMatches)
+            )
+        {
             estimate.caveat = Some(Caveat::Thin);
         }
         let trusting = self.min_coverage == Some(0.0);

@@ -28,6 +28,10 @@ pub struct Labels {
 }
 
 impl Labels {
+    pub fn at(&self, position: usize) -> u8 {
+        self.blocks.get(position / self.step).or(self.blocks.last()).copied().unwrap_or(0)
+    }
+
     /// Cuts `range` where the block of the position `ahead` further on changes.
     pub fn cut(&self, mut range: Range<usize>, ahead: usize) -> impl Iterator<Item = (Range<usize>, u8)> {
         std::iter::from_fn(move || {

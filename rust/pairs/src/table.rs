@@ -20,6 +20,10 @@ pub enum Caveat {
     Asymmetric,
     /// Old copies of repeats may have raised the distance.
     Repeats,
+    /// Rates vary so much that the fast stretches are missed, and the distance levels off.
+    Levelled,
+    /// The distance rests on a few conserved stretches of a small genome.
+    FewMatches,
     /// The two share far less than relatives at their distance do.
     Thin,
 }
@@ -33,6 +37,8 @@ impl Caveat {
             Self::OutOfRange => "out-of-range",
             Self::Asymmetric => "asymmetric",
             Self::Repeats => "repeats",
+            Self::Levelled => "levelled",
+            Self::FewMatches => "few-matches",
             Self::Thin => "thin",
         }
     }

@@ -7,7 +7,6 @@ mod graft;
 mod heuristics;
 mod index;
 mod layout;
-mod least_squares;
 mod likelihood;
 mod matches;
 mod mates;

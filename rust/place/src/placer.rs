@@ -9,15 +9,15 @@ use pyspam_input::Sample;
 use pyspam_runtime::{Control, Error, Result, Simd, dispatch};
 use pyspam_spaced::Pattern;
 use pyspam_tree::Tree;
+use pyspam_tree::{Moments, least_squares};
 use rayon::prelude::*;
 
 use crate::heuristics::{at_ancestor, at_leaf, at_root, best_two, by_count, by_distance};
 use crate::index::WordIndex;
 use crate::layout::Layout;
-use crate::least_squares::{self, Moments};
 use crate::likelihood::{Calibration, Likelihood, PIECES, Query, RowLimits, discord};
 use crate::matches::Matcher;
-use crate::placement::{Placement, Unplaced};
+use crate::placement::{Placement, Row, Unplaced};
 
 #[derive(Debug, Clone)]
 pub struct Settings {
@@ -214,7 +214,14 @@ impl Worker<'_> {
             _ => best_two(hits, by_count),
         };
         let row = match (mode, second) {
-            (Mode::LeastSquares, _) => least_squares::place(tree, hits, &best, &mut self.sides),
+            (Mode::LeastSquares, _) => {
+                let distances = hits.iter().map(|hit| (hit.leaf, hit.distance()));
+                let point = (hits.len() > 1 && best.mismatches > 0)
+                    .then(|| least_squares(tree, distances, &mut self.sides));
+                point
+                    .flatten()
+                    .map_or_else(|| at_leaf(tree, &best), |at| Row::certain(at.edge, at.distal, at.pendant))
+            }
             (Mode::MinDist | Mode::SpamCount, _) | (_, None) => at_leaf(tree, &best),
             (Mode::SpamX, Some(second))
                 if (best.matches - second.matches) as f64 * x > (best.matches + second.matches) as f64 =>

@@ -1,6 +1,7 @@
 //! The `pyspam._core` extension. It converts values, releases the GIL, maps errors and relays progress.
 
 mod anchor;
+mod chain;
 mod cluster;
 mod community;
 mod evidence;
@@ -26,6 +27,7 @@ mod _core {
     #[pymodule_export]
     use crate::{
         anchor::{anchor_estimator, gather_anchors},
+        chain::{chain_estimator, chain_sampling, chains_paf, gather_chains},
         cluster::Clustering,
         community::{Census, Namer},
         evidence::{Estimator, Evidence, Stretches},
@@ -43,7 +45,7 @@ mod _core {
         spaced::{gather_spaced, histogram, pack, patterns, spaced_estimator},
         subsample::{Metric, align_first},
         table::{Table, Writer, format_number},
-        tree::{Tree, newick_label},
+        tree::{Backbone, Tree, newick_label},
     };
 
     #[pymodule_export]

@@ -40,6 +40,11 @@ impl Traits {
     }
 
     #[getter]
+    fn twice(&self) -> f32 {
+        self.0.twice()
+    }
+
+    #[getter]
     fn single_copy(&self) -> f64 {
         self.0.single_copy()
     }

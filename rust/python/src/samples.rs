@@ -190,6 +190,7 @@ pub struct Loading {
     raw_reads: usize,
     kept: usize,
     room: usize,
+    loci: bool,
 }
 
 fn nature(reads: Option<bool>) -> Option<Nature> {
@@ -199,12 +200,13 @@ fn nature(reads: Option<bool>) -> Option<Nature> {
 #[pyfunction]
 pub fn load(py: Python<'_>, job: &Job, sources: Vec<SourceFields>, loading: Loading) -> PyResult<Samples> {
     let sources = sources.into_iter().map(Source::from).collect();
-    let Loading { mask_lowercase, whole_headers, reads, raw_reads, kept, room } = loading;
+    let Loading { mask_lowercase, whole_headers, reads, raw_reads, kept, room, loci } = loading;
     let raw_reads =
         [RawReads::Unexamined, RawReads::Kept, RawReads::Reduced, RawReads::ReducedByQuality][raw_reads];
     let qualities = raw_reads == RawReads::ReducedByQuality;
     let merges_mates = qualities || raw_reads == RawReads::Reduced;
-    let reading = Reading { mask_lowercase, whole_headers, qualities, merges_mates, nature: nature(reads) };
+    let reading =
+        Reading { mask_lowercase, whole_headers, qualities, loci, merges_mates, nature: nature(reads) };
     let examine =
         move |sample: &mut Sample, control: &Control| pyspam_quality::examine(sample, raw_reads, control);
     let cohort =

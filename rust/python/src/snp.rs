@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use pyspam_dna::Contigs;
+use pyspam_dna::{Dna, Loci};
 use pyspam_snp::{Dense, Genome, Marks, Settings, SnpEstimator};
 
 use crate::evidence::{Estimator, Evidence, Layout, Stretches};
@@ -23,19 +23,16 @@ fn dense(rule: Option<DenseRule>) -> Option<Dense> {
 
 /// A genome whose contigs have names, for positions to refer to.
 #[pyclass(frozen, module = "pyspam._core")]
-pub struct Reference(Arc<Contigs>);
+pub struct Reference(Loci, Arc<Dna>);
 
 #[pymethods]
 impl Reference {
     #[new]
     fn new(py: Python<'_>, job: &Job, names: Vec<String>, letters: Vec<PyBackedBytes>) -> PyResult<Self> {
-        job.run(py, move |control| {
-            let mut contigs = Contigs::default();
-            names
-                .iter()
-                .zip(&letters)
-                .for_each(|(name, letters)| contigs.push(name, letters, control.simd()));
-            Ok(Self(Arc::new(contigs)))
+        job.run(py, move |_| {
+            let mut loci = Loci::default();
+            names.iter().zip(&letters).for_each(|(name, letters)| loci.push(name, letters, false));
+            Ok(Self(loci, Arc::new(Dna::from_contigs(&letters))))
         })
     }
 
@@ -48,11 +45,7 @@ impl Reference {
     /// For a position of its DNA: the contig's name, the offset there, and the base.
     fn locate(&self, position: usize) -> (&str, usize, u8) {
         let locus = self.0.locate(position);
-        (
-            &self.0.contigs()[locus.contig].name,
-            locus.offset,
-            b"ACGT"[usize::from(self.0.dna().code(position))],
-        )
+        (&self.0.contigs()[locus.contig].name, locus.offset, b"ACGT"[usize::from(self.1.code(position))])
     }
 }
 
@@ -116,9 +109,9 @@ impl Marked {
         reference: &Reference,
         rule: Option<DenseRule>,
     ) -> PyResult<(Vec<u32>, Vec<Vec<u8>>)> {
-        let (marked, reference) = (Arc::clone(&self.0), Arc::clone(&reference.0));
+        let (marked, reference) = (Arc::clone(&self.0), Arc::clone(&reference.1));
         job.run(py, move |control| {
-            let (dna, genomes) = (reference.dna(), marked.genomes());
+            let (dna, genomes) = (&*reference, marked.genomes());
             let marks = &Marks::new(dna, "the reference", control)?;
             control.begin(genomes.len() as u64);
             let found = pyspam_snp::against(Genome { dna, marks }, &genomes, dense(rule), control)?;

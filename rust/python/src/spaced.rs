@@ -87,14 +87,16 @@ pub struct Genome {
     errors: f64,
     excess: f64,
     spread: f64,
+    twice: f64,
 }
 
 /// `skipped` has each genome's windows skipped as repeats.
 fn profiles(settings: &Settings, genomes: &[Genome], skipped: &[u64]) -> Vec<Profile> {
-    let profile = |(&Genome { windows, gc, errors, excess, spread }, &skipped)| Profile {
+    let profile = |(&Genome { windows, gc, errors, excess, spread, twice }, &skipped)| Profile {
         windows: windows * settings.strands(),
         skipped,
         gc_share: gc,
+        twice,
         noise: Noise { errors, excess, spread },
     };
     genomes.iter().zip(skipped).map(profile).collect()

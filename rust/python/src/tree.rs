@@ -63,3 +63,30 @@ pub fn newick_label(label: &str, bare: bool) -> String {
     pyspam_tree::push_label(&mut text, label);
     text
 }
+
+#[pyclass(module = "pyspam._core")]
+pub struct Backbone(pyspam_tree::Backbone);
+
+#[pymethods]
+impl Backbone {
+    #[new]
+    fn new(tree: &Tree) -> Self {
+        Self(pyspam_tree::Backbone::new((*tree.0).clone()))
+    }
+
+    fn edge(&mut self, distances: Vec<(usize, f64)>) -> usize {
+        self.0.point(&distances).edge
+    }
+
+    fn add(&mut self, name: String, distances: Vec<(usize, f64)>) {
+        self.0.add(name, &distances);
+    }
+
+    fn path(&self, first: usize, second: usize) -> f64 {
+        self.0.path(first, second)
+    }
+
+    fn tree(&self) -> Tree {
+        Tree(Arc::new(self.0.tree.clone()))
+    }
+}

@@ -38,6 +38,11 @@ impl Traits {
         f64::from(self.signature.once)
     }
 
+    /// The share of it that it has just twice.
+    pub fn twice(&self) -> f32 {
+        self.signature.twice
+    }
+
     /// Of a mixture: the two of `others` that between them have most of its words, if each has some that the other lacks.
     pub fn parts(&self, others: &[Option<&Self>]) -> Option<[usize; 2]> {
         let held = |other: &Self| {

@@ -54,10 +54,6 @@ pub struct Settings {
     pub shard: Shard,
 }
 
-fn block_at(labels: &Labels, position: u32) -> u8 {
-    labels.cut(position as usize..position as usize + 1, 0).next().map_or(0, |(_, block)| block)
-}
-
 /// The substitutions go to the blocks that they lie in, and the sites are shared out evenly.
 fn count(aligner: &Aligner, dna: [&Dna; 2], labels: Option<[&Labels; 2]>, width: usize, fields: &mut [u64]) {
     let sites: u64 = aligner.segments.iter().map(|segment| u64::from(segment.length)).sum();
@@ -71,7 +67,7 @@ fn count(aligner: &Aligner, dna: [&Dna; 2], labels: Option<[&Labels; 2]>, width:
     }
     for snp in aligner.snps.iter().filter(|snp| !snp.dense) {
         let [a, b] =
-            labels.map_or([0; 2], |labels| [0, 1].map(|side| block_at(labels[side], snp.positions[side])));
+            labels.map_or([0; 2], |labels| [0, 1].map(|side| labels[side].at(snp.positions[side] as usize)));
         let fields = &mut fields[width * usize::from(if (a ^ b) & 1 == 0 { a.min(b) } else { a.max(b) })..];
         fields[2] += 1;
         fields[3] += u64::from(snp.is_transversion(dna));

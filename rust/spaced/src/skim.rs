@@ -102,7 +102,13 @@ fn overlap(
     let paired = sums[0] as f64 * f64::from(settings.scaled) / (splits * each) as f64;
     // Between them the splits see each overlap about `splits / 2` times.
     sums.iter_mut().for_each(|sum| *sum = 2 * *sum / splits.max(2));
-    let half = Profile { windows: each, skipped: 0, gc_share: reads.gc_share(), noise: Noise::default() };
+    let half = Profile {
+        windows: each,
+        skipped: 0,
+        gc_share: reads.gc_share(),
+        twice: 0.0,
+        noise: Noise::default(),
+    };
     Ok((SpacedEstimator::new(settings, Model::Raw, vec![half; 2]).estimate(&sums, 0, 1), paired))
 }
 

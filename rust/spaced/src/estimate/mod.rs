@@ -24,6 +24,12 @@ const UNEVEN: f64 = 1.5;
 const CLOSE: f64 = 0.1;
 /// Among the few windows of an organelle, one region with many indels can look the same.
 const MANY_MATCHES: u64 = 50_000;
+/// From this share of mismatches on, the fast stretches of a genome whose rates vary lie past the cap on the weights.
+const LEVELLING: f64 = 0.075;
+/// With fewer matches, a pair that is so far apart rests on a few conserved stretches.
+const FEW_MATCHES: u64 = 1_000;
+/// Unless they are as many as one rate over this share of a genome would give.
+const EXPLAINED: f64 = 0.8;
 
 /// What the estimators need to know of a genome.
 #[derive(Debug, Clone, Copy)]
@@ -33,6 +39,8 @@ pub struct Profile {
     /// Sampled windows that were skipped as repeats.
     pub skipped: u64,
     pub gc_share: f64,
+    /// The share of its words that it has just twice, as in an inverted repeat.
+    pub twice: f64,
     pub noise: Noise,
 }
 
@@ -53,7 +61,7 @@ struct Rate {
     related: f64,
     /// How many matches it takes to tell as much as one would if all were independent.
     redundancy: f64,
-    old_repeats: bool,
+    caveat: Option<Caveat>,
 }
 
 impl SpacedEstimator {
@@ -84,10 +92,17 @@ impl SpacedEstimator {
         let mean = tally.mismatches as f64 / matches;
         let dispersion = ((squares as f64 / matches - mean * mean) / (mean * (1.0 - share))).max(1.0);
         let redundancy = dispersion * (1.0 + self.overlap(share));
-        Rate { shares: tally.shares(), related: matches / self.found(share), redundancy, old_repeats: false }
+        Rate { shares: tally.shares(), related: matches / self.found(share), redundancy, caveat: None }
     }
 
-    fn calibrated(&self, weights: &Weights, tally: &Tally, sums: &[u64], gc_share: f64) -> Option<Rate> {
+    fn calibrated(
+        &self,
+        weights: &Weights,
+        tally: &Tally,
+        sums: &[u64],
+        [a, b]: [Profile; 2],
+    ) -> Option<Rate> {
+        let gc_share = (a.gc_share + b.gc_share) / 2.0;
         let (sites, total) = (self.settings.pattern.dont_care(), sums[0] as f64);
         let (mean, square) = (sums[1] as f64 / total, sums[2] as f64 / total);
         let filter = Filter { weights, sites, threshold: self.settings.threshold.into(), gc_share };
@@ -105,14 +120,22 @@ impl SpacedEstimator {
         let unused = if self.first_format { 1.0 } else { (tally.matches as f64 / with_weight).max(1.0) };
         let counted = tally.matches as f64 / self.found(Model::Raw.distance(tally.shares()));
         let weighted = total / UNIT / fit.mean_weight / self.found(share);
+        let (unevenness, matches) = (
+            (square - mean * mean) / fit.variance,
+            tally.matches.saturating_mul(self.settings.scaled.into()),
+        );
+        let is_rich = counted.min(tally.matches as f64 / self.found(share))
+            > (REPEAT_RICH + a.twice.min(b.twice)) * total / UNIT;
+        let doubts = [
+            (Caveat::Repeats, is_rich && unevenness > UNEVEN && share < CLOSE && matches >= MANY_MATCHES),
+            (Caveat::Levelled, share > LEVELLING && unevenness > UNEVEN && matches >= FEW_MATCHES),
+            (Caveat::FewMatches, share > LEVELLING && matches < FEW_MATCHES),
+        ];
         Some(Rate {
             shares: fit.shares,
             related: if self.first_format { weighted } else { weighted.max(counted) },
             redundancy: unused * dispersion * (fit.loss + weighting * fit.passing * self.overlap(share)),
-            old_repeats: counted.min(tally.matches as f64 / self.found(share)) > REPEAT_RICH * total / UNIT
-                && square - mean * mean > UNEVEN * fit.variance
-                && share < CLOSE
-                && tally.matches.saturating_mul(self.settings.scaled.into()) >= MANY_MATCHES,
+            caveat: doubts.into_iter().find_map(|(caveat, holds)| holds.then_some(caveat)),
         })
     }
 }
@@ -133,12 +156,10 @@ impl Estimator for SpacedEstimator {
             return Estimate::without_evidence(tally);
         }
         let rate = match &self.weights {
-            Some(weights) => {
-                self.calibrated(weights, &tally, &fields[3..], (gc_shares[0] + gc_shares[1]) / 2.0)
-            }
+            Some(weights) => self.calibrated(weights, &tally, &fields[3..], profiles),
             None => Some(self.plain(&tally, fields[3])),
         };
-        let Some(Rate { shares, related, redundancy, old_repeats }) = rate else {
+        let Some(Rate { shares, related, redundancy, caveat }) = rate else {
             return Estimate::new(tally, Measure::UNKNOWN, [0.0; 2], LOW_COVERAGE);
         };
         let coverage = profiles.map(|each| (related * scaled as f64 / each.windows as f64).min(1.0));
@@ -155,9 +176,11 @@ impl Estimator for SpacedEstimator {
         );
         // In a skim, a window that was read twice counts as a repeat.
         let assembled = profiles.iter().all(|each| each.noise.errors == 0.0);
-        Estimate {
-            caveat: estimate.caveat.or((old_repeats && assembled).then_some(Caveat::Repeats)),
-            ..estimate
-        }
+        let applies = |caveat: &Caveat| match caveat {
+            Caveat::Repeats => assembled,
+            Caveat::FewMatches => coverage[0].max(coverage[1]) < EXPLAINED,
+            _ => true,
+        };
+        Estimate { caveat: estimate.caveat.or(caveat.filter(applies)), ..estimate }
     }
 }

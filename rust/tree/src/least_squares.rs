@@ -1,9 +1,14 @@
 //! The criterion of APPLES (Balaban, Sarmashghi and Mirarab 2020), in two passes over the tree.
 
-use pyspam_tree::Tree;
+use crate::Tree;
 
-use crate::heuristics::at_leaf;
-use crate::placement::{Hit, Row};
+/// Where a new leaf hangs: how far up an edge, and on how long an edge of its own.
+#[derive(Debug, Clone, Copy)]
+pub struct Point {
+    pub edge: usize,
+    pub distal: f64,
+    pub pendant: f64,
+}
 
 /// Over a set of references, with `r` the distance less the path to a node and `w` one over the distance
 /// squared: the sums of `w`, `w r` and `w r²`.
@@ -22,23 +27,25 @@ impl Moments {
     }
 }
 
-/// Minimises the sum of `(distance - path)² / distance²` over edges and lengths. `sides` is working space.
-pub fn place(tree: &Tree, hits: &[Hit], nearest: &Hit, sides: &mut Vec<[Moments; 2]>) -> Row {
-    if hits.len() == 1 || nearest.mismatches == 0 {
-        return at_leaf(tree, nearest);
-    }
+/// Minimises the sum of `(distance - path)² / distance²` over edges and lengths, for the positive distances to two
+/// leaves or more. `sides` is working space.
+pub fn least_squares(
+    tree: &Tree,
+    distances: impl Iterator<Item = (usize, f64)>,
+    sides: &mut Vec<[Moments; 2]>,
+) -> Option<Point> {
     // For each edge: the references below it, seen from its lower end, and the others, from its upper end.
     // Both are built by adding alone, since weights differ by too many orders of magnitude to subtract.
     sides.clear();
     sides.resize(tree.nodes.len(), Default::default());
-    hits.iter()
-        .for_each(|hit| sides[hit.leaf][0] = Moments([hit.distance().powi(-2), hit.distance().recip(), 1.0]));
+    distances
+        .for_each(|(leaf, distance)| sides[leaf][0] = Moments([distance.powi(-2), distance.recip(), 1.0]));
     for node in 0..tree.root() {
         let parent = tree.nodes[node].parent.expect("only the root has none");
         sides[node][1] = sides[parent][0];
         sides[parent][0] = sides[parent][0].plus(sides[node][0].moved(tree.length(node)));
     }
-    let mut best = (f64::INFINITY, at_leaf(tree, nearest));
+    let mut best = (f64::INFINITY, None);
     for parent in (0..tree.nodes.len()).rev() {
         let mut rest = sides[parent][1].moved(tree.length(parent));
         for node in tree.children(parent) {
@@ -49,7 +56,7 @@ pub fn place(tree: &Tree, hits: &[Hit], nearest: &Hit, sides: &mut Vec<[Moments;
                 let (error, distal, pendant) = fit(below, above, tree.length(node));
                 // A point at a node belongs to several edges; rounding must not choose among them.
                 if error < best.0 - 1e-9 * error.abs().max(1e-3) {
-                    best = (error, Row::certain(node, distal, pendant));
+                    best = (error, Some(Point { edge: node, distal, pendant }));
                 }
             }
         }

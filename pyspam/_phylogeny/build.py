@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING, Any
 from pyspam._distances import arrays
 from pyspam._distances.compare import compare
 from pyspam._distances.comparison import Comparison
-from pyspam._distances.judged import Judged, judged
+from pyspam._distances.judged import judged
 from pyspam._distances.rule import checked_min_coverage
 from pyspam._matrices.checks import by_name, is_distance_matrix, matrix_from_file
+from pyspam._phylogeny.backbone import on_backbone
+from pyspam._phylogeny.undefined import resolve_undefined, resolve_unsound
 from pyspam._plots import Scene, plotted
-from pyspam._runtime.errors import InputError, OptionError, counted, one_of, quoted, refuse_options, some, warn
+from pyspam._runtime.errors import InputError, OptionError, counted, one_of, quoted, refuse_options, warn
 from pyspam._runtime.running import Runner
 from pyspam._runtime.text import StrPath
 from pyspam._samples.given import Sequences
@@ -42,6 +44,7 @@ def build_tree(
     algorithm: str = "nj",
     root: str | Sequence[str] | None = None,
     undefined: str = "error",
+    backbone: StrPath | TreeNode | None = None,
     **options: Any,
 ) -> TreeNode:
     """Build a tree from sequences, or from their distances.
@@ -50,7 +53,7 @@ def build_tree(
     ----------
     source : sequences, Comparison or skbio.DistanceMatrix
         Sequences are first passed to `compare`.
-    method : {"fswm", "calibrated", "anchor", "snp"}, optional
+    method : {"fswm", "calibrated", "anchor", "snp", "chained"}, optional
         As for `compare`, if sequences are given.
     algorithm : {"nj", "bme"}
         Neighbour joining, or scikit-bio's balanced minimum evolution, which is slower.
@@ -62,6 +65,8 @@ def build_tree(
         What to do about NaN distances: stop, drop the samples with most of them until none is left, or
         use the largest known distance. ``drop`` also drops the samples that have few sound pairs, and ``max``
         replaces every distance that is not sound.
+    backbone : path, Newick text or skbio.TreeNode, optional
+        A tree of some of the samples, with branch lengths. Each other sample is added to it as one leaf.
     **options
         For `compare`. With ``bootstrap=N``, here or when the `Comparison` was made, each inner node gets
         a ``support``: the percentage of the N replicates whose tree has its split.
@@ -81,7 +86,7 @@ def build_tree(
     if options.get("max_memory") is not None:
         # Imported first, it counts against the budget.
         import skbio  # noqa: F401
-    return _tree(source, None, algorithm, root, undefined, options).to_skbio()
+    return _tree(source, None, algorithm, root, undefined, backbone, options).to_skbio()
 
 
 def build_newick(
@@ -92,6 +97,7 @@ def build_newick(
     algorithm: str = "nj",
     root: str | Sequence[str] | None = None,
     undefined: str = "error",
+    backbone: StrPath | TreeNode | None = None,
     bare_names: bool = False,
     **options: Any,
 ) -> str:
@@ -102,12 +108,13 @@ def build_newick(
     source : sequences, Comparison or skbio.DistanceMatrix, optional
     matrix : path, optional
         In place of `source`, a file of distances in any format of `read_matrix`.
-    method : {"fswm", "calibrated", "anchor", "snp"}, optional
+    method : {"fswm", "calibrated", "anchor", "snp", "chained"}, optional
         As for `compare`, if sequences are given.
     algorithm : {"nj", "bme"}
     root : str or list of str, optional
     undefined : {"error", "drop", "max"}
-        These three are as for `build_tree`.
+    backbone : path, Newick text or skbio.TreeNode, optional
+        These four are as for `build_tree`.
     bare_names : bool
         As for `to_newick`.
     **options
@@ -127,7 +134,7 @@ def build_newick(
     if (source is None) == (matrix is None):
         raise OptionError("give either sequences or distances as the source, or a file as matrix")
     options |= {} if method is None else {"method": method}
-    return newick_text(_tree(source, matrix, algorithm, root, undefined, options), bare_names)
+    return newick_text(_tree(source, matrix, algorithm, root, undefined, backbone, options), bare_names)
 
 
 def _tree(
@@ -136,6 +143,7 @@ def _tree(
     algorithm: str,
     root: str | Sequence[str] | None,
     undefined: str,
+    backbone: StrPath | TreeNode | None,
     options: dict[str, Any],
 ) -> Node:
     one_of("algorithm", algorithm, ALGORITHMS)
@@ -143,17 +151,25 @@ def _tree(
     refuse_options("to a tree, which needs all pairs", query=options.get("query"))
     runner = Runner.of(options.get("threads"), bool(options.get("quiet")))
     min_coverage = None
+    if backbone is not None:
+        unfit = {"algorithm": None if algorithm == "nj" else algorithm, "undefined_max": undefined == "max"}
+        refuse_options("to a backbone", bootstrap=options.get("bootstrap") or None, **unfit)
     if matrix is not None or isinstance(source, Comparison) or is_distance_matrix(source):
         min_coverage = checked_min_coverage(options.pop("min_coverage", None))
         settings = {name: value for name, value in options.items() if name not in ("threads", "quiet")}
         if isinstance(source, Comparison) and settings.get("bootstrap") == source._study.bootstrap:
             del settings["bootstrap"]
         refuse_options("to distances that are already computed", **settings)
-    else:
+    elif backbone is None:
         if options.get("max_memory") is not None:
             # Imported first, it counts against the budget.
             import_module("skbio" if algorithm == "bme" else "numpy")
         source = compare(source, **options)
+    if backbone is not None:
+        if matrix is not None or isinstance(source, Comparison) or is_distance_matrix(source):
+            source = judged(source if matrix is None else matrix_from_file(matrix, runner), min_coverage)
+        tree = on_backbone(backbone, source, options, undefined == "drop")
+        return _rooted_anew(tree, _checked_root(root, [str(tip.name) for tip in tree.tips()]))
     if isinstance(source, Comparison):
         source._require_square()
         short = source._study.method.too_short(source._study.genomes)
@@ -163,10 +179,10 @@ def _tree(
                 "give -m calibrated, or a smaller --dont-care"
             )
     found = judged(source if matrix is None else matrix_from_file(matrix, runner), min_coverage)
-    ids, values = _resolve_unsound(found, undefined)
+    ids, values = resolve_unsound(found, undefined)
     # A faultless matrix is not copied, since it may take gigabytes.
     if len(ids) < 2 or not 0 <= values.min() <= (largest := float(values.max())) < math.inf:
-        ids, values = _resolve_undefined(*by_name(ids, values), undefined)
+        ids, values = resolve_undefined(*by_name(ids, values), undefined)
         largest = float(values.max())
     if math.isinf(4 * len(ids) * largest):
         raise InputError(f"the distance {largest:g} is too large to add up; write nan for a pair without a distance")
@@ -183,6 +199,19 @@ def _tree(
             _replicate_trees(source, ids, largest, algorithm, runner, found.unsound() if undefined == "max" else None),
         )
     return tree
+
+
+def _rooted_anew(tree: Node, root: str | list[str] | None) -> Node:
+    """Supports belong to edges, and so are dropped where the root moves."""
+    if root is None:
+        return tree
+    if len(tree.children) == 2 and (inner := next((child for child in tree.children if child.children), None)):
+        (other,) = (child for child in tree.children if child is not inner)
+        other.length = (other.length or 0) + (inner.length or 0)
+        tree = Node(children=[*inner.children, other])
+    for node in tree.postorder():
+        node.name = None if node.children else node.name
+    return rooted(tree, root)
 
 
 def _checked_root(root: str | Sequence[str] | None, ids: Sequence[str]) -> str | list[str] | None:
@@ -221,70 +250,6 @@ def plot_tree(tree: StrPath | TreeNode, path: StrPath | None = None) -> Figure:
     True
     """
     return plotted(Scene(flat_tree(tree)[0].nodes()), path)
-
-
-def _resolve_unsound(found: Judged, undefined: str) -> tuple[list[str], NDArray[np.float64]]:
-    """A sample has few sound pairs if most of its pairs with the samples that remain are not sound."""
-    import numpy as np
-
-    ids, values, unsound = found.ids, found.values, found.unsound()
-    if unsound is None:
-        return ids, values
-    kept, counts = sorted(range(len(ids)), key=ids.__getitem__), unsound.sum(axis=1)
-    weak = []
-    while len(kept) > 2 and 2 * counts[kept].max() > len(kept) - 1:
-        worst = kept.pop(int(counts[kept].argmax()))
-        weak.append(ids[worst])
-        counts -= unsound[worst]
-    if weak and undefined == "drop":
-        warn(f"dropped {counted(len(weak), 'sample')} with few sound pairs: {', '.join(map(repr, weak))}")
-        return [ids[index] for index in kept], values[np.ix_(kept, kept)]
-    if undefined == "max":
-        if weak:
-            warn(f"few sound pairs for {quoted(weak)}, whose place in the tree means nothing; give --undefined drop")
-        return ids, np.where(unsound, np.nan, values)
-    if weak:
-        warn(
-            f"few sound pairs for {quoted(weak)}, whose distances may be far too low and can distort the whole tree; "
-            "leave out such samples with --undefined drop"
-        )
-    return ids, values
-
-
-def _resolve_undefined(
-    ids: list[str], values: NDArray[np.float64], undefined: str
-) -> tuple[list[str], NDArray[np.float64]]:
-    import numpy as np
-
-    missing = np.isnan(values)
-    rows, columns = np.nonzero(np.triu(missing))
-    if len(ids) < 2:
-        raise InputError("a tree needs two samples at least; give more")
-    if not len(rows):
-        return ids, values
-    pairs = some((f"'{ids[row]}' with '{ids[column]}'" for row, column in zip(rows, columns, strict=True)), len(rows))
-    if len(rows) == len(ids) * (len(ids) - 1) // 2:
-        raise InputError(f"no pair has a distance ({pairs}), so there is no tree; give samples that are related")
-    if undefined == "error":
-        raise InputError(
-            f"no distance for {counted(len(rows), 'pair')}: {pairs}. Leave out such samples with --undefined drop, "
-            "or use the largest known distance for them with --undefined max"
-        )
-    if undefined == "max":
-        largest = np.nanmax(values)
-        warn(
-            f"used the largest known distance, {largest:.4g}, for {counted(len(rows), 'pair')} without a sound one: "
-            f"{pairs}"
-        )
-        return ids, np.where(missing, largest, values)
-    kept, counts = np.ones(len(ids), dtype=bool), missing.sum(axis=1)
-    while (counts * kept).any():
-        worst = (counts * kept).argmax()
-        kept[worst] = False
-        counts -= missing[worst]
-    dropped = [f"'{ids[index]}'" for index in np.flatnonzero(~kept)]
-    warn(f"dropped {counted(len(dropped), 'sample')} with undefined distances: {', '.join(dropped)}")
-    return [ids[index] for index in np.flatnonzero(kept)], values[kept][:, kept]
 
 
 def _replicate_trees(

@@ -1,0 +1,1 @@
+"""Trees from genomes or from their distances."""
