@@ -23,9 +23,10 @@ import atheris
 with atheris.instrument_imports(include=["pyspam"]):
     import pyspam
     from pyspam._distances import compare, parts  # noqa: F401
-    from pyspam._drawing import draw, jplace, metadata, paf  # noqa: F401
+    from pyspam._drawing import draw, jplace, paf  # noqa: F401
     from pyspam._matrices import checks, readers, similarity  # noqa: F401
     from pyspam._placement import community, count_files, counts, taxonomy  # noqa: F401
+    from pyspam._plots import metadata  # noqa: F401
     from pyspam._runtime import archive, numbers, tables
     from pyspam._runtime.text import decode
     from pyspam._samples import folders, sheets, zips  # noqa: F401

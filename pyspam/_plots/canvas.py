@@ -34,10 +34,6 @@ def text_inches(text: str, size: float) -> float:
     return float(width) / 72
 
 
-def number_text(value: float) -> str:
-    return f"{value:,.0f}" if 100 <= value < 1e12 else f"{value:.3g}"
-
-
 class Canvas:
     def __init__(self) -> None:
         self._figure = new_figure(1, 1)
@@ -56,10 +52,12 @@ class Canvas:
         self.axes.add_collection(LineCollection(lines, **style), autolim=False)
         self.hold(point for line in lines for point in line)
 
-    def patches(self, corners: Sequence[Sequence[Point]], colours: Sequence[str]) -> None:
+    def patches(self, corners: Sequence[Sequence[Point]], colours: Sequence[str], order: float = 1) -> None:
         from matplotlib.collections import PolyCollection
 
-        self.axes.add_collection(PolyCollection(corners, facecolors=colours, edgecolors=colours, linewidths=0.1))
+        self.axes.add_collection(
+            PolyCollection(corners, facecolors=colours, edgecolors=colours, linewidths=0.1, zorder=order)
+        )
         self.hold(point for patch in corners for point in patch)
 
     def dots(self, points: Sequence[Point], size: float, **style: Any) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 # The first eight are Okabe and Ito's. Each later one is far from all before it, also to the colour-blind.
@@ -54,6 +54,11 @@ def colouring(values: Mapping[str, str], column: str) -> Colouring:
     return Colouring({name: chosen.get(text, OTHER) for name, text in values.items()}, legend, False)
 
 
+def colourings(metadata: Mapping[str, Mapping[str, str]], columns: Sequence[str]) -> dict[str, Colouring]:
+    """For those of the columns that have values."""
+    return {column: colouring(metadata[column], column) for column in columns if metadata[column]}
+
+
 def _natural(text: str) -> tuple[list[str], str]:
     """ST9 comes before ST10."""
     return [part.zfill(20) if part.isdecimal() else part for part in re.split("([0-9]+)", text.casefold())], text
@@ -69,9 +74,9 @@ def _ramp(numbers: Mapping[str, float], whole: bool) -> Colouring:
     return Colouring({name: shade((number - low) / (high - low)) for name, number in numbers.items()}, legend, True)
 
 
-def shade(share: float) -> str:
+def shade(share: float, stops: Sequence[str] = RAMP) -> str:
     """The ramp's colour, from 0 to 1."""
-    place = share * (len(RAMP) - 1)
-    step = min(int(place), len(RAMP) - 2)
-    pairs = zip(bytes.fromhex(RAMP[step][1:]), bytes.fromhex(RAMP[step + 1][1:]), strict=True)
+    place = share * (len(stops) - 1)
+    step = min(int(place), len(stops) - 2)
+    pairs = zip(bytes.fromhex(stops[step][1:]), bytes.fromhex(stops[step + 1][1:]), strict=True)
     return "#" + bytes(round(one + (other - one) * (place - step)) for one, other in pairs).hex()

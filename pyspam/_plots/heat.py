@@ -7,15 +7,16 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from pyspam._plots import layouts
-from pyspam._plots.canvas import Canvas, number_text, text_inches
+from pyspam._plots.canvas import Canvas, text_inches
+from pyspam._plots.colours import colourings
 from pyspam._plots.keys import Legend, scale_bar
 from pyspam._plots.layouts import Shape
+from pyspam._plots.scales import distance_scale, number_text
 from pyspam._plots.scene import Scene
-from pyspam._plots.trees import draw_band, draw_edges, draw_guides, leaf_labels, scene_colours
+from pyspam._plots.trees import draw_edges, draw_guides, draw_strips, leaf_labels
 
 if TYPE_CHECKING:
     import numpy as np
-    from matplotlib.cm import ScalarMappable
     from matplotlib.figure import Figure
     from numpy.typing import NDArray
 
@@ -23,13 +24,13 @@ if TYPE_CHECKING:
 MAX_NUMBERS, MAX_LABELS = 20, 150
 # More rows than this are finer than a pixel, so an even choice of them is drawn.
 MAX_CELLS = 1600
-NO_EVIDENCE = "0.75"
+NO_EVIDENCE = "#bfbfbf"
 
 
 def matrix_figure(scene: Scene) -> Figure:
     """The tree, a band of metadata, and the distances in the tree's order."""
     assert scene.distances is not None
-    shape, canvas, colours = Shape(scene.nodes), Canvas(), scene_colours(scene)
+    shape, canvas, colours = Shape(scene.nodes), Canvas(), colourings(scene.metadata, scene.coloured)
     names, cell = [scene.nodes[leaf][0] for leaf in shape.leaves], _cell(scene.distances, len(shape.leaves))
     side = cell * len(names)
     width = max(1.7, side / 3.5)
@@ -37,11 +38,11 @@ def matrix_figure(scene: Scene) -> Figure:
     draw_edges(canvas, shape, layout, "0.15", 7)
     if len(names) <= MAX_LABELS:
         draw_guides(canvas, shape, layout)
-    left = width + 0.05 + (draw_band(canvas, layout, names, colours, cell, 0.16, 0) if colours else 0)
+    left = width + 0.05 + draw_strips(canvas, layout, names, colours, cell, 0.16, 0)
     labels = leaf_labels(scene, names)
     legend = _draw_map(canvas, scene.distances, labels, labels, scene.unit, left, (cell, cell))
-    if colours and scene.color_by:
-        legend.metadata(scene.color_by, colours, False)
+    for column, shades in colours.items():
+        legend.metadata(column, shades, False)
     if shape.measured:
         scale_bar(canvas, (0, -0.2), layout.inches, width / 2, scene.unit, 8)
     return canvas.finished()
@@ -77,8 +78,9 @@ def _draw_map(
 
     width, height = cell[0] * len(columns), cell[1] * len(rows)
     drawn = values[np.ix_(*(np.linspace(0, n - 1, min(n, MAX_CELLS)).round().astype(int) for n in values.shape))]
-    scale, ticks = _scale(values)
-    pixels = scale.to_rgba(np.ma.masked_invalid(drawn), bytes=True)
+    scale = distance_scale(values)
+    table = np.array([[*bytes.fromhex(colour[1:]), 255] for colour in [*scale.colours(256), NO_EVIDENCE]], np.uint8)
+    pixels = table[np.where(np.isfinite(drawn), scale.levels(drawn, 256), 256)]
     canvas.axes.imshow(pixels, extent=(left, left + width, 0, height), aspect="auto", interpolation="none")
     canvas.hold([(left, 0), (left + width, height)])
     size = min(9, 62 * max(min(cell), 0.085))
@@ -95,31 +97,8 @@ def _draw_map(
             colour = "black" if pixels[row, column, :3] @ [0.3, 0.59, 0.11] > 125 else "white"
             canvas.text(_number(value), (across[column], down[row]), 7, ha="center", color=colour)
     legend = Legend(canvas, 9, height)
-    legend.scale(unit or "distance", scale, [(tick, number_text(tick)) for tick in ticks])
+    legend.scale(unit or "distance", scale)
     if not np.isfinite(values).all():
         legend.entry("no evidence", c=NO_EVIDENCE, marker="s")
         legend.gap()
     return legend
-
-
-def _scale(values: NDArray[np.float64]) -> tuple[ScalarMappable, list[float]]:
-    """The colours, and round values to label. Where near pairs would all look alike, the scale is logarithmic."""
-    import matplotlib
-    import numpy as np
-    from matplotlib.cm import ScalarMappable
-    from matplotlib.colors import Normalize, SymLogNorm
-    from matplotlib.ticker import MaxNLocator
-
-    colours = matplotlib.colormaps["viridis_r"].with_extremes(bad=NO_EVIDENCE)
-    rows = (row[np.isfinite(row) & (row > 0)] for row in values)
-    spans = np.array([(row.min(), row.max()) for row in rows if row.size] or [(1.0, 1.0)])
-    # Every count matters. Among fractions, one pair of twins should not take the colours from all others.
-    whole, high = not (spans % 1).any(), float(spans.max())
-    low = float(np.quantile(spans[:, 0], 0 if whole else 0.1))
-    if high <= 30 * low:
-        ticks = MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole).tick_values(0, high)
-        return ScalarMappable(Normalize(0, high), colours), [float(tick) for tick in ticks if 0 <= tick <= high]
-    first, last = math.floor(math.log10(max(low, high / 1e7))), math.floor(math.log10(high))
-    # Below its first power of ten the scale is linear, so that 0 has a place on it.
-    norm = SymLogNorm(10.0**first, linscale=0.4, vmin=0, vmax=high)
-    return ScalarMappable(norm, colours), [0, *(10.0**power for power in range(first, last + 1))]

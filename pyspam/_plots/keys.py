@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from pyspam._plots.canvas import Canvas, number_text
+from pyspam._plots.canvas import Canvas
 from pyspam._plots.colours import Colouring, shade
 from pyspam._plots.layouts import Point
-
-if TYPE_CHECKING:
-    from matplotlib.cm import ScalarMappable
+from pyspam._plots.scales import Scale, number_text
 
 # Categories differ in shape too, for print in grey and where there are too many for colour alone.
 MARKERS = "os^Dv"
@@ -66,13 +64,9 @@ class Legend:
             self._canvas.text(label, (right + self._row / 3, y), self._size)
         self._y = bottom - 1.5 * self._row
 
-    def scale(self, title: str, scale: ScalarMappable, ticks: Sequence[tuple[float, str]]) -> None:
-        """`ticks` are values on the scale, with their labels."""
-        from matplotlib.colors import to_hex
-
+    def scale(self, title: str, scale: Scale) -> None:
         self.title(title)
-        colours = [to_hex(scale.get_cmap()(step / 127)) for step in range(128)]
-        self.ramp(colours, [(position(scale, value), label) for value, label in ticks])
+        self.ramp(scale.colours(128), scale.marks())
 
     def metadata(self, column: str, colours: Colouring, shapes: bool) -> None:
         self.title(column)
@@ -85,12 +79,6 @@ class Legend:
             marker = marker_of(colour, colours) if shapes else "s"
             self.entry(label, c=colour, marker=marker, edgecolors="0.2", linewidths=0.3)
         self.gap()
-
-
-def position(scale: ScalarMappable, value: float) -> float:
-    """From 0 to 1."""
-    norm: Any = scale.norm
-    return float(norm(value))
 
 
 def marker_of(colour: str, colours: Colouring) -> str:

@@ -1,12 +1,13 @@
-"""Where a tree's nodes and edges go, in inches."""
+"""Where the nodes and edges of a tree or a network go. Figures and pages both draw from here."""
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-LAYOUTS = ("rectangular", "circular", "unrooted")
+LAYOUTS = ("rectangular", "circular", "unrooted", "network")
 MAX_RECTANGULAR = 100
 # So many edges may be cut short, if they are so many times as long as all others.
 MAX_CUT, CUT_RATIO = 6, 10
@@ -24,7 +25,7 @@ def _bounded(length: float) -> float:
 class Shape:
     """A tree's depths and rows. An outgroup's edge is cut short if it would leave the rest no room."""
 
-    def __init__(self, nodes: Nodes) -> None:
+    def __init__(self, nodes: Nodes, cut: bool = True) -> None:
         self.parents = [parent for _, _, parent in nodes]
         self.measured = any((length or 0) > SHORTEST for _, length, _ in nodes[:-1])
         self.leaves: list[int] = []
@@ -42,7 +43,7 @@ class Shape:
         step = 1.0 if all(length is None for _, length, _ in nodes[:-1]) else 0.0
         self.lengths = [_bounded(length or step) for _, length, _ in nodes[:-1]] + [0.0]
         # The true length of each edge that is cut short.
-        self.cut = self._too_long()
+        self.cut = self._too_long() if cut else {}
         if self.cut:
             self.lengths = [0.0 if node in self.cut else length for node, length in enumerate(self.lengths)]
             short = 0.35 * max(self._depths())
@@ -97,11 +98,17 @@ def polar(radius: float, angle: float, centre: Point = (0, 0)) -> Point:
     return centre[0] + radius * math.cos(angle), centre[1] + radius * math.sin(angle)
 
 
+def sweep(leaves: int) -> tuple[float, float]:
+    """The angle of the first row, and the turn from each row to the next."""
+    step = 2 * math.pi / (leaves * 1.02)
+    return math.pi / 2 - (0.5 + 0.01 * leaves) * step, -step
+
+
 def circular(shape: Shape, radius: float) -> Layout:
     """Clockwise from the top, with a gap between the last leaf and the first."""
-    hole, step = 0.04 * radius, 2 * math.pi / (len(shape.leaves) * 1.02)
+    hole, (first, step) = 0.04 * radius, sweep(len(shape.leaves))
     inches = (radius - hole) / shape.height
-    angles = [math.pi / 2 - (row + 0.5 + 0.01 * len(shape.leaves)) * step for row in shape.rows]
+    angles = [first + row * step for row in shape.rows]
     edges = {}
     for node, parent in shape.downwards():
         turn, inner = angles[node] - angles[parent], hole + shape.depths[parent] * inches
@@ -111,7 +118,7 @@ def circular(shape: Shape, radius: float) -> Layout:
     return Layout(edges, [(polar(radius, angles[leaf]), angles[leaf]) for leaf in shape.leaves], inches)
 
 
-def unrooted(shape: Shape, span: float) -> Layout:
+def equal_angles(shape: Shape) -> tuple[list[Point], list[float]]:
     """Felsenstein's equal angles: each subtree has a wedge in proportion to its leaves, so no edges cross."""
     count, step = len(shape.parents), 2 * math.pi / len(shape.leaves)
     at, angles, used = [(0.0, 0.0)] * count, [0.0] * count, [0.0] * count
@@ -119,7 +126,100 @@ def unrooted(shape: Shape, span: float) -> Layout:
         used[node], angles[node] = used[parent], used[parent] + step * shape.sizes[node] / 2
         used[parent] += step * shape.sizes[node]
         at[node] = polar(shape.lengths[node], angles[node], at[parent])
+    return at, angles
+
+
+def unrooted(shape: Shape, span: float) -> Layout:
+    at, angles = equal_angles(shape)
     inches = span / (max(max(values) - min(values) for values in zip(*at, strict=True)) or 1.0)
     at = [(x * inches, y * inches) for x, y in at]
     edges = {node: [at[parent], at[node]] for node, parent in shape.downwards()}
     return Layout(edges, [(at[leaf], angles[leaf]) for leaf in shape.leaves], inches)
+
+
+def flattest(points: Sequence[complex]) -> complex:
+    """The turn, as a factor, by which the points lie as flat as they can, as screens do."""
+
+    def height(turn: complex) -> float:
+        heights = [(point * turn).imag for point in points]
+        return max(heights) - min(heights)
+
+    return min((cmath.rect(1, step * math.pi / 12) for step in range(12)), key=height)
+
+
+def network(radii: Sequence[float], edges: Sequence[tuple[int, int, float]]) -> list[complex]:
+    """The centres of discs that are joined as a forest, with the least gap for each edge.
+
+    No discs overlap, and no edges cross. The trees are set in rows, the largest first.
+    """
+    around: list[dict[int, float]] = [{} for _ in radii]
+    for one, other, gap in edges:
+        around[one][other] = around[other][one] = gap + radii[one] + radii[other]
+    trees, seen = [], set[int]()
+    for node in range(len(radii)):
+        if node not in seen:
+            trees.append(_fanned(radii, around, node))
+            seen.update(trees[-1])
+    boxes = []
+    for tree in sorted(trees, key=len, reverse=True):
+        turn = flattest(list(tree.values()))
+        tree = {node: point * turn for node, point in tree.items()}
+        corners = [point + side * (radii[node] + 14) * (1 + 1j) for node, point in tree.items() for side in (-1, 1)]
+        across, down = [corner.real for corner in corners], [corner.imag for corner in corners]
+        low = complex(min(across), min(down))
+        boxes.append((tree, low, complex(max(across), max(down)) - low))
+    width = max([math.sqrt(2 * sum(size.real * size.imag for *_, size in boxes)), *(size.real for *_, size in boxes)])
+    at, x, y, tall = [0j] * len(radii), 0.0, 0.0, 0.0
+    for tree, low, size in sorted(boxes, key=lambda box: -box[2].imag):
+        if x and x + size.real > width:
+            x, y, tall = 0.0, y + tall, 0.0
+        for node, point in tree.items():
+            at[node] = point - low + complex(x, y)
+        x, tall = x + size.real, max(tall, size.imag)
+    return at
+
+
+def _walk(around: Sequence[dict[int, float]], root: int) -> tuple[dict[int, list[int]], dict[int, int]]:
+    """Each node's children and the size of its subtree, parents first."""
+    children, order = {}, [(root, -1)]
+    for node, parent in order:
+        children[node] = [other for other in around[node] if other != parent]
+        order += [(child, node) for child in children[node]]
+    sizes = dict.fromkeys(children, 1)
+    for node, parent in order[:0:-1]:
+        sizes[parent] += sizes[node]
+    return children, sizes
+
+
+def _fanned(radii: Sequence[float], around: Sequence[dict[int, float]], start: int) -> dict[int, complex]:
+    """From the leaves to the centre, each subtree gets a sector of its own, and moves out until all sectors fit."""
+    import numpy as np
+
+    _, sizes = _walk(around, start)
+    root = min((node for node in sizes if 2 * sizes[node] > len(sizes)), key=sizes.__getitem__)
+    children, sizes = _walk(around, root)
+    room = np.array(radii, float)
+    # Each finished subtree has its root at 0, and the way to its parent along the negative axis.
+    done = {node: (np.array([node]), np.zeros(1, complex)) for node in children}
+    for node in reversed(children):
+        if not (ranked := sorted(children[node], key=sizes.__getitem__)):
+            continue
+        ranked = ranked[::2] + ranked[1::2][::-1]
+        members, points = (np.concatenate(parts) for parts in zip(*map(done.pop, ranked), strict=True))
+        counts = np.array([sizes[child] for child in ranked])
+        starts, lengths = counts.cumsum() - counts, np.array([around[node][child] for child in ranked])
+        fan = (2 if node == root else 1.5) * math.pi
+        while True:
+            moved = points + lengths.repeat(counts)
+            away, angles = np.abs(moved), np.angle(moved)
+            halves = np.arcsin(room[members] / np.maximum(away, room[members]))
+            low = np.minimum.reduceat(angles - halves, starts)
+            wide = np.maximum.reduceat(angles + halves, starts) - low
+            close = (np.minimum.reduceat(away - room[members], starts) < radii[node]) | (wide > 1.3 * math.pi)
+            if not close.any() and wide.sum() <= fan:
+                break
+            lengths[close if close.any() else wide > 0.8 * wide.max()] *= 1.12
+        spare = min((fan - wide.sum()) / len(ranked), math.pi if node == root else 0.5)
+        turns = (wide + spare).cumsum() - wide - spare / 2 - (wide + spare).sum() / 2 - low
+        done[node] = np.append(members, node), np.append(moved * np.exp(1j * turns).repeat(counts), 0)
+    return dict(zip(*(part.tolist() for part in done[root]), strict=True))

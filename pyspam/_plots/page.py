@@ -6,18 +6,17 @@ with the picture; Plotly and Bokeh know no trees, and add megabytes of script to
 
 from __future__ import annotations
 
-import base64
-import hashlib
-import html
+import cmath
 import json
 import math
 from collections.abc import Sequence
-from importlib.resources import files
 from string import Template
 from typing import TYPE_CHECKING, Any
 
 from pyspam._plots.colours import colouring
-from pyspam._plots.layouts import MAX_RECTANGULAR
+from pyspam._plots.documents import framed, policy, resource
+from pyspam._plots.layouts import MAX_RECTANGULAR, Shape, equal_angles, flattest, sweep
+from pyspam._plots.scales import Scale, distance_scale, read_scale
 from pyspam._plots.scene import Scene
 
 if TYPE_CHECKING:
@@ -27,36 +26,25 @@ if TYPE_CHECKING:
 # With more samples than this, the page holds only each one's nearest, and has no heat map.
 MAX_HEAT_MAP = 400
 NEAREST = 10
+LEVELS = 48
+# The unrooted tree's places are whole numbers on a grid so wide.
+GRID = 10**6
 _SCRIPTS = ("page_tree.js", "page_key.js", "page_draw.js", "page.js")
 
 
 def page(scene: Scene) -> str:
     """The text of the page, which is all ASCII."""
-    script = '"use strict";\n' + "".join(map(_file, _SCRIPTS))
-    style = _file("page.css")
-    policy = (
-        f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; "
-        "base-uri 'none'; form-action 'none'"
-    )
+    script = '"use strict";\n' + "".join(map(resource, _SCRIPTS))
+    style = resource("page.css")
     # Without "<", no text can end the element that holds it, or open a comment.
     data = json.dumps(_data(scene), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    return Template(_file("page.html")).substitute(policy=policy, style=style, data=data, script=script)
+    return Template(resource("page.html")).substitute(
+        policy=policy(script, style), style=style, data=data, script=script
+    )
 
 
 def inline(scene: Scene) -> str:
-    """The page in a frame that cannot reach the notebook around it."""
-    return (
-        '<iframe title="Tree" sandbox="allow-scripts allow-downloads" '
-        f'style="width:100%;height:680px;border:1px solid #ccc" srcdoc="{html.escape(page(scene))}"></iframe>'
-    )
-
-
-def _file(name: str) -> str:
-    return files("pyspam._plots").joinpath(name).read_text(encoding="ascii")
-
-
-def _digest(text: str) -> str:
-    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"
+    return framed(page(scene), "Tree")
 
 
 def _number(value: float | None) -> float | None:
@@ -71,10 +59,21 @@ def _data(scene: Scene) -> dict[str, Any]:
     inner = {parent for _, _, parent in scene.nodes}
     names = [label for node, (label, _, _) in enumerate(scene.nodes) if node not in inner]
     columns = list(scene.metadata)
-    heat = None
+    heat = heat_scale = reads = None
+    if scene.weights is not None and (total := sum(scene.weights)) > 0:
+        shares = [weight / total for weight in scene.weights]
+        scale = read_scale(shares)
+        reads = _scale(scale, scale.levels(shares, LEVELS).tolist())
     if scene.distances is not None and 1 < len(names) <= MAX_HEAT_MAP:
         heat = [[_number(value) for value in row[:leaf]] for leaf, row in enumerate(scene.distances.tolist())]
+        scale = distance_scale(scene.distances)
+        rows = scale.levels(scene.distances, LEVELS).tolist()
+        heat_scale = _scale(scale, [row[: leaf + 1] for leaf, row in enumerate(rows)])
     return {
+        **_geometry(scene),
+        "heatScale": heat_scale,
+        "readScale": reads,
+        "strips": [columns.index(column) for column in scene.strips],
         "labels": [label for label, _, _ in scene.nodes],
         "lengths": [_number(length) for _, length, _ in scene.nodes],
         "parents": [-1 if parent is None else parent for _, _, parent in scene.nodes],
@@ -88,6 +87,41 @@ def _data(scene: Scene) -> dict[str, Any]:
         "listed": NEAREST,
         "heat": heat,
     }
+
+
+def _geometry(scene: Scene) -> dict[str, Any]:
+    """No edge is cut short, since the page can zoom. Its y runs down, so angles change their sign."""
+    shape = Shape(scene.nodes, cut=False)
+    places, angles = equal_angles(shape)
+    points = [complex(x, -y) for x, y in places]
+    turn = flattest(points)
+    across, down = [(point * turn).real for point in points], [(point * turn).imag for point in points]
+    unit = (max(max(values) - min(values) for values in (across, down)) or 1) / GRID
+
+    def centred(values: list[float]) -> list[int]:
+        middle = (min(values) + max(values)) / 2
+        return [round((value - middle) / unit) for value in values]
+
+    x, y = centred(across), centred(down)
+    return {
+        "measured": shape.measured,
+        "depths": [_number(depth) if depth % 1 == 0 else float(f"{depth:.9g}") for depth in shape.depths],
+        "deepest": shape.height,
+        "rows": [_number(round(row, 2)) for row in shape.rows],
+        "sweep": [-angle for angle in sweep(len(shape.leaves))],
+        "spread": {
+            "x": x,
+            "y": y,
+            "angles": [round(cmath.phase(turn) - angles[leaf], 3) for leaf in shape.leaves],
+            "width": max(x) - min(x),
+            "height": max(y) - min(y),
+            "unit": unit,
+        },
+    }
+
+
+def _scale(scale: Scale, levels: list[Any]) -> dict[str, Any]:
+    return {"colours": scale.colours(LEVELS), "ticks": scale.marks(), "levels": levels}
 
 
 def _column(scene: Scene, column: str, names: Sequence[str]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 // Draws a state at a size. Zooming moves the points; names, dots and lines keep their size in pixels.
 const MARGIN = 16;
 const FOOT = 34;
+const STRIP = 14;
 
 const hasHeat = (state) => Boolean(data.heat) && state.heat && state.layout === "rectangular";
 const point = (x, y) => `${round(x)} ${round(y)}`;
@@ -34,7 +35,7 @@ function batch() {
 // Each layout gives the nodes' places, their edges, where each name starts, and the middle about which it zooms.
 function rectangular(state, width, height, room) {
   const heat = hasHeat(state);
-  const strip = state.colour >= 0 ? 16 : 0;
+  const strip = stripsOf(state).length && 2 + STRIP * stripsOf(state).length;
   room = Math.min(room, 0.35 * width);
   const head = heat ? Math.min(room, 0.25 * height) : 0;
   const top = MARGIN + head;
@@ -51,7 +52,7 @@ function rectangular(state, width, height, room) {
   state.y = clamp(state.y, bottom - top - tall - slack, slack);
   const x = depth.map((at) => centre[0] + state.x + (at - deepest / 2) * scale);
   const y = row.map((at) => centre[1] + state.y + (at + 0.5 - count / 2) * step);
-  const aligned = heat || step < 12 || state.wide > 1;
+  const aligned = heat || step < 12 || state.wide > 1 || stripsOf(state).length > 1;
   const seen = (at) => clamp(at, -10, Math.max(width, height) + 10);
   return {
     x, y, scale, step, centre, aligned, top, bottom, room,
@@ -61,13 +62,13 @@ function rectangular(state, width, height, room) {
     edge: (node) => `M${point(seen(x[parents[node]]), seen(y[node]))}H${round(seen(x[node]))}`,
     fork: (node) => `M${point(seen(x[node]), seen(y[children[node][0]]))}V${round(seen(y[children[node].at(-1)]))}`,
     name: (node) => [aligned ? right + 9 + strip : x[node] + 9, y[node], 0],
-    band: aligned && ((node) => `M${point(right + 14, y[node] - step / 2)}v${round(step + 0.2)}`),
+    band: aligned && ((node, at) => `M${point(right + STRIP * (at + 1), y[node] - step / 2)}v${round(step + 0.2)}`),
   };
 }
 
 function circular(state, width, height, room) {
   const half = Math.min(width, height - FOOT) / 2;
-  const strip = state.colour >= 0 ? 16 : 0;
+  const strip = stripsOf(state).length && 2 + STRIP * stripsOf(state).length;
   const outside = Math.min(room, 0.4 * half);
   const radius = Math.max(half - outside - strip - MARGIN, 10) * state.zoom;
   const centre = [width / 2, (height - FOOT) / 2 + 4];
@@ -82,7 +83,7 @@ function circular(state, width, height, room) {
     edge: (node) => `M${point(...at(depth[parents[node]] * scale, angle[node]))}L${point(x[node], y[node])}`,
     fork: (node) => arc(depth[node] * scale, angle[children[node][0]], angle[children[node].at(-1)]),
     name: (node) => [...at(radius + 9 + strip, angle[node]), angle[node]],
-    band: (node) => arc(radius + 14, angleOf(row[node] - 0.5), angleOf(row[node] + 0.5) + 0.3 / radius),
+    band: (node, at) => arc(radius + STRIP * (at + 1), angleOf(row[node] - 0.5), angleOf(row[node] + 0.5) + 0.3 / radius),
   };
 }
 
@@ -93,12 +94,15 @@ function unrooted(state, width, height, room) {
   const scale = (Number.isFinite(fit) ? fit : 1) * state.zoom;
   const x = spread.x.map((at) => centre[0] + state.x + at * scale);
   const y = spread.y.map((at) => centre[1] + state.y + at * scale);
-  const { angle } = spread;
+  const angle = [];
+  tips.forEach((node, leaf) => (angle[node] = spread.angles[leaf]));
+  const beyond = (node, far) => [x[node] + far * Math.cos(angle[node]), y[node] + far * Math.sin(angle[node])];
+  const further = Math.max(stripsOf(state).length - 1, 0);
   return {
-    x, y, scale, centre, step: (2 * Math.min(width, height) * state.zoom) / count, crowds: true,
+    x, y, scale: scale / spread.unit, centre, beyond, step: (2 * Math.min(width, height) * state.zoom) / count, crowds: true,
     edge: (node) => `M${point(x[parents[node]], y[parents[node]])}L${point(x[node], y[node])}`,
     fork: () => "",
-    name: (node) => [x[node] + 8 * Math.cos(angle[node]), y[node] + 8 * Math.sin(angle[node]), angle[node]],
+    name: (node) => [...beyond(node, 8 + 10 * further), angle[node]],
   };
 }
 
@@ -130,7 +134,7 @@ function drawEdges(parent, plan, grown) {
   const loaded = batch();
   const used = [...parents.keys()].filter((node) => data.weights[node] > 0 && parents[node] >= 0);
   for (const node of used.sort((a, b) => data.weights[a] - data.weights[b])) {
-    loaded.add(readScale.of(data.weights[node] / reads), plan.edge(node));
+    loaded.add(readScale.colours[readScale.levels[node]], plan.edge(node));
   }
   loaded.draw(parent, "stroke", { ...line, "stroke-width": clamp(plan.step, 2.5, 4) * Math.sqrt(grown), class: "reads" });
 }
@@ -140,7 +144,8 @@ function drawHeat(parent, plan, leaves, names) {
   const [left, side, head] = plan.heat;
   const wide = side / leaves.length;
   const cells = batch();
-  const colourOf = (a, b) => (between(a, b) === null ? MISSING : heatScale.of(between(a, b)));
+  const levelOf = (a, b) => heatScale.levels[Math.max(a, b)][Math.min(a, b)];
+  const colourOf = (a, b) => (between(a, b) === null ? MISSING : heatScale.colours[levelOf(a, b)]);
   for (const a of leaves) {
     const [top, bottom] = [-0.5, 0.5].map((half) => round(plan.y[tips[a]] + half * plan.step));
     const colours = leaves.map((b) => colourOf(a, b));
@@ -158,7 +163,7 @@ function drawHeat(parent, plan, leaves, names) {
     const known = pairs.filter((pair) => pair[2] !== null);
     const text = (value) => figure(value, Math.abs(value) < 1 ? 2 : 3);
     for (const [a, at, value] of known.every((pair) => widthOf(text(pair[2])) / 1.2 < wide - 2) ? known : []) {
-      const fill = heatScale.share(value) > 0.45 ? "#ffffff" : "#000000";
+      const fill = levelOf(a, leaves[at]) > 0.45 * heatScale.colours.length ? "#ffffff" : "#000000";
       write(words, text(value), left + (at + 0.5) * wide, plan.y[tips[a]] + 3.5, { fill });
     }
   }
@@ -197,14 +202,19 @@ function draw(parent, state, width, height, grown = 1) {
   const guides = shape(tree, "path", { fill: "none", stroke: "#dddddd", "stroke-width": 0.6 });
   drawEdges(tree, plan, grown);
 
-  const column = data.columns[state.colour];
+  const strips = stripsOf(state);
+  const [column] = strips;
   const [dots, bands, marks] = [batch(), batch(), batch()];
   const radius = round(clamp(plan.step / 2.6, plan.band ? 1.2 : 2, 4.5));
   const marked = (leaf) => leaf === chosen || found.has(leaf);
   for (const leaf of leaves) {
     const [node, colour] = [tips[leaf], column && kindOf(column, leaf)?.[1]];
     if (colour && (!plan.band || (plan.step > 1.5 && !readScale))) dots.add(colour, dot(x[node], y[node], radius));
-    if (colour && plan.band) bands.add(colour, plan.band(node));
+    strips.forEach((strip, at) => {
+      const shade = kindOf(strip, leaf)?.[1];
+      if (shade && plan.band) bands.add(shade, plan.band(node, at));
+      else if (shade && at) dots.add(shade, dot(...plan.beyond(node, (2 * radius + 1) * at), radius));
+    });
     if (marked(leaf)) marks.add(leaf === chosen ? "#000000" : "#0b5cad", dot(x[node], y[node], radius + 3));
   }
   dots.draw(tree, "fill", { class: "dots" });

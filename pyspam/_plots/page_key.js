@@ -1,9 +1,8 @@
-// SVG's elements, the colour scales, and the key that explains them.
+// SVG's elements, and the key to the colours.
 const FONT = "Arial, Helvetica, sans-serif";
 const [INK, MISSING, WEAK] = ["#222222", "#cccccc", "#b2182b"];
 // How much wider bold letters are, at most.
 const BOLD = 1.17;
-const LEVELS = 48;
 const MAX_LEGEND = 40;
 
 const round = (value) => Math.round(value * 100) / 100;
@@ -35,46 +34,8 @@ function widthOf(words) {
   return widths.get(words);
 }
 
-function ramp(stops) {
-  return Array.from({ length: LEVELS }, (_, level) => {
-    const at = (level / (LEVELS - 1)) * (stops.length - 1);
-    const stop = Math.min(Math.floor(at), stops.length - 2);
-    const channel = (shift) => {
-      const [from, to] = [stops[stop], stops[stop + 1]].map((colour) => (colour >> shift) & 255);
-      return Math.round(from + (to - from) * (at - stop)).toString(16).padStart(2, "0");
-    };
-    return "#" + [16, 8, 0].map(channel).join("");
-  });
-}
-
-// From low to high, or by ratios if `logarithmic`. `share` is a value's place on it, from 0 to 1.
-function colourScale(stops, low, high, logarithmic) {
-  const share = (value) =>
-    clamp(logarithmic ? Math.log(Math.max(value, low) / low) / Math.log(high / low) : value / high, 0, 1);
-  const colours = ramp(stops);
-  const powers = [];
-  for (let power = Math.ceil(Math.log10(low)); logarithmic && 10 ** power < high; power++) powers.push(10 ** power);
-  const ticks = logarithmic ? [low, high, ...powers] : [0, high, high / 2];
-  return { share, colours, ticks, logarithmic, of: (value) => colours[Math.round(share(value) * (LEVELS - 1))] };
-}
-
-const heatScale = (() => {
-  if (!data.heat) return null;
-  const positive = data.heat.flat().filter((value) => value > 0);
-  const high = greatest(positive) || 1;
-  const low = Math.max(positive.reduce((a, b) => Math.min(a, b), high), high / 1e6);
-  const viridis = [0xfde725, 0xaddc30, 0x5ec962, 0x28ae80, 0x21918c, 0x2c728e, 0x3b528b, 0x472d7b, 0x440154];
-  return colourScale(viridis, low, high, high > 100 * low);
-})();
-
+const { heatScale, readScale } = data;
 const reads = (data.weights ?? []).reduce((a, b) => a + b, 0);
-const readScale = (() => {
-  if (!reads) return null;
-  const high = greatest(data.weights);
-  const least = data.weights.reduce((a, b) => (b > 0 ? Math.min(a, b) : a), high);
-  const plasma = [0xfdc527, 0xf89540, 0xcc4778, 0x7e03a8, 0x0d0887];
-  return colourScale(plasma, clamp(least, high / 1000, high / 10) / reads, high / reads, true);
-})();
 
 // Returns the room that the key takes.
 function drawKey(parent, state) {
@@ -89,23 +50,19 @@ function drawKey(parent, state) {
     shape(key, "rect", { x: 0, y: y + 3, width: 12, height: 12, rx: 2, fill: colour });
     line(words, 18);
   };
-  const bar = (scale, name) => {
-    const [top, height] = [y + 10, 2.5 * LEVELS];
+  const bar = (scale) => {
+    const [top, height] = [y + 10, 2.5 * scale.colours.length];
     scale.colours.forEach((fill, level) => {
       shape(key, "rect", { x: 0, y: top + height - 2.5 * (level + 1), width: 14, height: 3, fill });
     });
-    const taken = [];
-    for (const tick of scale.ticks) {
-      const at = top + height * (1 - scale.share(tick));
-      if (taken.some((other) => Math.abs(other - at) < 13)) continue;
-      taken.push(at);
+    for (const [share, words] of scale.ticks) {
+      const at = top + height * (1 - share);
       shape(key, "path", { d: `M14 ${round(at)}h4`, stroke: INK });
-      write(key, name(tick) + (scale.logarithmic && tick === scale.ticks[0] ? " or less" : ""), 21, at + 4);
+      write(key, words, 21, at + 4);
     }
     [width, y] = [Math.max(width, 140), top + height + 10];
   };
-  const column = data.columns[state.colour];
-  if (column) {
+  for (const column of stripsOf(state)) {
     title(column.name);
     for (const [words, colour] of column.legend.slice(0, MAX_LEGEND)) entry(words, colour);
     if (column.legend.length > MAX_LEGEND) line(`and ${figure(column.legend.length - MAX_LEGEND)} more`, 18);
@@ -118,11 +75,11 @@ function drawKey(parent, state) {
   }
   if (readScale) {
     title(`Share of ${figure(Math.round(reads))} placed read${Math.round(reads) === 1 ? "" : "s"}`);
-    bar(readScale, (share) => `${figure(100 * share, 2)}%`);
+    bar(readScale);
   }
   if (hasHeat(state)) {
     title(data.unit ? `Distance (${data.unit})` : "Distance");
-    bar(heatScale, (value) => figure(value, 3));
+    bar(heatScale);
     if (data.heat.some((values) => values.includes(null))) entry("no distance", MISSING);
   }
   return [width, y];

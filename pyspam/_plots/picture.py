@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 from pyspam._plots.files import require_plottable, saved
 from pyspam._plots.heat import matrix_figure
+from pyspam._plots.network import Network
+from pyspam._plots.network_figure import network_figure
 from pyspam._plots.scene import Chart, Scene
 from pyspam._plots.trees import tree_figure
 from pyspam._runtime.errors import counted
@@ -27,13 +29,15 @@ class Picture:
     >>> picture.save("tree.pdf")
     """
 
-    def __init__(self, scene: Scene | Chart) -> None:
+    def __init__(self, scene: Scene | Chart | Network) -> None:
         self._scene = scene
 
     def figure(self) -> Figure:
         """The picture as a matplotlib figure, to change as you like."""
         if isinstance(self._scene, Chart):
             return self._scene.figure()
+        if isinstance(self._scene, Network):
+            return network_figure(self._scene)
         is_map = self._scene.distances is not None and self._scene.layout is None
         return (matrix_figure if is_map else tree_figure)(self._scene)
 
@@ -42,15 +46,18 @@ class Picture:
         if require_plottable(path) != "html" or isinstance(self._scene, Chart):
             saved(self.figure(), path)
             return
+        from pyspam._plots.network_page import network_page
         from pyspam._plots.page import page
 
-        text = page(self._scene)
+        text = network_page(self._scene) if isinstance(self._scene, Network) else page(self._scene)
         with text_output(path) as out:
             out.write(text)
 
     def __repr__(self) -> str:
         if isinstance(self._scene, Chart):
             return f"<Picture of {self._scene.subject}>"
+        if isinstance(self._scene, Network):
+            return f"<Picture of {counted(len(self._scene.names), 'sample')}>"
         inner = {parent for _, _, parent in self._scene.nodes} - {None}
         return f"<Picture of {counted(len(self._scene.nodes) - len(inner), 'sample')}>"
 
@@ -59,9 +66,11 @@ class Picture:
             from pyspam._plots.figure import svg_text
 
             return svg_text(self.figure())
+        from pyspam._plots.documents import framed
+        from pyspam._plots.network_page import network_page
         from pyspam._plots.page import inline
 
-        return inline(self._scene)
+        return framed(network_page(self._scene), "Network") if isinstance(self._scene, Network) else inline(self._scene)
 
 
 def plotted(scene: Scene, path: StrPath | None) -> Figure:

@@ -31,6 +31,12 @@ class Scene:
     weights: Sequence[float] | None = None
     # Between the leaves, in their order in `nodes`.
     distances: NDArray[np.float64] | None = None
+    # The columns after `color_by`, each of which gets a further strip.
+    strips: Sequence[str] = ()
+
+    @property
+    def coloured(self) -> list[str]:
+        return [column for column in (self.color_by, *self.strips) if column is not None]
 
 
 @dataclass(frozen=True)

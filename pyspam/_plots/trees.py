@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from pyspam._plots import layouts
-from pyspam._plots.canvas import Canvas, number_text, text_inches
-from pyspam._plots.colours import Colouring, colouring
-from pyspam._plots.keys import Legend, marker_of, position, scale_bar
+from pyspam._plots.canvas import Canvas, text_inches
+from pyspam._plots.colours import Colouring, colourings
+from pyspam._plots.keys import Legend, marker_of, scale_bar
 from pyspam._plots.layouts import Layout, Point, Shape, polar
+from pyspam._plots.scales import number_text, read_scale
 from pyspam._plots.scene import Scene
 from pyspam._runtime.errors import counted
 
@@ -29,12 +30,12 @@ _SUPPORT = re.compile(r"[0-9]+(\.[0-9]*)?(/[0-9]+(\.[0-9]*)?)*")
 
 def tree_figure(scene: Scene) -> Figure:
     shape, canvas = Shape(layouts.without_root(scene.nodes) if scene.layout == "unrooted" else scene.nodes), Canvas()
-    count, colours = len(shape.leaves), scene_colours(scene)
+    count, colours = len(shape.leaves), colourings(scene.metadata, scene.coloured)
     kind = scene.layout or ("rectangular" if count <= layouts.MAX_RECTANGULAR else "circular")
     named = count <= MAX_LABELS[kind]
     size = 9.0 if count <= 20 else 7.0 if count <= 150 else 5.0
     # A band of colour beside aligned leaves shows more than hundreds of dots do.
-    banded = kind == "circular" or (kind == "rectangular" and count > layouts.MAX_RECTANGULAR)
+    banded = kind == "circular" or (kind == "rectangular" and (count > layouts.MAX_RECTANGULAR or len(colours) > 1))
     if kind == "rectangular":
         span = count * size / (45 if count <= 20 else 58) if named else 10.0
         layout = layouts.rectangular(shape, 4 if count <= 20 else 5.5, span, banded)
@@ -52,16 +53,25 @@ def tree_figure(scene: Scene) -> Figure:
         draw_guides(canvas, shape, layout)
     if colours and banded:
         pitch = span / count * (math.pi / 1.02 if kind == "circular" else 1)
-        offset += draw_band(canvas, layout, names, colours, pitch, key_size / 55, span / 2 * (kind == "circular"))
+        offset += draw_strips(canvas, layout, names, colours, pitch, key_size / 55, span / 2 * (kind == "circular"))
     elif colours:
-        _draw_dots(canvas, layout, names, colours, 0.8 * size if count <= 1000 else 2.5)
-        offset += 0.04
+        first, *others = colours.values()
+        dot = 0.8 * size if count <= 1000 else 2.5
+        _draw_dots(canvas, layout, names, first, dot)
+        # Leaves that are not aligned have their strips as a row of squares.
+        for number, shades in enumerate(others, 1):
+            ends = zip(names, layout.ends, strict=True)
+            known = [
+                (name, polar(number * dot / 60, angle, end)) for name, (end, angle) in ends if name in shades.colours
+            ]
+            canvas.dots([at for _, at in known], 0.8 * dot, c=[shades.colours[name] for name, _ in known], marker="s")
+        offset += 0.04 + len(others) * dot / 60
     if named:
         _draw_names(canvas, layout, leaf_labels(scene, names), size, offset, kind == "unrooted")
     weak = _draw_supports(canvas, scene, shape, layout, kind)
     corner, legend = (canvas.left, canvas.bottom - key_size / 40), Legend(canvas, key_size)
-    if colours and scene.color_by:
-        legend.metadata(scene.color_by, colours, not banded)
+    for number, (column, shades) in enumerate(colours.items()):
+        legend.metadata(column, shades, not banded and not number)
     if scene.weights is not None:
         _draw_reads(canvas, layout, scene.weights, legend, 3.5 if count <= 150 else 2.2)
     if weak:
@@ -69,12 +79,6 @@ def tree_figure(scene: Scene) -> Figure:
     if shape.measured:
         scale_bar(canvas, corner, layout.inches, 1.3 if kind == "rectangular" else span / 6, scene.unit, key_size)
     return canvas.finished()
-
-
-def scene_colours(scene: Scene) -> Colouring | None:
-    if scene.color_by is None or not scene.metadata[scene.color_by]:
-        return None
-    return colouring(scene.metadata[scene.color_by], scene.color_by)
 
 
 def leaf_labels(scene: Scene, names: Sequence[str]) -> list[str]:
@@ -102,11 +106,36 @@ def draw_guides(canvas: Canvas, shape: Shape, layout: Layout) -> None:
         canvas.lines(guides, colors="0.85", linewidths=0.35, zorder=1)
 
 
-def draw_band(
-    canvas: Canvas, layout: Layout, names: Sequence[str], colours: Colouring, pitch: float, width: float, radius: float
+def draw_strips(
+    canvas: Canvas,
+    layout: Layout,
+    names: Sequence[str],
+    colours: Mapping[str, Colouring],
+    pitch: float,
+    width: float,
+    radius: float,
 ) -> float:
-    """A cell of colour for each leaf, on a ring if there is a radius. Returns the room that they take."""
-    cells, fills, gap = [], [], 0.04
+    """A strip for each column, as a ring if there is a radius. Returns the room that they take."""
+    for number, (column, shades) in enumerate(colours.items()):
+        gap = 0.04 + number * (width + 0.04)
+        _draw_strip(canvas, layout, names, shades, pitch, gap, width, radius)
+        if len(colours) > 1 and not radius:
+            (x, y), _ = layout.ends[0]
+            canvas.text(column, (x + gap + width / 2, y + pitch / 2 + 0.05), 8, math.pi / 2)
+    return len(colours) * (width + 0.04)
+
+
+def _draw_strip(
+    canvas: Canvas,
+    layout: Layout,
+    names: Sequence[str],
+    colours: Colouring,
+    pitch: float,
+    gap: float,
+    width: float,
+    radius: float,
+) -> None:
+    cells, fills = [], []
     for name, ((x, y), angle) in zip(names, layout.ends, strict=True):
         if name not in colours.colours:
             continue
@@ -120,7 +149,6 @@ def draw_band(
             left, right, low, high = x + gap, x + gap + width, y - pitch / 2, y + pitch / 2
             cells.append([(left, low), (right, low), (right, high), (left, high)])
     canvas.patches(cells, fills)
-    return gap + width
 
 
 def _draw_dots(canvas: Canvas, layout: Layout, names: Sequence[str], colours: Colouring, size: float) -> None:
@@ -181,18 +209,13 @@ def _draw_supports(canvas: Canvas, scene: Scene, shape: Shape, layout: Layout, k
 
 def _draw_reads(canvas: Canvas, layout: Layout, weights: Sequence[float], legend: Legend, width: float) -> None:
     """Each edge is coloured by its share of the reads."""
-    from matplotlib.cm import ScalarMappable
-    from matplotlib.colors import LogNorm
-
     total = sum(weights)
     used = sorted((weight / total, node) for node, weight in enumerate(weights) if weight > 1e-4 * total)
     if used := [(share, node) for share, node in used if node in layout.edges]:
         shares = [share for share, _ in used]
-        low, high = min(max(shares[0], shares[-1] / 1000), shares[-1] / 10), shares[-1]
-        scale = ScalarMappable(LogNorm(low, high, clip=True), "plasma_r")
-        colours = [scale.get_cmap()(position(scale, share)) for share in shares]
+        scale = read_scale([weight / total for weight in weights])
+        table = scale.colours(256)
+        colours = [table[level] for level in scale.levels(shares, 256)]
         lines = [layout.edges[node][-2:] for _, node in used]
         canvas.lines(lines, colors=colours, linewidths=width, capstyle="round", zorder=3)
-        ticks = [step * 10.0**power for power in range(-5, 1) for step in (1, 3) if low <= step * 10.0**power <= high]
-        title = f"share of {counted(round(total), 'placed read')}"
-        legend.scale(title, scale, [(tick, f"{100 * tick:g}%") for tick in ticks])
+        legend.scale(f"share of {counted(round(total), 'placed read')}", scale)

@@ -2,6 +2,7 @@
 
 pyspam draw tree.nwk --metadata samples.csv --color-by ward --unit SNPs -o tree.pdf
 pyspam draw distances.phy --metadata clusters.tsv -o outbreak.html
+pyspam draw snps.tsv --layout network --metadata clusters.tsv -o network.png
 pyspam draw reads.jplace --metadata lineages.tsv --color-by phylum -o reads.png
 pyspam draw chains.paf -o dots.png
 """
@@ -19,11 +20,16 @@ def configure(parser: ArgumentParser) -> None:
     _options.keywords(
         parser,
         group.add_argument("--metadata", metavar="FILE", help="TSV or CSV with a row for each sample"),
-        group.add_argument("--color-by", metavar="COLUMN", help="(default: the first column that groups the samples)"),
+        group.add_argument(
+            "--color-by",
+            metavar="COLUMN",
+            action="append",
+            help="repeat it for several strips (default: the first column that groups the samples)",
+        ),
         group.add_argument("--label-by", metavar="COLUMN", help="write this column in place of the names"),
         group.add_argument(
             "--layout",
-            choices=["rectangular", "circular", "unrooted"],
+            choices=["rectangular", "circular", "unrooted", "network"],
             help="(default: rectangular up to 100 leaves, then circular; a heat map for a matrix)",
         ),
         group.add_argument("--unit", metavar="TEXT", help="of the lengths, for the scale; such as SNPs"),

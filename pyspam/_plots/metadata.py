@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from pyspam._plots.colours import PALETTE
+from pyspam._plots.colours import PALETTE, Categories
 from pyspam._runtime.errors import EXAMPLES, InputError, OptionError, counted, note, quoted, some, warn
 from pyspam._runtime.tables import read_table
 
@@ -26,6 +26,12 @@ class Metadata(NamedTuple):
     # By column, and then by name. Missing values are left out.
     columns: dict[str, dict[str, str]]
     categorical: frozenset[str]
+
+    def typed(self) -> dict[str, dict[str, str]]:
+        """The columns, with those that are declared categorical marked so."""
+        return {
+            title: Categories(cells) if title in self.categorical else cells for title, cells in self.columns.items()
+        }
 
     def column(self, option: str, title: str | None) -> str | None:
         """The column that an option names, in any case."""
