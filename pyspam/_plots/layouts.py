@@ -164,7 +164,12 @@ def network(radii: Sequence[float], edges: Sequence[tuple[int, int, float]]) -> 
     for tree in sorted(trees, key=len, reverse=True):
         turn = flattest(list(tree.values()))
         tree = {node: point * turn for node, point in tree.items()}
-        corners = [point + side * (radii[node] + 14) * (1 + 1j) for node, point in tree.items() for side in (-1, 1)]
+        # There is more room above, for a title.
+        corners = [
+            point + side * complex(radii[node] + 14, radii[node] + 14 + 20 * (side < 0))
+            for node, point in tree.items()
+            for side in (-1, 1)
+        ]
         across, down = [corner.real for corner in corners], [corner.imag for corner in corners]
         low = complex(min(across), min(down))
         boxes.append((tree, low, complex(max(across), max(down)) - low))

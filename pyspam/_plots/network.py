@@ -21,7 +21,7 @@ Link = tuple[int, int, float]
 # With more nodes than this, none is named.
 MAX_NAMES = 60
 # In points: a single sample, each further column's ring, and the margin of a cluster's outline.
-RADIUS, RING, HALO = 8.0, 4.0, 7.0
+RADIUS, RING, HALO = 8.0, 5.0, 7.0
 PLAIN, UNKNOWN, EDGE, OUTLINE, INSIDE = "#8fa6bd", "#ffffff", "#555555", "#7d8ea3", "#e8eef5"
 
 
@@ -144,7 +144,7 @@ def marks(network: Network) -> Marks:
     written = {} if network.label_by is None else network.metadata[network.label_by]
     names = [_name(group, written) if len(groups) <= MAX_NAMES else "" for group in members]
     room = [
-        max(radius + HALO + 1, math.hypot(2.4 * len(name), radius + 9) if name else 0)
+        max(radius + HALO + 1, math.hypot(2.4 * len(name), radius + 16) if name else 0)
         for radius, name in zip(radii, names, strict=True)
     ]
     least = min((distance for *_, distance in links if distance > 1e-200), default=1)
@@ -153,37 +153,44 @@ def marks(network: Network) -> Marks:
     nodes, edges, labels = [], [], []
     for node, radius in enumerate(radii):
         pies = [(radius - RING * ring, _slices(members[node], shades)) for ring, shades in enumerate(rings[::-1])]
+        # A white line parts each ring from the next.
+        for ring in range(len(pies) - 1, 0, -1):
+            pies.insert(ring, (pies[ring][0] + 1, [(UNKNOWN, 0, 1)]))
         nodes.append(Node(members[node], at[node], radius, pies, outlined[node]))
     for a, b, distance in links:
         edges.append(Edge(at[a], at[b], outlined[a] and clusters[a] == clusters[b], clusters[a] != clusters[b]))
         middle = (at[a] + at[b]) / 2 + cmath.rect((radii[a] - radii[b]) / 2, cmath.phase(at[b] - at[a]))
         labels.append(Label(number_text(distance), middle, 10, "count"))
-    labels += _names(nodes, names, links)
+    labels += _names(nodes, names, edges)
     pieces = _joined(len(groups), ((a, b) for (a, b, _), edge in zip(links, edges, strict=True) if edge.outlined))
     titles = [(_short(str(clusters[piece[0]])), piece) for piece in pieces if outlined[piece[0]]]
-    labels += _titles(nodes, labels, titles)
+    labels += _titles(nodes, labels, sorted(titles, key=lambda title: -len(title[1])))
     corners = [node.at + side * (node.radius + HALO + 6) * (1 + 1j) for node in nodes for side in (-1, 1)]
     corners += [one.at + side * one.size * complex(0.35 * len(one.text), 1) for one in labels for side in (-1, 1)]
     across, down = [corner.real for corner in corners] or [0], [corner.imag for corner in corners] or [0]
     return Marks(nodes, edges, labels, colours, complex(min(across), min(down)), complex(max(across), max(down)))
 
 
-def _names(nodes: Sequence[Node], names: Sequence[str], links: Sequence[Link]) -> list[Label]:
-    """Each goes below its node, or above if fewer edges leave that way."""
-    steep = [[0.0, 0.0] for _ in nodes]
-    for a, b, _ in links:
-        slope = math.sin(cmath.phase(nodes[b].at - nodes[a].at))
-        for node, down in ((a, slope), (b, -slope)):
-            steep[node][down > 0] = max(steep[node][down > 0], abs(down))
-    return [
-        Label(name, node.at + (node.radius + 7) * (-1j if below > above + 0.01 else 1j), 9, "name")
-        for node, name, (above, below) in zip(nodes, names, steep, strict=True)
-        if name
-    ]
+def _names(nodes: Sequence[Node], names: Sequence[str], edges: Sequence[Edge]) -> list[Label]:
+    """Each goes below or above its node, and a little aside if that keeps it clear of the edges and other names."""
+    import numpy as np
+
+    if not any(names):
+        return []
+    taken = np.concatenate([[complex(math.inf)], *(np.linspace(edge.start, edge.end, 12) for edge in edges)])
+    labels = []
+    for node, name in zip(nodes, names, strict=True):
+        half, far = 2.6 * len(name), node.radius + 7 + HALO * node.outlined
+        places = [node.at + complex(aside * half, side * far) for aside in (0, 0.8, -0.8) for side in (1, -1)]
+        letters = np.linspace(-half, half, 7)
+        at = max(places, key=lambda place: min(np.abs(taken[:, None] - place - letters).min(), 14))
+        taken = np.append(taken, at + letters)
+        labels.append(Label(name, at, 9, "name"))
+    return labels
 
 
 def _titles(nodes: Sequence[Node], labels: Sequence[Label], pieces: Sequence[tuple[str, list[int]]]) -> list[Label]:
-    """Each outline's name goes on the side where it is furthest from all else."""
+    """Each outline's name goes above it, or else on a side that is clear."""
     import numpy as np
 
     taken, titles = np.array([node.at for node in nodes] + [label.at for label in labels]), []
@@ -196,15 +203,22 @@ def _titles(nodes: Sequence[Node], labels: Sequence[Label], pieces: Sequence[tup
             outer = nodes[piece[reach.index(max(reach))]]
             clear = size if side.imag else 0.3 * size * len(text) + 5
             places.append(outer.at + side * (outer.radius + HALO + clear))
-        away = [np.hypot((taken - place).real / 2, (taken - place).imag).min() for place in places]
-        titles.append(Label(text, places[int(np.argmax(np.round(away)))], size, "title"))
+        # Nodes of other clusters seem nearer, so that a title is not taken for theirs.
+        weights = np.where(np.arange(len(taken)) < len(nodes), 0.55, 1)
+        weights[piece] = 1
+        away = [(weights * np.hypot((taken - place).real / 2, (taken - place).imag)).min() for place in places]
+        titles.append(Label(text, places[int(np.argmax(np.minimum(np.round(away), size + HALO)))], size, "title"))
         taken = np.append(taken, titles[-1].at)
     return titles
+
+
+def ring_title(column: str, ring: int) -> str:
+    return f"{column} (ring {ring})" if ring else column
 
 
 def caption(network: Network) -> list[str]:
     return [
         f"The numbers are {network.unit or 'distances'}; edges are not to scale.",
         "Identical samples share a node, whose area shows their count.",
-        *(["Clusters are outlined, and edges between them are dashed."] if network.clusters else []),
+        *(["Clusters are outlined; a dashed edge leads out of one."] if network.clusters else []),
     ]

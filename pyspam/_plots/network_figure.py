@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 from pyspam._plots.canvas import Canvas, shown
 from pyspam._plots.keys import Legend
 from pyspam._plots.layouts import Point, polar
-from pyspam._plots.network import EDGE, HALO, INSIDE, OUTLINE, RADIUS, Network, caption, marks
+from pyspam._plots.network import EDGE, HALO, INSIDE, OUTLINE, RADIUS, Network, caption, marks, ring_title
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # A larger network is shrunk to so many inches, and text that falls below so many points is left out.
-MAX_INCHES, MIN_TEXT = 24, 2.5
+MAX_INCHES, MIN_TEXT, MIN_TITLE = 24, 2.5, 6
 
 
 def network_figure(network: Network) -> Figure:
@@ -43,16 +43,23 @@ def network_figure(network: Network) -> Figure:
     for node in found.nodes:
         cells += [(sector(node.at, radius, *turn), colour) for radius, pie in node.pies for colour, *turn in pie]
     canvas.patches([cell for cell, _ in cells], [colour for _, colour in cells])
+    titled: list[Point] = []
     for label in found.labels:
-        if (size := label.size * shrunk) >= MIN_TEXT or label.kind == "title":
+        size, (x, y), is_title = label.size * shrunk, inches(label.at), label.kind == "title"
+        if is_title and size < MIN_TITLE:
+            # Titles stay legible, so those of smaller clusters give way.
+            size = MIN_TITLE
+            if any(abs(x - u) < len(label.text) * size / 80 and abs(y - v) < size / 50 for u, v in titled):
+                continue
+            titled.append((x, y))
+        if size >= MIN_TEXT:
             box = {"boxstyle": "round,pad=0.1", "fc": "white", "ec": "none"} if label.kind == "count" else None
-            text = canvas.axes.text(*inches(label.at), shown(label.text), ha="center", va="center", bbox=box)
-            text.set(size=max(size, 5 * (label.kind == "title")), weight="bold" if label.kind == "title" else "normal")
-            text.set(parse_math=False, in_layout=False)
+            text = canvas.axes.text(x, y, shown(label.text), size=size, ha="center", va="center", bbox=box)
+            text.set(weight="bold" if is_title else "normal", parse_math=False, in_layout=False)
     size = max(9, 0.8 * span * shrunk)
     left, bottom, legend = canvas.left, canvas.bottom, Legend(canvas, size)
-    for column, shades in found.colours.items():
-        legend.metadata(column, shades, False)
+    for ring, (column, shades) in enumerate(found.colours.items()):
+        legend.metadata(ring_title(column, ring), shades, False)
     for number, line in enumerate(caption(network), 1):
         canvas.text(line, (left, bottom - number * size / 55), size - 1, color="0.3")
     return canvas.finished()

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 
 from pyspam._plots.colours import Colouring
 from pyspam._plots.documents import Markup, document, tag
-from pyspam._plots.network import EDGE, HALO, INSIDE, OUTLINE, RADIUS, Edge, Network, Node, caption, marks
+from pyspam._plots.network import EDGE, HALO, INSIDE, OUTLINE, RADIUS, Edge, Network, Node, caption, marks, ring_title
 from pyspam._runtime.errors import counted
 
 # A small network is enlarged until it is so many points wide, and no further.
@@ -48,12 +48,7 @@ def key(colours: Mapping[str, Colouring]) -> list[Markup]:
         return tag("span", tag("svg", tag("rect", width=11, height=11, fill=colour), width=11, height=11), label)
 
     return [
-        tag(
-            "p",
-            tag("b", column, f" (ring {ring})" if ring else ""),
-            (entry(*pair) for pair in shades.legend),
-            class_="key",
-        )
+        tag("p", tag("b", ring_title(column, ring)), (entry(*pair) for pair in shades.legend), class_="key")
         for ring, (column, shades) in enumerate(colours.items())
     ]
 

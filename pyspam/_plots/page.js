@@ -8,7 +8,7 @@ const MAX_NAME_WIDTH = 900;
 const MAX_NAMED = 1000;
 const state = { ...FITTED, layout: data.layout, colour: data.colourBy, heat: true, found: new Set(), chosen: -1 };
 let plan;
-let waiting = false;
+let waiting = 0;
 
 function setLabels(label) {
   state.label = label;
@@ -19,6 +19,8 @@ function setLabels(label) {
 const viewSize = () => [Math.max(view.clientWidth, 200), Math.max(view.clientHeight, 200)];
 
 function render() {
+  cancelAnimationFrame(waiting);
+  waiting = 0;
   view.replaceChildren();
   plan = draw(view, state, ...viewSize());
   const hidden = state.label !== -2 && plan.named.length < plan.leaves.length;
@@ -27,12 +29,7 @@ function render() {
 }
 
 function renderSoon() {
-  if (waiting) return;
-  waiting = true;
-  requestAnimationFrame(() => {
-    waiting = false;
-    render();
-  });
+  waiting ||= requestAnimationFrame(render);
 }
 
 function refresh() {

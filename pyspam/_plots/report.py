@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import TYPE_CHECKING
@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 MAX_WHOLE_NETWORK = 300
 # A wider table of counts does not fit on paper.
 MAX_COUNTS = 40
+# Beyond so many clusters or lone samples, those that have not changed are folded away, and are not printed.
+MAX_OPEN, MAX_ALONE = 20, 100
 FLAGS = {
     "failed": "It has no bases, or under a tenth of the median. Assemble it again.",
     "partial": "It is over 20% N, or its relatives are 1.3 times as large. Sequence it again, or leave it out.",
@@ -51,7 +53,7 @@ def write_report(outbreak: Outbreak, path: StrPath, metadata: StrPath | pd.DataF
         cells = for_samples(table, names, set(table.names)).typed()
         dated = sample_dates(table, set(names)) if is_page else None
         skipped = date_columns(table)
-        # A page is passed around, so it holds no column that tells the samples apart, as patients' names do.
+        # A page is passed around, so it holds one column that groups the samples, and none of the others.
         grouping = {
             title: values
             for title, values in cells.items()
@@ -63,21 +65,31 @@ def write_report(outbreak: Outbreak, path: StrPath, metadata: StrPath | pd.DataF
     links = [link for link in outbreak.links if math.isfinite(link[2])]
     network = Network(names, links, outbreak.unit, clusters, columns, list(columns))
     if not is_page:
-        saved(network_figure(_clusters_only(network) or network), path)
+        saved(network_figure(_clusters_only(network, _groups(outbreak)) or network), path)
         return
     text = document("Cluster report", _Report(outbreak, network, dated).body(), "report")
     with text_output(path) as out:
         out.write(text)
 
 
-def _clusters_only(network: Network) -> Network | None:
+def _groups(outbreak: Outbreak) -> list[int]:
+    """The clusters of two or more: first those that changed, and then by size."""
+    sizes, changed = Counter(outbreak.clusters), {change.cluster for change in outbreak.changes or ()}
+    return sorted((one for one in sizes if sizes[one] > 1), key=lambda one: (one not in changed, -sizes[one], one))
+
+
+def _clusters_only(network: Network, groups: Sequence[int]) -> Network | None:
     """None if the whole network can be read, or if there is nothing else to show."""
-    sizes, names, clusters = Counter(network.clusters.values()), network.names, network.clusters
-    kept = [sample for sample, name in enumerate(names) if sizes[clusters[name]] > 1]
+    wanted, names, clusters = set(map(str, groups)), network.names, network.clusters
+    kept = [sample for sample, name in enumerate(names) if clusters[name] in wanted]
     if len(names) <= MAX_WHOLE_NETWORK or not kept:
         return None
     index = {sample: number for number, sample in enumerate(kept)}
-    links = [(index[a], index[b], far) for a, b, far in network.links if clusters[names[a]] == clusters[names[b]]]
+    links = [
+        (index[a], index[b], far)
+        for a, b, far in network.links
+        if a in index and clusters[names[a]] == clusters[names[b]]
+    ]
     return replace(network, names=[names[sample] for sample in kept], links=links)
 
 
@@ -107,8 +119,7 @@ class _Report:
         self.members: dict[int, list[int]] = {}
         for sample, cluster in enumerate(outbreak.clusters):
             self.members.setdefault(cluster, []).append(sample)
-        groups = [cluster for cluster, samples in self.members.items() if len(samples) > 1]
-        self.groups = sorted(groups, key=lambda one: (one not in self.changes, -len(self.members[one]), one))
+        self.groups = _groups(outbreak)
         self.alone = [samples[0] for samples in self.members.values() if len(samples) == 1]
         self.flagged = [sample for sample, flags in enumerate(outbreak.flags) if flags]
         self.limit = f"{outbreak.within:g} {outbreak.unit}".strip()
@@ -120,13 +131,13 @@ class _Report:
             f"{len(self.flagged):,} flagged. The limit is {self.limit}, with {self.outbreak.linkage} linkage."
         )
         sections = {
-            "Clusters": self._clusters(),
+            "Clusters": self._folded(self._clusters),
             "What changed": self._changed(),
             "Network": self._network(),
             "Timeline": self._timeline(),
             "Flagged samples": self._flags(),
-            "Each cluster": [self._cluster(cluster) for cluster in self.groups],
-            "Samples in no cluster": [self._samples(self.alone)] if self.alone else [],
+            "Each cluster": self._folded(lambda groups: [self._cluster(cluster) for cluster in groups]),
+            "Samples in no cluster": self._lone(),
         }
         caveat = "Close genomes fit with transmission or a common source, but do not show who infected whom."
         head = [tag("h1", "Cluster report"), tag("p", summary), tag("p", caveat, class_="note")]
@@ -136,27 +147,44 @@ class _Report:
             if parts
         ]
 
+    def _folded(self, show: Callable[[Sequence[int]], list[Markup]]) -> list[Markup]:
+        count = max(MAX_OPEN, sum(cluster in self.changes for cluster in self.groups))
+        if len(self.groups) <= 1.5 * count:
+            return show(self.groups)
+        rest = self.groups[count:]
+        summary = f"{len(rest):,} more clusters, of up to {len(self.members[rest[0]]):,} samples"
+        return [*show(self.groups[:count]), tag("details", tag("summary", summary), show(rest))]
+
+    def _lone(self) -> list[Markup]:
+        if len(self.alone) <= MAX_ALONE:
+            return [self._samples(self.alone)] if self.alone else []
+        return [tag("details", tag("summary", counted(len(self.alone), "sample")), self._samples(self.alone))]
+
     def _named(self, cluster: int) -> list[str]:
         return [self.names[sample] for sample in self.members[cluster]]
 
     def _link(self, cluster: int) -> str:
-        return tag("a", str(cluster), href=f"#cluster-{cluster}") if cluster in self.groups else str(cluster)
+        return (
+            tag("a", str(cluster), href=f"#cluster-{cluster}")
+            if len(self.members.get(cluster, ())) > 1
+            else str(cluster)
+        )
 
     def _range(self, cluster: int) -> str:
         rows = self.outbreak.counts.get(cluster, ())
         known = [value for at, row in enumerate(rows) for value in row[:at] if math.isfinite(value)]
         return " to ".join(dict.fromkeys(map(number_text, (min(known), max(known))))) if known else ""
 
-    def _clusters(self) -> list[Markup]:
-        if not self.groups:
+    def _clusters(self, groups: Sequence[int]) -> list[Markup]:
+        if not groups:
             return [tag("p", f"No two samples are linked within {self.limit}.")]
-        names = [self._named(cluster) for cluster in self.groups]
+        names = [self._named(cluster) for cluster in groups]
         days = [sorted(str(self.dates[name]) for name in group if name in self.dates) for group in names]
         columns = {
-            "Cluster": [self._link(cluster) for cluster in self.groups],
+            "Cluster": [self._link(cluster) for cluster in groups],
             "Samples": [f"{len(group):,}" for group in names],
-            "Change": [self.changes[one].kind if one in self.changes else "" for one in self.groups],
-            f"Apart ({self.outbreak.unit or 'distance'})": [self._range(cluster) for cluster in self.groups],
+            "Change": [self.changes[one].kind if one in self.changes else "" for one in groups],
+            f"Apart ({self.outbreak.unit or 'distance'})": [self._range(cluster) for cluster in groups],
             "First": [known[0] if known else "" for known in days],
             "Last": [known[-1] if known else "" for known in days],
         }
@@ -188,23 +216,29 @@ class _Report:
         return parts
 
     def _network(self) -> list[Markup]:
-        if part := _clusters_only(self.network):
-            remark = "With so many samples, each cluster is drawn by itself, and samples in no cluster are left out."
-            return [tag("p", remark, class_="note"), network_markup(part)]
-        return [network_markup(self.network)]
+        if len(self.names) <= MAX_WHOLE_NETWORK or not self.groups:
+            return [network_markup(self.network)]
+        remark = "With so many samples, each cluster is drawn by itself, and samples in no cluster are left out."
+        parts = self._folded(lambda groups: [network_markup(_clusters_only(self.network, groups) or self.network)])
+        return [tag("p", remark, class_="note"), *parts]
 
     def _timeline(self) -> list[Markup]:
         if not self.dates:
             return []
-        rows = {f"cluster {cluster}": self._named(cluster) for cluster in self.groups}
-        rows["in no cluster"] = [self.names[sample] for sample in self.alone]
         colours = colourings(self.network.metadata, self.network.coloured)
         shades = next((found.colours for found in colours.values()), {})
         lacking = len(self.names) - len(self.dates)
         remark = f"Each dot is a sample, by '{self.date_title}'." + (
             f" Without a date: {lacking:,}." if lacking else ""
         )
-        return [tag("p", remark, class_="note"), *key(colours), *timeline(rows, self.dates, shades)]
+
+        def show(groups: Sequence[int]) -> list[Markup]:
+            rows = {f"cluster {cluster}": self._named(cluster) for cluster in groups}
+            if groups[-1:] == self.groups[-1:]:
+                rows["in no cluster"] = [self.names[sample] for sample in self.alone]
+            return timeline(rows, self.dates, shades)
+
+        return [tag("p", remark, class_="note"), *key(colours), *self._folded(show)]
 
     def _flags(self) -> list[Markup]:
         if not self.flagged:

@@ -323,3 +323,12 @@ def test_the_page_forbids_loading_and_is_the_same_without_matplotlib():
     )
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, env=os.environ | {"PYTHONHASHSEED": "7"})
     assert run.stdout.decode() == page(scene)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_each_further_column_has_a_strip_and_a_key(show, layout):
+    tab = show(replace(SMALL, color_by="host", strips=["age"], layout=layout))
+    assert texts(tab, "#key [font-weight=bold]") == ["host", "age"]
+    drawn = values(tab, ".dots path", "fill") if layout == "unrooted" else values(tab, ".bands path", "stroke")
+    expected = [colouring(cells, column).colours.values() for column, cells in SMALL.metadata.items()]
+    assert set(drawn) == {colour for colours in expected for colour in colours}
