@@ -22,6 +22,7 @@ import atheris
 
 with atheris.instrument_imports(include=["pyspam"]):
     import pyspam
+    from pyspam._clusters import linking, previous
     from pyspam._distances import compare, parts  # noqa: F401
     from pyspam._drawing import draw, jplace, paf  # noqa: F401
     from pyspam._matrices import checks, readers, similarity  # noqa: F401
@@ -29,7 +30,7 @@ with atheris.instrument_imports(include=["pyspam"]):
     from pyspam._plots import metadata  # noqa: F401
     from pyspam._runtime import archive, numbers, tables
     from pyspam._runtime.text import decode
-    from pyspam._samples import folders, sheets, zips  # noqa: F401
+    from pyspam._samples import folders, reference, sheets, zips  # noqa: F401
 
 STORED = Path(__file__).resolve().parents[1] / "tests" / "release" / "stored"
 MATRICES = [
@@ -167,6 +168,15 @@ def unsealed(path: Path, kind: str) -> bytes:
     return json.dumps(header).encode() + b"\0" + blob
 
 
+def mask(data: bytes) -> None:
+    reference.parse_mask(decode(data), "mask", [("one", 100), ("two", 50)])
+
+
+def earlier(data: bytes) -> None:
+    Path("clusters.tsv").write_bytes(data)
+    previous.Previous.read("clusters.tsv", linking.Rule((5,), "single")).settled(["a", "b"], ["", ""])
+
+
 TARGETS: dict[str, tuple[Callable[[bytes], None], list[bytes]]] = {
     "matrix": (matrix, [text.encode() for text in MATRICES]),
     "list": (listing, LISTS),
@@ -176,6 +186,8 @@ TARGETS: dict[str, tuple[Callable[[bytes], None], list[bytes]]] = {
     "counts": (with_counts, COUNTS),
     "quality": (with_quality, [b"Name\tCompleteness\tContamination\na\t99.1\t0,5\n", b"a 1\nb.fa 2e1\n"]),
     "table": (table, [*METADATA, *COUNTS, *LISTS, workbook()]),
+    "mask": (mask, [b"one\t1\t9\n", b'SEQUENCE\tGUBBINS\tCDS\t3\t120\t0\t.\t0\ttaxa=" a b";\n']),
+    "previous": (earlier, [b"id\tcluster\tnearest\tdistance\tflags\tprevious\na\t1\tb\t2\t\t1\nb\t1\ta\t2\t\t\n"]),
     "zip": (zipped, [zip_of_genes(zipfile.ZIP_STORED), zip_of_genes(zipfile.ZIP_DEFLATED)]),
     "sketch": (sketch, [unsealed(path, "sketch") for path in STORED.glob("*/*.sketch")]),
     "part": (part, [unsealed(path, "part") for path in STORED.glob("*/*.part")]),

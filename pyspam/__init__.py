@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from pyspam._simulate import Simulation, simulate
     from pyspam._subsets.subsample import subsample
     from pyspam._trees.newick import to_newick
+    from pyspam._variants.variants import Variants, variants
 
 __all__ = [
     "Checks",
@@ -44,6 +45,7 @@ __all__ = [
     "PyspamError",
     "PyspamWarning",
     "Simulation",
+    "Variants",
     "__version__",
     "build_newick",
     "build_tree",
@@ -61,6 +63,7 @@ __all__ = [
     "sketch",
     "subsample",
     "to_newick",
+    "variants",
     "write_distances",
 ]
 
@@ -86,6 +89,7 @@ _HOMES = {
     "_simulate": ("Simulation", "simulate"),
     "_subsets.subsample": ("subsample",),
     "_trees.newick": ("to_newick",),
+    "_variants.variants": ("Variants", "variants"),
 }
 
 

@@ -112,6 +112,7 @@ def surface():
         placer = pyspam.Placer(truth.genomes, truth.tree)
         results = {
             "Checks": pyspam.check(truth.genomes),
+            "Variants": pyspam.variants({"a": "ACGT", "b": "ACGA"}, aligned=True),
             "Clusters": pyspam.cluster(truth.genomes, within=0.1),
             "Picture": pyspam.draw("(a,b,c);"),
             "Comparison": pyspam.compare(truth.genomes),

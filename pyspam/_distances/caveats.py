@@ -13,6 +13,9 @@ _PIECES = (
     ". Each record was taken for a sample; if they are contigs or reads, give --per-file, or for a sketch, sketch "
     "again with --per-file"
 )
+_COLUMNS = (
+    ". The records are equally long; if they are an alignment, count its columns with 'pyspam variants --aligned'"
+)
 
 
 def _percent(share: float) -> str:
@@ -50,4 +53,6 @@ class Caveats:
                 continue
             if kind == "no-evidence" and study.by_record and 2 * count >= study.pairs:
                 advice = _PIECES
+                lengths = {each.traits.bases + each.traits.ambiguous for each in study.genomes if each.traits}
+                advice = _COLUMNS if study.method.counts and len(lengths) == 1 else advice
             warn(study.method.caveats[kind].format(count=counted(count, "pair"), pairs=pairs) + advice)

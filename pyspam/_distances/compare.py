@@ -12,6 +12,7 @@ from pyspam._distances.gathering import Gathering, describe
 from pyspam._distances.options import Estimating, Options, Resources
 from pyspam._distances.request import Request
 from pyspam._runtime.running import Runner
+from pyspam._runtime.text import StrPath
 from pyspam._samples.given import Sequences
 from pyspam._samples.patterns import SEED, Words
 from pyspam._samples.sources import Reading
@@ -34,6 +35,8 @@ def compare(
     scaled: int | None = None,
     significance: float | None = None,
     skip_dense: str | tuple[int, int] | None = None,
+    mask: StrPath | None = None,
+    reference: StrPath | None = None,
     min_coverage: float | None = None,
     bootstrap: int | None = None,
     mask_lowercase: bool = False,
@@ -86,6 +89,8 @@ def compare(
         For anchors: how often a chance match may reach their minimum length.
     skip_dense : "N/WIDTH" or (N, WIDTH), optional
         For SNPs: leave out runs of N or more within WIDTH bases, such as recombination brings in.
+    mask, reference : paths, optional
+        For SNPs: leave out what aligns to these stretches of this genome. The mask is BED, or Gubbins's GFF.
     min_coverage : float, optional
         A pair with less coverage links nothing and ranks behind the others. It must hold for both samples under
         ``snp``, and otherwise for one. By default it follows the distance and the depth; 0 trusts every pair.
@@ -141,7 +146,7 @@ def compare(
     0.10
     """
     options = Options(
-        Estimating(method, model, significance, bootstrap, seed, skip_dense, min_coverage),
+        Estimating(method, model, significance, bootstrap, seed, skip_dense, min_coverage, mask, reference),
         Words(weight, dont_care, pattern, threshold, max_repeats, scaled),
         Reading(per_file, per_record, mask_lowercase, paired, skip_bad, whole_headers, name, kind),
         Resources(max_memory, scheduler, client, threads, quiet),

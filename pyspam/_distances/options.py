@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pyspam._runtime.options import refuse_rest, take
+from pyspam._runtime.text import StrPath
 from pyspam._samples.patterns import SEED, Words
 from pyspam._samples.sources import Reading
 
@@ -22,6 +23,12 @@ class Estimating:
     seed: int = SEED
     skip_dense: str | tuple[int, int] | None = None
     min_coverage: float | None = None
+    mask: StrPath | None = None
+    reference: StrPath | None = None
+
+    def of_snps(self) -> dict[str, object]:
+        """The options that only a count takes."""
+        return {"skip_dense": self.skip_dense, "mask": self.mask, "reference": self.reference}
 
 
 @dataclass(frozen=True)

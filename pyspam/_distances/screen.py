@@ -12,6 +12,7 @@ from pyspam._distances.budget import Budget, ResultMemory
 from pyspam._distances.gathering import Gathering, read
 from pyspam._distances.request import Request
 from pyspam._distances.study import Study
+from pyspam._distances.subset import Subset
 from pyspam._runtime.errors import OptionError
 from pyspam._samples.kinds import can_be_read_twice
 from pyspam._samples.sketch_file import unchanged
@@ -37,6 +38,23 @@ class NearPairs(NamedTuple):
     within: float | None = None
     nearest: int | None = None
     ceiling: float = math.inf
+    # The thresholds of single linkage, for which it is enough that the pairs within them join the same samples.
+    linkage: tuple[float, ...] = ()
+
+
+class Settled(NamedTuple):
+    """What an earlier table says of a sample. Two that are settled need not be compared."""
+
+    nearest: int
+    distance: float
+    # For each threshold, one settled member of its cluster.
+    heads: list[int]
+
+
+class Cohort(NamedTuple):
+    queries: int | None
+    trusted: list[bool]
+    settled: list[Settled | None]
 
 
 class Screened(NamedTuple):
@@ -46,6 +64,8 @@ class Screened(NamedTuple):
     sizes: list[_core.Size]
     skipped: list[int]
     found: _core.Found
+    # What was relied on in place of comparing.
+    settled: Sequence[Settled | None] = ()
 
     def tables(self) -> Iterator[_core.Table]:
         for start in range(0, self.study.queries or len(self.study.genomes) - 1, BAND):
@@ -55,26 +75,48 @@ class Screened(NamedTuple):
 
 def gather(request: Request, results: ResultMemory, wanted: NearPairs | None) -> Gathering | Screened:
     """With the screen if it can decide and saves work, and otherwise in full."""
-    if wanted is None or (wanted.within or 0) > REACH or not request.method.screened:
-        return Gathering.of(request, results)
-    with unchanged(request.sketches):
-        if screened := _from_indexes(request, results, wanted):
-            return screened
+    if wanted is not None and (wanted.within or 0) <= REACH and request.method.screened:
+        with unchanged(request.sketches):
+            if screened := _from_indexes(request, results, wanted):
+                return screened
     budget = Budget.of(request.max_memory)
-    samples, study = read(request, budget.room)
-    gathering = Gathering(samples, study, request.runner, budget, results)
-    method, count = study.method, len(study.genomes)
-    if count < FEWEST_SAMPLES or not method.screened:
+    gathering = Gathering(*read(request, budget.room), request.runner, budget, results)
+    return gathering if wanted is None else screen(request, gathering, budget, wanted)
+
+
+def screen(
+    request: Request, gathering: Gathering, budget: Budget, wanted: NearPairs, settled: Sequence[Settled | None] = ()
+) -> Gathering | Screened:
+    """For samples that are in memory."""
+    samples, study = gathering.samples, gathering.study
+    method, count, bases = study.method, len(study.genomes), sum(size.bases for size in samples.sizes)
+    if count < FEWEST_SAMPLES:
         return gathering
-    bases = sum(size.bases for size in samples.sizes)
+    # Its bounds know only the default rule for sound pairs.
+    if method.searches and study.min_coverage is None and 0.6 * bases + 44 * count**2 < budget.room:
+        cohort, prepared = (
+            Cohort(study.queries, [not each.suspect for each in study.verdicts], list(settled)),
+            gathering.prepared,
+        )
+        with gathering.runner.job("screening and comparing") as job:
+            found, relied, skipped = method.search(job, prepared, study.estimator, wanted, cohort)
+        return Screened(study, samples.sizes, skipped, found, settled if relied else ())
+    if settled and (fresh := [at for at, each in enumerate(settled) if not each]) and 2 * len(fresh) < count:
+        found, rest = _core.Found(count, None), [at for at, each in enumerate(settled) if each]
+        for columns in [None] * (len(fresh) > 1) + [rest]:
+            part = Subset.of(request, samples, study, fresh, columns)
+            found.add(part.table, fresh + (columns or []))
+        return Screened(study, samples.sizes, part.skipped, found, settled)
+    if not method.screened or (wanted.within or 0) > REACH:
+        return gathering
     if bases / 2 + 24 * study.pairs > budget.room / 2:
         return gathering
     # Among many close genomes, going through the holders of each marker takes as long as comparing them.
     with request.runner.job("screening") as job:
-        screen = _core.Screen.of(job, samples, study.queries, 1e7 + bases * (0.5 + 25 / method.sampling))
-    if screen is None:
+        index = _core.Screen.of(job, samples, study.queries, 1e7 + bases * (0.5 + 25 / method.sampling))
+    if index is None:
         return gathering
-    search = _Search(request, study, screen, screen.markers, lambda some: _core.pick([samples], [(0, n) for n in some]))
+    search = _Search(request, study, index, index.markers, lambda some: _core.pick([samples], [(0, n) for n in some]))
     return Screened(study, samples.sizes, search.skipped, search.found) if search.run(wanted) else gathering
 
 

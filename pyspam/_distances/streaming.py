@@ -22,7 +22,7 @@ from pyspam._runtime.text import StrPath
 from pyspam._samples.given import Sequences
 
 if TYPE_CHECKING:
-    from pyspam._distances.variants import Variants
+    from pyspam._distances.sites import Sites
 
 
 def write_distances(
@@ -73,21 +73,22 @@ def write_distances(
     # Binary for a shard, and text otherwise.
     out: Any = file
     query = options.pop("query", None)
-    chosen = Options.of(**options)
+    mask = options.get("mask")
+    chosen = Options.of(**options, reference=None if mask is None else reference)
     form = given.checked(query is not None, chosen.estimating.bootstrap or 0)
     # A whole comparison gives the warning itself, when it is written.
     check = refuse_fraction if shard is None and chosen.resources.remote else check_threshold
     check("max-distance", form.max_distance, chosen.estimating.method)
     if isinstance(file, str | os.PathLike):
         require_writable(file)
-    variants, elsewhere = None, {"scheduler": chosen.resources.scheduler, "client": chosen.resources.client}
-    if alignment is not None or vcf is not None or reference is not None:
-        from pyspam._distances.variants import Variants
+    sites, elsewhere = None, {"scheduler": chosen.resources.scheduler, "client": chosen.resources.client}
+    if alignment is not None or vcf is not None or (reference is not None and mask is None):
+        from pyspam._distances.sites import Sites
 
         refuse_options(
             "with an alignment or a VCF", shard=shard, bootstrap=chosen.estimating.bootstrap or None, **elsewhere
         )
-        variants = Variants.of(chosen.estimating.method, alignment, vcf, reference)
+        sites = Sites.of(chosen.estimating.method, alignment, vcf, reference, mask)
     if chains is not None:
         if not methods.find(chosen.estimating.method).has_chains:
             raise OptionError("chains are those of the chained method; give -m chained")
@@ -107,10 +108,8 @@ def write_distances(
     elif chosen.estimating.bootstrap or chosen.resources.remote:
         compare_with(genomes, query, chosen).write(out, **asdict(form))
     else:
-        wanted = None if exhaustive or variants else _wanted(form)
-        _stream(
-            replace(Request.of(genomes, query, chosen), loci=chains is not None), out, form, wanted, variants, chains
-        )
+        wanted = None if exhaustive or sites or chains is not None else _wanted(form)
+        _stream(replace(Request.of(genomes, query, chosen), loci=chains is not None), out, form, wanted, sites, chains)
 
 
 def _wanted(form: Form) -> NearPairs | None:
@@ -124,7 +123,7 @@ def _stream(
     file: Destination,
     form: Form,
     wanted: NearPairs | None,
-    variants: Variants | None,
+    sites: Sites | None,
     chains: Destination | None,
 ) -> None:
     lists_pairs = form.lists_pairs(request.queries is not None)
@@ -141,9 +140,9 @@ def _stream(
             caveats.add(table)
             del table
         caveats.warn()
-        if variants:
+        if sites:
             assert isinstance(gathering, Gathering)
-            variants.write(gathering)
+            sites.write(gathering)
         if chains is not None:
             assert isinstance(gathering, Gathering)
             with text_output(chains) as paf:

@@ -10,15 +10,14 @@ from statistics import median
 from typing import TYPE_CHECKING, Any
 
 from pyspam import _core
-from pyspam._distances import arrays
-from pyspam._distances.budget import Budget, ResultMemory
+from pyspam._distances.budget import Budget
 from pyspam._distances.caveats import Caveats
 from pyspam._distances.compare import compare_with
-from pyspam._distances.gathering import Gathering, read
+from pyspam._distances.gathering import read
 from pyspam._distances.judged import Judged, judged
 from pyspam._distances.options import Options
 from pyspam._distances.request import Request
-from pyspam._distances.rule import SOUND
+from pyspam._distances.subset import Subset
 from pyspam._matrices.checks import require_distances
 from pyspam._runtime.errors import InputError, counted, note, quoted, warn
 from pyspam._runtime.text import StrPath
@@ -43,27 +42,14 @@ class _Comparer:
     def __init__(self, request: Request) -> None:
         self._request = request
         self._samples, self.study = read(request, Budget.of(request.max_memory).room // 2)
-        self._skipped = [0] * len(self.study.genomes)
 
     def between(self, rows: list[int], columns: list[int] | None) -> NDArray[np.float64]:
-        numbers, request = rows + (columns or []), self._request
-        part, samples = (
-            self.study.part(numbers, len(rows) if columns else None),
-            _core.pick([self._samples], [(0, at) for at in numbers]),
-        )
-        evidence, skipped = Gathering(
-            samples, part, request.runner, Budget.of(request.max_memory), ResultMemory()
-        ).gather()
-        table = evidence.table(request.runner.silent_job(), part.estimator(skipped), [1])
-        for number, count in zip(numbers, skipped, strict=True):
-            self._skipped[number] = count
+        found = Subset.of(self._request, self._samples, self.study, rows, columns)
         if columns:
-            (caveats := Caveats(part)).add(table)
-            self.study.warn(self._skipped)
+            (caveats := Caveats(found.study)).add(found.table)
+            self.study.warn(found.skipped)
             caveats.warn()
-        values: NDArray[np.float64] = arrays.array(part, table, "distance")
-        values[arrays.array(part, table, "standing") != SOUND] = math.nan
-        return values
+        return found.sound_distances()
 
 
 def _from_matrix(found: Judged) -> Between:

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
     from skbio import DistanceMatrix, TreeNode
 
-ALGORITHMS = ("nj", "bme")
+ALGORITHMS = ("nj", "bme", "auto")
 UNDEFINED = ("error", "drop", "max")
 
 
@@ -41,7 +41,7 @@ def build_tree(
     source: Sequences | Comparison | DistanceMatrix,
     *,
     method: str | None = None,
-    algorithm: str = "nj",
+    algorithm: str = "auto",
     root: str | Sequence[str] | None = None,
     undefined: str = "error",
     backbone: StrPath | TreeNode | None = None,
@@ -55,9 +55,9 @@ def build_tree(
         Sequences are first passed to `compare`.
     method : {"fswm", "calibrated", "anchor", "snp", "chained"}, optional
         As for `compare`, if sequences are given.
-    algorithm : {"nj", "bme"}
+    algorithm : {"auto", "nj", "bme"}
         Neighbour joining, or scikit-bio's balanced minimum evolution, which is slower.
-        Negative branch lengths become 0.
+        Negative branch lengths become 0. ``auto`` is ``nj``, but for whole numbers whose close pairs that distorts.
     root : str or list of str, optional
         ``"midpoint"``, or the name or names of the outgroup. A warning says if those are not a clade.
         By default the tree is unrooted.
@@ -94,7 +94,7 @@ def build_newick(
     *,
     matrix: StrPath | None = None,
     method: str | None = None,
-    algorithm: str = "nj",
+    algorithm: str = "auto",
     root: str | Sequence[str] | None = None,
     undefined: str = "error",
     backbone: StrPath | TreeNode | None = None,
@@ -110,7 +110,7 @@ def build_newick(
         In place of `source`, a file of distances in any format of `read_matrix`.
     method : {"fswm", "calibrated", "anchor", "snp", "chained"}, optional
         As for `compare`, if sequences are given.
-    algorithm : {"nj", "bme"}
+    algorithm : {"auto", "nj", "bme"}
     root : str or list of str, optional
     undefined : {"error", "drop", "max"}
     backbone : path, Newick text or skbio.TreeNode, optional
@@ -152,7 +152,7 @@ def _tree(
     runner = Runner.of(options.get("threads"), bool(options.get("quiet")))
     min_coverage = None
     if backbone is not None:
-        unfit = {"algorithm": None if algorithm == "nj" else algorithm, "undefined_max": undefined == "max"}
+        unfit = {"algorithm": None if algorithm == "auto" else algorithm, "undefined_max": undefined == "max"}
         refuse_options("to a backbone", bootstrap=options.get("bootstrap") or None, **unfit)
     if matrix is not None or isinstance(source, Comparison) or is_distance_matrix(source):
         min_coverage = checked_min_coverage(options.pop("min_coverage", None))

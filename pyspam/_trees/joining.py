@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from pyspam import _core
 from pyspam._matrices.checks import as_distance_matrix
+from pyspam._trees.counts import are_counts, mended
 from pyspam._trees.nodes import Node
 from pyspam._trees.rooting import rooted
 
@@ -34,7 +35,7 @@ def unrooted(ids: Sequence[str], values: NDArray[np.float64], algorithm: str, jo
     for number, (child, length) in enumerate(edges):
         nodes[child].length = max(0.0, length)
         nodes[min(len(names) + number // 2, len(nodes) - 1)].children.append(nodes[child])
-    return nodes[-1]
+    return mended(nodes[-1], ids, values) if algorithm == "auto" and are_counts(values) else nodes[-1]
 
 
 def midpoint_tree(ids: Sequence[str], values: NDArray[np.float64], job: _core.Job) -> Node:
@@ -45,4 +46,4 @@ def midpoint_tree(ids: Sequence[str], values: NDArray[np.float64], job: _core.Jo
         return Node(children=[Node(ids[0], 0.0)])
     known = np.isfinite(values)
     whole = values if known.all() else np.where(known, values, values[known].max())
-    return rooted(unrooted(ids, whole, "nj", job), "midpoint")
+    return rooted(unrooted(ids, whole, "auto", job), "midpoint")

@@ -2,6 +2,7 @@
 
 pyspam cluster genomes/ -m calibrated --within 0.001 0.01 -o clusters.tsv
 pyspam cluster genomes/ -m calibrated --within 0.05 --linkage representative
+pyspam cluster isolates/ -m snp --within 12 --previous last_week.tsv --plot report.html
 pyspam cluster --matrix snps.tsv --within 10
 """
 
@@ -41,6 +42,9 @@ def configure(parser: ArgumentParser) -> None:
             "--quality", metavar="FILE", help="CheckM's table, or names and scores, for representatives"
         ),
         group.add_argument("--exhaustive", action="store_true", help="compare every pair, without a screen"),
+        group.add_argument("--previous", metavar="FILE", help="an earlier table, whose clusters keep their names"),
+        group.add_argument("--plot", metavar="FILE", help="a report as HTML, or the network as PNG, SVG or PDF"),
+        group.add_argument("--metadata", metavar="FILE", help="for the report: a table with a row for each sample"),
     )
     _options.add_method(parser)
     _options.add_comparing(parser)
@@ -63,10 +67,12 @@ def _thresholds(arguments: Namespace) -> list[float]:
 
 def run(arguments: Namespace) -> None:
     within = _thresholds(arguments)
-    source = _files.sequences_or_matrix(arguments, [arguments.output])
-    _files.check_outputs([arguments.output], [arguments.quality])
+    source = _files.sequences_or_matrix(arguments, [arguments.output], arguments.plot)
+    others = [arguments.quality, arguments.previous, arguments.metadata, arguments.mask, arguments.reference]
+    _files.check_outputs([arguments.output], others, arguments.plot)
     if not arguments.matrix:
         _options.note_default_method(arguments)
     result = pyspam.cluster(source, within=within, **_options.given(arguments))
     result.write(_files.destination(arguments.output))
-    note(result._summary())
+    for line in (result._summary(), *result._news()):
+        note(line)

@@ -30,7 +30,6 @@ def configure(parser: ArgumentParser) -> None:
     sites = parser.add_argument_group("variable sites, with -m snp")
     sites.add_argument("--alignment", metavar="FILE", help="write them as FASTA, for IQ-TREE or snp-dists")
     sites.add_argument("--vcf", metavar="FILE", help="write them with their positions in --reference")
-    sites.add_argument("--reference", metavar="GENOME", help="the genome that the VCF refers to")
     _options.add_comparing(parser).add_argument(
         "--shard", metavar="I/N", help="do part I of N, and write it for 'pyspam merge'"
     )
@@ -44,13 +43,12 @@ def run(arguments: Namespace) -> None:
     if arguments.query or arguments.query_list is not None:
         options["query"] = _files.sequences(arguments.query or [], arguments.query_list)
     sites = {name: path for name in ("alignment", "vcf", "chains") if (path := getattr(arguments, name)) is not None}
-    if arguments.plot and (sites or arguments.reference):
+    if arguments.plot and sites:
         raise pyspam.OptionError("--plot does not go with --alignment, --vcf or --chains; use 'pyspam draw'")
     options |= {name: _files.destination(path) for name, path in sites.items()}
-    options |= {} if arguments.reference is None else {"reference": arguments.reference}
     _files.check_outputs(
         [arguments.output or "-", *sites.values()],
-        [*genomes, *lists, arguments.reference, *options.get("query", [])],
+        [*genomes, *lists, arguments.reference, arguments.mask, *options.get("query", [])],
         arguments.plot,
         tree="query" not in options,
     )

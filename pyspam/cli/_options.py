@@ -128,6 +128,8 @@ def add_method(parser: ArgumentParser, anchors: bool = True) -> None:
             help=f"how often a chance match may be an anchor (default: {SIGNIFICANCE})",
         ),
         group.add_argument("--skip-dense", metavar="N/WIDTH", help="for snp: leave out N or more within WIDTH bases"),
+        group.add_argument("--mask", metavar="FILE", help="for snp: leave out these stretches; BED or Gubbins's GFF"),
+        group.add_argument("--reference", metavar="GENOME", help="for snp: the genome that a mask or a VCF refers to"),
         group.add_argument(
             "--min-coverage",
             type=float,
@@ -141,7 +143,7 @@ def add_plot(group: Group, what: str) -> None:
     group.add_argument("--plot", metavar="FILE", help=f"{what}: PNG, SVG, PDF or HTML")
 
 
-def add_form(parser: ArgumentParser) -> Group:
+def add_form(parser: ArgumentParser, plot: bool = True) -> Group:
     """The output of distances; `form` has the values."""
     group = add_output(parser)
     group.add_argument(
@@ -153,7 +155,8 @@ def add_form(parser: ArgumentParser) -> Group:
     group.add_argument("--strict-names", action="store_true", help="ten-character names, for PHYLIP's own programs")
     group.add_argument("--max-distance", type=float, metavar="D", help="only the pairs that are at most D apart")
     group.add_argument("--nearest", type=int, metavar="K", help="only the K nearest to each sample or query")
-    add_plot(group, "a heat map beside the tree")
+    if plot:
+        add_plot(group, "a heat map beside the tree")
     return group
 
 

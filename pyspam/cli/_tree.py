@@ -24,8 +24,9 @@ def configure(parser: ArgumentParser) -> None:
         parser,
         group.add_argument(
             "--algorithm",
-            choices=["nj", "bme"],
-            help="neighbour joining, or the slower balanced minimum evolution (default: nj)",
+            choices=["nj", "bme", "auto"],
+            help="neighbour joining, or the slower balanced minimum evolution (default: auto, which is nj "
+            " unless that distorts close pairs of SNP counts)",
         ),
         group.add_argument("--backbone", metavar="FILE", help="a tree of some of the samples, to add the others to"),
         group.add_argument("--bootstrap", type=int, metavar="N", help="support values, from N replicates"),
@@ -48,7 +49,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     source = _files.sequences_unless_matrix(arguments, [arguments.output], arguments.plot)
-    _files.check_outputs([arguments.output], [arguments.backbone])
+    _files.check_outputs([arguments.output], [arguments.backbone, arguments.mask, arguments.reference])
     tree = pyspam.build_newick(
         source, matrix=arguments.matrix or None, bare_names=arguments.bare_names, **_options.given(arguments)
     )

@@ -88,7 +88,13 @@ def count(first, second, dense=None):
             ways = [ahead[:split] + behind[split:] for split in range(length + 1)]
             wrong = [{pair for pair in way if differs(r, s, reverse, *pair)} for way in ways]
             best = [index for index, each in enumerate(wrong) if len(each) == min(map(len, wrong))]
-            if len(wrong[best[0]]) <= 1 + length // 8 and wrong[best[0]] == wrong[best[-1]]:
+            cost = len(wrong[best[0]])
+            a, b = ("".join(texts[side][left[side]][at] for at in gaps[side]) for side in (0, 1))
+            b = reverse_complement(b)[::-1] if reverse else b
+            overlaps = [list(zip(x[at:], y, strict=False)) for x, y in ((a, b), (b, a)) for at in range(len(x))]
+            shifted = any(len(pairs) >= 4 and all(x == y for x, y in pairs) for pairs in overlaps)
+            plain = cost <= 1 + length // 8 or (cost <= 3 and length >= 2 * cost + 2 and not shifted)
+            if plain and wrong[best[0]] == wrong[best[-1]]:
                 aligned += [(r, s, reverse, *pair) for pair in set(ways[best[0]]) & set(ways[best[-1]])]
     sites = [
         (r, s, reverse, i, j)

@@ -12,6 +12,8 @@ import pyspam
 RELEASES = {path.stem: json.loads(path.read_text()) for path in Path(__file__).parent.glob("*.json")}
 # A flag that may now be repeated, or left out, takes all that it took before.
 WIDER = {("action", "_StoreAction", "_AppendAction"), ("required", True, False)}
+# A corrected result: trees of SNP counts.
+WIDER |= {("default", "'nj'", "'auto'")}
 
 
 def losses(old, new, place=()):

@@ -17,9 +17,9 @@ from hypothesis import strategies as st
 from support import fasta, random_dna, unwarned
 
 import pyspam
-from pyspam._drawing.metadata import read_metadata
 from pyspam._placement.counts import Counts
 from pyspam._placement.taxonomy import read_taxonomy
+from pyspam._plots.metadata import read_metadata
 from pyspam._runtime.tables import parse_table
 
 

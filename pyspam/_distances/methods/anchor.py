@@ -31,7 +31,7 @@ class Anchors(Method):
 
     @classmethod
     def of(cls, estimating: Estimating, words: Words) -> Self:
-        refuse_options("to the anchor method", skip_dense=estimating.skip_dense, **asdict(words))
+        refuse_options("to the anchor method", **estimating.of_snps(), **asdict(words))
         model = one_of("model", "jc" if estimating.model is None else estimating.model, MODELS)
         given = estimating.significance
         return cls("anchor", model, SIGNIFICANCE if given is None else real("significance", given, 1e-12, 0.99))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -30,7 +30,14 @@ class Expected(NamedTuple):
 
 class Gathered(NamedTuple):
     evidence: _core.Evidence
-    # Each sample's windows that were skipped as repeats.
+    # Each sample's windows that were skipped as repeats, or its masked bases.
+    skipped: list[int]
+
+
+class Searched(NamedTuple):
+    found: _core.Found
+    # Whether the pairs that an earlier table had settled were left out.
+    relied: bool
     skipped: list[int]
 
 
@@ -64,6 +71,8 @@ class Method(ABC):
     sketched: ClassVar[bool] = False
     # Whether a sketch of only some of the words will do.
     thinned: ClassVar[bool] = False
+    # Whether it has a screen of its own, in `search`.
+    searches: ClassVar[bool] = False
     # Whether `chains` can write what it aligned.
     has_chains: ClassVar[bool] = False
     expected: ClassVar[Expected] = Expected()
@@ -102,6 +111,17 @@ class Method(ABC):
 
     @abstractmethod
     def estimator(self, genomes: Sequence[Genome], skipped: Sequence[int]) -> _core.Estimator: ...
+
+    def search(
+        self,
+        job: _core.Job,
+        prepared: Any,
+        estimator: Callable[[list[int]], _core.Estimator],
+        near: object,
+        cohort: object,
+    ) -> Searched:
+        """The pairs that may be among the `NearPairs` of a `Cohort`. `estimator` takes what was skipped."""
+        raise NotImplementedError
 
     def chains(self, job: _core.Job, prepared: Any, layout: Layout) -> str:
         """The segments of a band, as PAF."""

@@ -37,7 +37,7 @@ class Chained(Method):
     @classmethod
     def of(cls, estimating: Estimating, words: Words) -> Self:
         unfit = {**asdict(words), "scaled": None, "significance": estimating.significance}
-        refuse_options("to the chained method", skip_dense=estimating.skip_dense, **unfit)
+        refuse_options("to the chained method", **estimating.of_snps(), **unfit)
         model = one_of("model", "logdet" if estimating.model is None else estimating.model, MODELS)
         return cls("chained", model, checked_scaled(words.scaled))
 
@@ -80,5 +80,6 @@ class Chained(Method):
         if skims := [each.name for each in genomes if each.sequencing and not each.sequencing.cutoff]:
             warn(
                 f"the reads of {quoted(skims)} are too shallow to be joined into contigs, and the best of them align "
-                "first, so their distances may be a fifth too low, or more above 0.1; sequence deeper, or use -m calibrated"
+                "first, so their distances may be a fifth too low, or more above 0.1; "
+                "sequence deeper, or use -m calibrated"
             )

@@ -52,7 +52,7 @@ class Spaced(Method):
         model = one_of("model", cls.default_model if estimating.model is None else estimating.model, MODELS)
         refuse_options(
             f"to the {estimating.method} method",
-            skip_dense=estimating.skip_dense,
+            **estimating.of_snps(),
             significance=estimating.significance,
             model_logdet=model == "logdet",
         )

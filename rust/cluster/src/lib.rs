@@ -9,7 +9,7 @@ mod representative;
 
 use std::cmp::Reverse;
 
-use forest::Forest;
+pub use forest::Forest;
 use pyspam_pairs::{Rank, Standing};
 pub use representative::Assembly;
 
@@ -99,6 +99,11 @@ impl Clustering {
         } else if self.thresholds.iter().any(|limit| distance <= *limit) {
             self.links.push(Link { distance, ends: [a.min(b) as u32, a.max(b) as u32] });
         }
+    }
+
+    /// Two samples that single linkage is known to join, at the threshold of this number.
+    pub fn join(&mut self, level: usize, a: usize, b: usize) {
+        self.forests[level].join(a, b);
     }
 
     pub fn nearest(&self) -> &[Option<Nearest>] {

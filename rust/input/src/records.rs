@@ -248,7 +248,9 @@ impl Records {
                 self.append_line(record)?;
             } else if let Some(version) = line.strip_prefix(b"VERSION ") {
                 // The FASTA form of the same record is named by its versioned accession.
-                if let Some(word) = text_of(version).split_ascii_whitespace().next() {
+                if let Some(word) =
+                    text_of(version).split_ascii_whitespace().next().filter(|word| *word != ".")
+                {
                     word.clone_into(&mut record.header);
                 }
             } else {

@@ -20,13 +20,26 @@ impl Found {
     /// `numbers` says which of all samples those of the table are.
     pub fn add(&mut self, table: &Table, numbers: &[usize]) {
         for ((row, column), estimate) in table.iter() {
-            let (a, b) = (numbers[row], numbers[column]);
-            if self.lacks(a, b) {
-                self.known[a].insert(b, self.estimates.len());
-                self.known[b].insert(a, self.estimates.len());
-                self.estimates.push(if a < b { *estimate } else { estimate.mirrored() });
-            }
+            self.insert(numbers[row], numbers[column], estimate);
         }
+    }
+
+    pub fn insert(&mut self, a: usize, b: usize, estimate: &Estimate) {
+        if self.lacks(a, b) {
+            self.known[a].insert(b, self.estimates.len());
+            self.known[b].insert(a, self.estimates.len());
+            self.estimates.push(if a < b { *estimate } else { estimate.mirrored() });
+        }
+    }
+
+    /// Each pair that was compared, with the lower number first.
+    pub fn iter(&self) -> impl Iterator<Item = ((usize, usize), &Estimate)> {
+        let later = self
+            .known
+            .iter()
+            .enumerate()
+            .flat_map(|(a, row)| row.range(a..).map(move |(&b, &at)| (a, b, at)));
+        later.map(|(a, b, at)| ((a, b), &self.estimates[at]))
     }
 
     /// Whether these are two samples that have not been compared.

@@ -79,6 +79,10 @@ impl Clustering {
         Ok(())
     }
 
+    fn join(&mut self, level: usize, a: usize, b: usize) {
+        self.inner.join(level, self.ranks[a], self.ranks[b]);
+    }
+
     fn nearest(&self) -> Vec<Option<(f64, usize)>> {
         self.inner
             .nearest()

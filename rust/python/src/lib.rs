@@ -21,6 +21,7 @@ mod spaced;
 mod subsample;
 mod table;
 mod tree;
+mod variants;
 
 #[pyo3::pymodule]
 mod _core {
@@ -41,11 +42,12 @@ mod _core {
         screen::{Found, Indexer, Screen, pick},
         simulate::Process,
         sniff::{first_records, is_empty, sequence_format},
-        snp::{Marked, Reference, snp_estimator},
+        snp::{Marked, snp_estimator},
         spaced::{gather_spaced, histogram, pack, patterns, spaced_estimator},
         subsample::{Metric, align_first},
         table::{Table, Writer, format_number},
         tree::{Backbone, Tree, newick_label},
+        variants::{Calls, Counts, Reference},
     };
 
     #[pymodule_export]

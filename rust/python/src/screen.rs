@@ -127,7 +127,7 @@ pub fn pick(sets: Vec<PyRef<'_, Samples>>, chosen: Vec<(usize, usize)>) -> Sampl
 }
 
 #[pyclass(module = "pyspam._core")]
-pub struct Found(pyspam_pairs::Found);
+pub struct Found(pub pyspam_pairs::Found);
 
 #[pymethods]
 impl Found {

@@ -6,21 +6,22 @@ use pyspam_runtime::{Control, Result};
 use rayon::prelude::*;
 
 use crate::index::Index;
-use crate::pair::{Aligner, Segment};
+use crate::pair::Aligner;
+use crate::segment::Segment;
 use crate::{Dense, Genome};
 
 const LETTERS: &[u8; 4] = b"ACGT";
 const UNKNOWN: u8 = b'N';
 
-/// A genome's segments, and for each of its SNPs the position in the reference and whether it is dense.
-type Aligned = (Vec<Segment>, Vec<(u32, bool)>);
+/// A genome's segments, and the positions of its SNPs in the reference.
+type Aligned = (Vec<Segment>, Vec<u32>);
 
 #[derive(Default)]
-pub struct Columns {
+struct Columns {
     /// In the reference, rising.
-    pub positions: Vec<u32>,
+    positions: Vec<u32>,
     /// For each genome, its letter in each column.
-    pub rows: Vec<Vec<u8>>,
+    rows: Vec<Vec<u8>>,
 }
 
 /// For each genome, a bit for each base that is in a counted SNP of any of its pairs.
@@ -55,45 +56,32 @@ impl Bits {
     }
 }
 
-/// The sites of the reference at which any of `genomes` differs from it.
-pub fn against(
-    reference: Genome,
-    genomes: &[Genome],
-    dense: Option<Dense>,
-    control: &Control,
-) -> Result<Columns> {
-    columns(reference, genomes, &[], dense, None, control)
-}
-
-/// The same but for the sites that align to an `earlier` genome. Of each genome, only the `shown` bases are known.
+/// The sites of the reference at which any of `genomes` differs from it, but for those that align to an `earlier` genome.
+/// Of each genome, only the `shown` bases are known.
 fn columns(
     reference: Genome,
     genomes: &[Genome],
     earlier: &[Genome],
-    dense: Option<Dense>,
     shown: Option<&[Bits]>,
     control: &Control,
 ) -> Result<Columns> {
     let index = Index::new(reference);
     let aligned = |genomes: &[Genome]| -> Result<Vec<_>> {
         let align = |aligner: &mut Aligner, genome: &Genome| {
-            aligner.align(*genome, &index, dense);
-            let snps: Vec<(u32, bool)> =
-                aligner.snps.iter().map(|snp| (snp.positions[1], snp.dense)).collect();
+            aligner.align(*genome, &index, None);
+            let snps: Vec<u32> = aligner.snps.iter().map(|snp| snp.positions[1]).collect();
             control.advance(1).map(|()| (aligner.segments.clone(), snps))
         };
         genomes.par_iter().map_init(Aligner::default, align).collect()
     };
     let (own, mut variable) = (aligned(genomes)?, vec![false; reference.dna.len()]);
-    own.iter()
-        .flat_map(|(_, snps)| snps)
-        .for_each(|&(position, dense)| variable[position as usize] |= !dense);
+    own.iter().flat_map(|(_, snps)| snps).for_each(|&position| variable[position as usize] = true);
     for segment in aligned(earlier)?.iter().flat_map(|(segments, _)| segments) {
         variable[segment.starts[1] as usize..segment.range(1).end as usize].fill(false);
     }
     let positions: Vec<u32> =
         (0..).zip(variable).filter_map(|(position, varies)| varies.then_some(position)).collect();
-    let row = |(number, ((segments, snps), genome)): (usize, (&Aligned, &Genome))| {
+    let row = |(number, ((segments, _), genome)): (usize, (&Aligned, &Genome))| {
         let mut row = vec![UNKNOWN; positions.len()];
         for segment in segments {
             let [first, end] = [segment.starts[1], segment.range(1).end]
@@ -106,11 +94,6 @@ fn columns(
                 }
             }
         }
-        let hidden = snps
-            .iter()
-            .filter(|(_, dense)| *dense)
-            .filter_map(|(position, _)| positions.binary_search(position).ok());
-        hidden.for_each(|column| row[column] = UNKNOWN);
         row
     };
     let rows = own.par_iter().zip(genomes).enumerate().map(row).collect();
@@ -126,7 +109,7 @@ pub fn alignment(genomes: &[Genome], dense: Option<Dense>, control: &Control) ->
     control.begin(((genomes.len() - 1) * (genomes.len() - 1)) as u64);
     for (number, &reference) in genomes[..genomes.len() - 1].iter().enumerate() {
         let later = shown.as_ref().map(|shown| &shown[number + 1..]);
-        let mut found = columns(reference, &genomes[number + 1..], &genomes[..number], None, later, control)?;
+        let mut found = columns(reference, &genomes[number + 1..], &genomes[..number], later, control)?;
         let letter = |&at: &u32| match shown.as_ref().is_none_or(|shown| shown[number].has(at)) {
             true => LETTERS[usize::from(reference.dna.code(at as usize))],
             false => UNKNOWN,

@@ -13,6 +13,7 @@ mod index;
 mod marked;
 mod marks;
 mod pair;
+mod segment;
 mod walk;
 
 use pyspam_dna::Dna;
@@ -20,11 +21,12 @@ use pyspam_pairs::{Caveat, Estimate, Estimator, Evidence, Labels, Measure, Pairs
 use pyspam_runtime::{Control, InstructionSet, Result, Simd, dispatch};
 use rayon::prelude::*;
 
-pub use self::columns::{Columns, against, alignment};
-use self::index::Index;
-pub use self::marked::Marked;
-pub use self::marks::Marks;
-use self::pair::Aligner;
+pub use self::columns::alignment;
+pub use self::index::Index;
+pub use self::marked::{Marked, is_skim};
+pub use self::marks::{Marks, merged};
+pub use self::pair::Aligner;
+pub use self::segment::Segment;
 
 /// A pair's fields are its segments, sites, substitutions and transversions.
 const WIDTH: usize = 4;
@@ -104,10 +106,38 @@ pub fn gather(
     Ok(evidence)
 }
 
+/// The fields of just these pairs, which must be in order.
+pub fn gather_some(
+    marked: &Marked,
+    pairs: &[[usize; 2]],
+    dense: Option<Dense>,
+    control: &Control,
+) -> Result<Vec<Vec<u64>>> {
+    let (mut numbers, width) = (pairs.concat(), if dense.is_some() { DENSE_WIDTH } else { WIDTH });
+    numbers.sort_unstable();
+    numbers.dedup();
+    let genomes = marked.genomes(numbers.clone(), control)?;
+    let genome = |sample: usize| genomes[numbers.partition_point(|each| *each < sample)];
+    control.begin(pairs.len() as u64);
+    let row = |pairs: &[[usize; 2]]| {
+        let index = Index::new(genome(pairs[0][0]));
+        let fields = |aligner: &mut Aligner, &[row, column]: &[usize; 2]| {
+            let mut fields = vec![0; width];
+            dispatch!(control.simd(), set => set.run(#[inline(always)] || aligner.align(genome(column), &index, dense)));
+            count(aligner, [genome(column).dna, genome(row).dna], None, width, &mut fields);
+            control.advance(1).map(|()| fields)
+        };
+        pairs.par_iter().with_min_len(8).map_init(Aligner::default, fields).collect::<Result<Vec<_>>>()
+    };
+    Ok(pairs.par_chunk_by(|a, b| a[0] == b[0]).map(row).collect::<Result<Vec<_>>>()?.concat())
+}
+
 pub struct SnpEstimator {
     pub lengths: Vec<u64>,
     /// Whether the evidence has the fields of dense runs.
     pub dense: bool,
+    /// Whether it is from an alignment that was given, in which no difference is missed.
+    pub aligned: bool,
 }
 
 impl Estimator for SnpEstimator {
@@ -126,7 +156,7 @@ impl Estimator for SnpEstimator {
         let coverage =
             |sites: f64| [row, column].map(|each| (sites / self.lengths[each] as f64).clamp(0.0, 1.0));
         let estimate = Estimate::new(tally, measure, coverage(sites), LOW_COVERAGE);
-        let is_distant = distance + left_out > COMPLETE * sites;
+        let is_distant = !self.aligned && distance + left_out > COMPLETE * sites;
         // The count does not speak for the stretches whose substitutions were left out.
         Estimate {
             caveat: estimate.caveat.or(is_distant.then_some(Caveat::OutOfRange)),

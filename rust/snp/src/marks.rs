@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use pyspam_dna::{Dna, reverse_bases};
-use pyspam_runtime::{Control, Error, Result};
+use pyspam_dna::{Dna, bases_from, reverse_bases};
+use pyspam_runtime::{Control, Error, InstructionSet, Result, dispatch, prefetch};
 
 /// Positions must fit 32 bits.
 const MAX_BASES: usize = u32::MAX as usize - 1024;
 /// The length of a k-mer.
 pub const K: usize = 31;
+const BLOCK: usize = 128;
 const MIDDLE: usize = K / 2;
 const KMER: u64 = (1 << (2 * K)) - 1;
 const EVEN: u64 = 0x5555_5555_5555_5555;
@@ -27,47 +28,73 @@ pub fn hash(kmer: u64) -> u64 {
     (mixed ^ mixed >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93)
 }
 
-/// Calls `visit` with the position and canonical form of each k-mer.
+/// Calls `visit` with the first position of up to `BLOCK` k-mers, and a hash of each that is the same on both strands.
 #[inline(always)]
-fn each_kmer(dna: &Dna, control: &Control, mut visit: impl FnMut(usize, u64)) -> Result<()> {
+fn each_block(dna: &Dna, control: &Control, mut visit: impl FnMut(usize, &[u32])) -> Result<()> {
+    let mut hashes = [0; BLOCK];
     for run in dna.runs().filter(|run| run.len() >= K) {
-        let mut ahead = dna.bits(run.start) << 2 & KMER;
-        let mut behind = !reverse_bases(dna.bits(run.start)) >> 4;
-        for block in (run.start..run.end + 1 - K).step_by(32) {
-            let mut codes = dna.bits(block + K - 1);
-            for position in block..(block + 32).min(run.end + 1 - K) {
-                ahead = ahead >> 2 | (codes & 3) << (2 * K - 2);
-                behind = (behind << 2 | (!codes & 3)) & KMER;
-                codes >>= 2;
-                visit(position, ahead.min(behind));
+        let end = run.end + 1 - K;
+        for start in (run.start..end).step_by(BLOCK) {
+            for (hashes, at) in hashes.as_chunks_mut::<32>().0.iter_mut().zip((start..end).step_by(32)) {
+                let (low, high) = (dna.bits(at), dna.bits(at + 32));
+                let (back_low, back_high) = (!reverse_bases(dna.bits(at + 30)), !reverse_bases(low << 4));
+                for (offset, hash) in hashes.iter_mut().enumerate() {
+                    let (ahead, behind) =
+                        (bases_from(low, high, offset), bases_from(back_low, back_high, 31 - offset));
+                    *hash =
+                        ((ahead & KMER).min(behind & KMER).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
+                }
             }
+            visit(start, &hashes[..BLOCK.min(end - start)]);
             control.check()?;
         }
     }
     Ok(())
 }
 
-/// Where the k-mers that occur more than once start, rising. A filter of two bits for each k-mer, once for those
-/// that were seen and once for those that were seen again, leaves few to be sorted.
+/// Where the k-mers that occur more than once start, rising. One filter has those that were seen and a smaller one
+/// those that were seen again, which leaves few to be sorted.
+#[inline(always)]
 fn repeated(dna: &Dna, control: &Control) -> Result<Vec<u32>> {
-    let mut filter = vec![0_u64; dna.len() / 5 + 1];
-    let size = filter.len() as u64;
-    let place = |kmer: u64| {
-        let hash = kmer.wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        ((((hash >> 32) * size) >> 32) as usize, 1_u64 << (hash >> 27 & 31) | 1 << (hash >> 22 & 31))
+    let (mut seen, mut again) = (vec![0_u64; dna.len() / 6 + 1], vec![0_u64; dna.len() / 48 + 1]);
+    let place = |hash: u32, size: usize| {
+        let mixed = hash.wrapping_mul(0x85eb_ca6b);
+        let bits = 1_u64 << (mixed >> 26) | 1 << (mixed >> 20 & 63) | 1 << (mixed >> 14 & 63);
+        (((u64::from(hash) * size as u64) >> 32) as usize, bits)
     };
-    each_kmer(dna, control, |_, kmer| {
-        let (word, bits) = place(kmer);
-        let again = filter[word] & bits == bits;
-        filter[word] |= bits | if again { bits << 32 } else { 0 };
-    })?;
+    let (mut words, mut masks) = ([0; BLOCK], [0; BLOCK]);
+    each_block(
+        dna,
+        control,
+        #[inline(always)]
+        |_, hashes| {
+            (0..hashes.len().min(BLOCK))
+                .for_each(|at| (words[at], masks[at]) = place(hashes[at], seen.len()));
+            words[..hashes.len()].iter().for_each(|&word| prefetch(&seen, word));
+            for ((&word, &bits), &hash) in words.iter().zip(&masks).zip(hashes) {
+                if seen[word] & bits == bits {
+                    let word = place(hash, again.len()).0;
+                    again[word] |= bits;
+                }
+                seen[word] |= bits;
+            }
+        },
+    )?;
     let mut suspects = Vec::new();
-    each_kmer(dna, control, |position, kmer| {
-        let (word, bits) = place(kmer);
-        if filter[word] >> 32 & bits == bits {
-            suspects.push((kmer, position as u32));
-        }
-    })?;
+    each_block(
+        dna,
+        control,
+        #[inline(always)]
+        |start, hashes| {
+            (0..hashes.len().min(BLOCK))
+                .for_each(|at| (words[at], masks[at]) = place(hashes[at], again.len()));
+            for ((&word, &bits), position) in words.iter().zip(&masks).zip(start..start + hashes.len()) {
+                if again[word] & bits == bits {
+                    suspects.push((canonical(dna, position).0, position as u32));
+                }
+            }
+        },
+    )?;
     suspects.sort_unstable_by_key(|(kmer, _)| *kmer);
     let copies = suspects.chunk_by(|a, b| a.0 == b.0).filter(|copies| copies.len() > 1);
     let mut starts: Vec<u32> = copies.flatten().map(|(_, position)| *position).collect();
@@ -110,6 +137,21 @@ pub fn clear(bits: &mut [u64], Range { start, end }: Range<usize>) {
     }
 }
 
+/// The same bases as ranges that rise and do not touch.
+pub fn merged(mut ranges: Vec<Range<u32>>) -> Vec<Range<u32>> {
+    ranges.retain(|range| !range.is_empty());
+    ranges.sort_unstable_by_key(|range| range.start);
+    ranges.dedup_by(|next, last| {
+        let touches = next.start <= last.end;
+        if touches {
+            last.end = last.end.max(next.end);
+        }
+        touches
+    });
+    ranges.shrink_to_fit();
+    ranges
+}
+
 #[derive(Default)]
 pub struct Marks {
     /// A bit for each position at which a seed starts: a sampled k-mer that occurs once.
@@ -119,8 +161,8 @@ pub struct Marks {
 }
 
 impl Marks {
-    /// `origin` names the genome in a message.
-    pub fn new(dna: &Dna, origin: &str, control: &Control) -> Result<Self> {
+    /// Without a search for repeats. Against a reference, most still show by aligning twice.
+    pub fn quick(dna: &Dna, origin: &str) -> Result<Self> {
         if dna.len() > MAX_BASES {
             return Err(Error::in_file(
                 origin,
@@ -131,8 +173,19 @@ impl Marks {
         let mut seeds: Vec<u64> = (0..dna.len().div_ceil(64)).map(word).collect();
         dna.runs().for_each(|run| clear(&mut seeds, (run.end + 1).saturating_sub(K).max(run.start)..run.end));
         clear(&mut seeds, dna.len()..dna.len().next_multiple_of(64));
+        Ok(Self { seeds, repeats: Vec::new() })
+    }
+
+    /// Leaves out these bases too.
+    pub fn exclude(&mut self, bases: Vec<Range<u32>>) {
+        self.repeats = merged([bases, std::mem::take(&mut self.repeats)].concat());
+    }
+
+    /// `origin` names the genome in a message.
+    pub fn new(dna: &Dna, origin: &str, control: &Control) -> Result<Self> {
+        let mut seeds = Self::quick(dna, origin)?.seeds;
         let (mut repeats, mut runs) = (Vec::<Range<u32>>::new(), dna.runs().peekable());
-        for start in repeated(dna, control)? {
+        for start in dispatch!(control.simd(), set => set.run(#[inline(always)] || repeated(dna, control)))? {
             let start = start as usize;
             clear(&mut seeds, start..start + 1);
             while runs.next_if(|run| run.end <= start).is_some() {}

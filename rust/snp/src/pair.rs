@@ -5,78 +5,14 @@ use std::ops::Range;
 use pyspam_dna::Dna;
 
 use crate::index::Index;
-use crate::marks::{K, canonical, clear};
-use crate::walk::{Strand, differing, walk};
+use crate::marks::{K, canonical, clear, merged};
+use crate::segment::{Segment, Snp};
+use crate::walk::{differing, is_shifted, walk};
 use crate::{Dense, Genome};
 
 /// Seeds whose slots are fetched together.
 const BATCH: usize = 16;
-
-/// Bases that face each other without a gap. Side 0 is the genome that is walked, and side 1 the indexed one.
-#[derive(Debug, Clone, Copy)]
-pub struct Segment {
-    pub starts: [u32; 2],
-    pub length: u32,
-    pub reverse: bool,
-}
-
-impl Segment {
-    pub fn range(&self, side: usize) -> Range<u32> {
-        self.starts[side]..self.starts[side] + self.length
-    }
-
-    /// The bases of the other side that face these.
-    pub fn facing(&self, side: usize, bases: Range<u32>) -> Range<u32> {
-        let (own, other) = (self.starts[side], self.range(1 - side));
-        let start =
-            if self.reverse { other.end - (bases.end - own) } else { other.start + (bases.start - own) };
-        start..start + (bases.end - bases.start)
-    }
-
-    fn part(&self, bases: Range<u32>) -> Self {
-        Self {
-            starts: [bases.start, self.facing(0, bases.clone()).start],
-            length: bases.end - bases.start,
-            ..*self
-        }
-    }
-
-    /// The two strands that lead away from its start, or from its end, as side 0 has them.
-    fn outwards<'a>(&self, dna: [&'a Dna; 2], backwards: bool) -> [Strand<'a>; 2] {
-        [(0, backwards), (1, backwards != self.reverse)].map(|(side, backwards)| Strand {
-            dna: dna[side],
-            from: if backwards { self.starts[side] } else { self.range(side).end } as usize,
-            backwards,
-        })
-    }
-
-    /// The `length` bases beyond its start or its end, on its diagonal.
-    fn beyond(&self, backwards: bool, length: u32) -> Self {
-        let start = |side: usize, backwards: bool| {
-            if backwards { self.starts[side] - length } else { self.range(side).end }
-        };
-        Self {
-            starts: [start(0, backwards), start(1, backwards != self.reverse)],
-            length,
-            reverse: self.reverse,
-        }
-    }
-}
-
-#[derive(Debug, Clone, Copy)]
-pub struct Snp {
-    pub positions: [u32; 2],
-    pub reverse: bool,
-    /// Whether it lies among too many others.
-    pub dense: bool,
-}
-
-impl Snp {
-    pub fn is_transversion(&self, dna: [&Dna; 2]) -> bool {
-        let [a, b] = [0, 1].map(|side| dna[side].code(self.positions[side] as usize));
-        (a ^ b ^ u8::from(self.reverse)) & 1 == 1
-    }
-}
+const SHORT_SEED: usize = 14;
 
 struct Chain {
     segment: Segment,
@@ -92,6 +28,8 @@ pub struct Aligner {
     pub snps: Vec<Snp>,
     /// The bases that the dense runs span, on the side where they span more.
     pub spanned: u64,
+    /// Whether a piece that is too short for a seed, between an indel and the end of a run on side 0, is aligned too.
+    pub rescues: bool,
     chains: Vec<Chain>,
     /// Positions on side 0.
     mismatches: Vec<u32>,
@@ -108,6 +46,9 @@ impl Aligner {
     pub fn align(&mut self, genome: Genome, index: &Index, dense: Option<Dense>) {
         let (genomes, dna) = ([genome, index.genome], [genome.dna, index.genome.dna]);
         self.find_chains(genome, index);
+        if self.rescues {
+            self.rescue(dna);
+        }
         let [(twice, after), (other_twice, other_after)] = [0, 1].map(|side| self.layout(side));
         for (left, right) in after.into_iter().enumerate() {
             let Some(right) = right else { continue };
@@ -164,10 +105,7 @@ impl Aligner {
         let mut reach = [0; 2];
         for (backwards, reach) in [true, false].into_iter().zip(&mut reach) {
             let (strands, start) = (seed.outwards(dna, backwards), self.mismatches.len());
-            let room = |side: usize| match strands[side] {
-                Strand { from, backwards: true, .. } => from - runs[side].start,
-                Strand { from, .. } => runs[side].end - from,
-            };
+            let room = |side: usize| strands[side].room(&runs[side]);
             *reach = walk(strands, room(0).min(room(1)), &mut self.mismatches) as u32;
             let (found, from) = (&mut self.mismatches[start..], strands[0].from as u32);
             found
@@ -185,6 +123,34 @@ impl Aligner {
             from = end as usize + 1;
         }
         self.chains.push(Chain { segment, mismatches: first..self.mismatches.len() });
+    }
+
+    /// The last bases of such a piece are looked for near where its neighbour's diagonal would have them.
+    fn rescue(&mut self, dna: [&Dna; 2]) {
+        let covered = merged(self.chains.iter().map(|chain| chain.segment.range(0)).collect());
+        let ends = self.chains.iter().flat_map(|chain| [(chain.segment, false), (chain.segment, true)]);
+        let seed = |(segment, backwards): (Segment, bool)| {
+            let strands = segment.outwards(dna, backwards);
+            let [rest, room] =
+                [0, 1].map(|side| strands[side].room(&run_at(dna[side], segment.starts[side])));
+            let piece = (SHORT_SEED..=4 * K).contains(&rest).then(|| strands[0].range(0..rest))?;
+            if covered
+                .get(covered.partition_point(|each| each.end <= piece.start))
+                .is_some_and(|each| each.start < piece.end)
+            {
+                return None;
+            }
+            let own = rest - SHORT_SEED;
+            let places = own.saturating_sub(2 * K)..(own + 2 * K).min((room + 1).saturating_sub(SHORT_SEED));
+            let mut found = places.filter(|&other| differing(strands, [own, other], SHORT_SEED) == 0);
+            let other = found.next().filter(|&other| other != own && found.next().is_none())?;
+            let starts =
+                [(0, own), (1, other)].map(|(side, at)| strands[side].range(at..at + SHORT_SEED).start);
+            Some(Segment { starts, length: SHORT_SEED as u32, reverse: segment.reverse })
+        };
+        for seed in ends.filter_map(seed).collect::<Vec<_>>() {
+            self.extend(dna, seed);
+        }
     }
 
     /// On one side: the bases that several chains cover, and for each chain the one that follows it after bases
@@ -239,7 +205,12 @@ impl Aligner {
         let cost = |split: &u32| taken(*split).iter().map(|bits| bits.count_ones()).sum::<u32>();
         let [early, late] = [(0..=length).min_by_key(cost), (0..=length).rev().min_by_key(cost)]
             .map(|split| split.unwrap_or(0));
-        if cost(&early) > 1 + length / 8 || taken(early) != taken(late) {
+        // Up to three substitutions count among fewer equal bases, unless a second indel explains them.
+        let is_plain = cost(&early) <= 1 + length / 8
+            || cost(&early) <= 3
+                && length >= 2 * cost(&early) + 2
+                && !is_shifted(first.outwards(dna, false), gaps);
+        if !is_plain || taken(early) != taken(late) {
             return;
         }
         for (((segment, backwards), bases), bits) in

@@ -3,6 +3,8 @@
 //! A run of equal bases is *solid* from [`SOLID`] on. What lies between two solid runs is a *gap*, and is bridged
 //! or not by its content alone. So every seed of a chain leads to the same chain, from either genome and strand.
 
+use std::ops::Range;
+
 use pyspam_dna::{Dna, reverse_bases};
 
 const SOLID: usize = 12;
@@ -20,6 +22,22 @@ pub struct Strand<'a> {
 }
 
 impl Strand<'_> {
+    /// The bases that it has left in its run.
+    #[inline(always)]
+    pub fn room(self, run: &Range<usize>) -> usize {
+        if self.backwards { self.from - run.start } else { run.end - self.from }
+    }
+
+    /// The positions of these offsets.
+    pub fn range(self, Range { start, end }: Range<usize>) -> Range<u32> {
+        let [start, end] = if self.backwards {
+            [self.from - end, self.from - start]
+        } else {
+            [self.from + start, self.from + end]
+        };
+        start as u32..end as u32
+    }
+
     #[inline(always)]
     fn bits(self, offset: usize) -> u64 {
         if !self.backwards {
@@ -39,6 +57,15 @@ impl Strand<'_> {
 pub fn differing([a, b]: [Strand; 2], [first, second]: [usize; 2], length: usize) -> u64 {
     let both = a.bits(first) ^ b.bits(second);
     (both | both >> 1) & EVEN & u64::MAX >> (64 - 2 * length.min(32))
+}
+
+/// Whether gaps of these lengths are equal for four bases or more on some diagonal, from end to end of it.
+pub fn is_shifted(strands: [Strand; 2], gaps: [u32; 2]) -> bool {
+    let [a, b] = gaps.map(|gap| gap as usize);
+    (0..a).map(|shift| [shift, 0]).chain((1..b).map(|shift| [0, shift])).any(|shifts| {
+        let length = (a - shifts[0]).min(b - shifts[1]);
+        length >= 4 && differing(strands, shifts, length) == 0
+    })
 }
 
 fn most_mismatches(length: usize) -> usize {

@@ -29,7 +29,7 @@ impl Backbone {
 
     pub fn add(&mut self, label: String, distances: &[(usize, f64)]) {
         let Point { edge, distal, pendant } = self.point(distances);
-        let (mut nodes, above) = (self.tree.nodes.clone(), self.tree.length(edge) - distal);
+        let (above, mut nodes) = (self.tree.length(edge) - distal, std::mem::take(&mut self.tree.nodes));
         let moved = |node: &mut usize| *node += 2 * usize::from(*node > edge);
         nodes.iter_mut().map(|node| &mut node.first).chain(&mut self.leaves).for_each(moved);
         nodes[edge].length = Some(distal);

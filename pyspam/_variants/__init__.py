@@ -1,0 +1,1 @@
+"""SNPs through a reference, or in an alignment."""
