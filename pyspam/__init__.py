@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from pyspam._drawing.draw import draw
     from pyspam._matrices.checks import read_matrix
     from pyspam._phylogeny.build import build_newick, build_tree, plot_tree
+    from pyspam._placement.classifier import Classification, Classifier
     from pyspam._placement.placements import Placements
     from pyspam._placement.placer import Placer
     from pyspam._plots.picture import Picture
@@ -33,6 +34,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Checks",
+    "Classification",
+    "Classifier",
     "Clusters",
     "Comparison",
     "Histogram",
@@ -81,6 +84,7 @@ _HOMES = {
     "_drawing.draw": ("draw",),
     "_matrices.checks": ("read_matrix",),
     "_phylogeny.build": ("build_newick", "build_tree", "plot_tree"),
+    "_placement.classifier": ("Classification", "Classifier"),
     "_placement.placements": ("Placements",),
     "_placement.placer": ("Placer",),
     "_plots.picture": ("Picture",),

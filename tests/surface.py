@@ -112,6 +112,8 @@ def surface():
         placer = pyspam.Placer(truth.genomes, truth.tree)
         results = {
             "Checks": pyspam.check(truth.genomes),
+            "Classifier": (classifier := pyspam.Classifier(truth.genomes, dict.fromkeys(truth.genomes, "B;F"))),
+            "Classification": classifier.classify(read),
             "Variants": pyspam.variants({"a": "ACGT", "b": "ACGA"}, aligned=True),
             "Clusters": pyspam.cluster(truth.genomes, within=0.1),
             "Picture": pyspam.draw("(a,b,c);"),

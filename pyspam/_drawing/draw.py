@@ -10,10 +10,12 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from pyspam import _core
+from pyspam._drawing import profiles
 from pyspam._drawing.jplace import Placed, grafted, parse_jplace
 from pyspam._drawing.paf import is_paf, parse_paf
 from pyspam._matrices.checks import MAX_MATRIX_BYTES, is_distance_matrix, matrix_with_coverages
 from pyspam._plots import Picture, Scene, matrix_scene, require_plottable
+from pyspam._plots.bars import Profile, bar_figure
 from pyspam._plots.dots import MAX_PANELS, Dots, dot_figure
 from pyspam._plots.layouts import LAYOUTS, Nodes
 from pyspam._plots.metadata import Metadata, for_samples, read_metadata, telling_column
@@ -21,7 +23,7 @@ from pyspam._plots.network import Network, spanning_forest
 from pyspam._plots.scene import Chart
 from pyspam._runtime.errors import InputError, OptionError, counted, note, one_of, refuse_options, warn
 from pyspam._runtime.running import Runner
-from pyspam._runtime.tables import table_bytes
+from pyspam._runtime.tables import parse_table, table_bytes
 from pyspam._runtime.text import StrPath, as_text
 from pyspam._trees.newick import flat_tree
 
@@ -37,7 +39,7 @@ MAX_READS = 5000
 
 
 def draw(
-    source: StrPath | TreeNode | DistanceMatrix | Comparison | Placements,
+    source: StrPath | TreeNode | DistanceMatrix | Comparison | Placements | pd.DataFrame,
     path: StrPath | None = None,
     *,
     metadata: StrPath | pd.DataFrame | Clusters | None = None,
@@ -150,6 +152,8 @@ def _read(source: Any, unit: str | None, runner: Runner, network: bool) -> Scene
     if hasattr(source, "write_jplace"):
         source.write_jplace(text := io.StringIO())
         return parse_jplace(text.getvalue(), "the placements")
+    if getattr(getattr(source, "index", None), "name", None) == "lineage":
+        return _bar_chart(profiles.of_frame(source))
     if hasattr(source, "query_ids") or is_distance_matrix(source):
         return _matrix(source, getattr(source, "_unit", unit), runner, network)
     if hasattr(source, "children") or (isinstance(source, str) and source.lstrip().startswith("(")):
@@ -158,6 +162,8 @@ def _read(source: Any, unit: str | None, runner: Runner, network: bool) -> Scene
         raise InputError(f"cannot draw a {type(source).__name__}; give a tree, distances, placements, or their file")
     data, file = table_bytes(source, MAX_MATRIX_BYTES), os.fspath(source)
     start = data[:4096].removeprefix(b"\xef\xbb\xbf").lstrip()
+    if profiles.is_profile(start):
+        return _bar_chart(profiles.of_table(parse_table(as_text(data, file), file)))
     if is_paf(start):
         return _dot_plot(parse_paf(as_text(data, file), file))
     if start.startswith(b"{"):
@@ -168,6 +174,10 @@ def _read(source: Any, unit: str | None, runner: Runner, network: bool) -> Scene
     if re.match(rb">|LOCUS |@.*\s+[ACGTN]+\s+\+", start):
         raise InputError(f"{file}: these are sequences; draw the result of 'pyspam tree' or 'pyspam dist' on them")
     return _matrix(matrix_with_coverages(data, file, runner), unit, runner, network)
+
+
+def _bar_chart(profile: Profile) -> Chart:
+    return Chart(f"the taxa of {counted(len(profile.samples), 'sample')}", lambda: bar_figure(profile))
 
 
 def _dot_plot(pairs: list[Dots]) -> Chart:

@@ -10,7 +10,9 @@ from pyspam import _core
 from pyspam._placement.inputs import Inputs
 from pyspam._placement.options import Placing
 from pyspam._placement.references import Backbone
+from pyspam._runtime.archive import Stamp
 from pyspam._runtime.errors import counted, note, some, warn
+from pyspam._runtime.running import Runner
 from pyspam._samples.sources import report_empty
 
 # Reads in memory are handed over this many at a time.
@@ -19,21 +21,18 @@ HANDED = 4096
 MANY_LONE = 0.05
 
 
-def place_batches(
-    index: _core.Placer, reads: Inputs, options: Placing, backbone: Backbone, counts: Counter[str]
+def batches(
+    stream: _core.Reads, reads: Inputs, options: Placing, runner: Runner, stamp: Stamp | None
 ) -> Iterator[_core.Batch]:
-    """`counts` gains the number of reads with each status."""
-    stream, sources = _core.Reads(index, options), iter(reads)
-    lone = 0
-    with backbone.runner.job("reads placed", done=counts.total) as job:
+    sources, done = iter(reads), Counter[str]()
+    with runner.job("reads done", done=done.total) as job:
         while handed := list(islice(sources, HANDED)):
             while batch := stream.place(job, handed):
                 if not options.skip_bad and stream.skipped():
                     break
-                if backbone.stamp:
-                    backbone.stamp.require_same("index", may_be_replaced=True)
-                counts.update(batch.counts())
-                lone += batch.lone_matches()
+                if stamp:
+                    stamp.require_same("index", may_be_replaced=True)
+                done.update(batch.counts())
                 handed = []
                 yield batch
             if not options.skip_bad:
@@ -44,6 +43,22 @@ def place_batches(
         note(f"{counted(sized, 'header')} had ;size=, which was not used; give --sizes to count those as abundances")
     elif unsized and options.sizes:
         warn(f"{counted(unsized, 'read')} had no ;size= in the header, and counted once; check the dereplication")
+
+
+def place_batches(
+    index: _core.Placer,
+    namer: _core.Namer | None,
+    reads: Inputs,
+    options: Placing,
+    backbone: Backbone,
+    counts: Counter[str],
+) -> Iterator[_core.Batch]:
+    """`counts` gains the number of reads with each status."""
+    lone = 0
+    for batch in batches(_core.Reads(index, namer, options), reads, options, backbone.runner, backbone.stamp):
+        counts.update(batch.counts())
+        lone += batch.lone_matches()
+        yield batch
     if options.mode != "likelihood" and lone > MANY_LONE * counts["placed"]:
         warn(
             f"{lone:,} of {counted(counts['placed'], 'placed read')} had just one match with the best reference, as "

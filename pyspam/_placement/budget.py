@@ -34,3 +34,10 @@ def room_for_index(budget: Budget, samples: _core.Samples, patterns: list[str], 
 def require_room_for_file(budget: Budget, size: int, threads: int) -> None:
     """An index is read whole. The references and one table are held beside it."""
     budget.require(size + size // 8 + _besides(0, threads), "an index of fewer references")
+
+
+def require_room_for_names(budget: Budget, samples: _core.Samples, threads: int) -> None:
+    sizes = samples.sizes
+    budget.require(
+        2.2 * sum(each.bases for each in sizes) + _besides(len(sizes) * 3 // 4, threads) / 2, "fewer references"
+    )

@@ -1,12 +1,13 @@
-"""From batches of placed reads to their lineages, and to profiles of the samples and distances between them."""
+"""From batches of reads to their lineages, and to profiles of the samples and distances between them."""
 
 from __future__ import annotations
 
+import io
 import math
 import os
 from array import array
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -14,14 +15,18 @@ from typing import TYPE_CHECKING, Any
 from pyspam import _core
 from pyspam._matrices.labels import lsmat_labels, table_labels
 from pyspam._placement.options import UNASSIGNED
-from pyspam._placement.references import Backbone
 from pyspam._runtime.errors import OptionError, quoted, warn
+from pyspam._runtime.formulas import plain_name
 from pyspam._runtime.output import Destination, binary_output, text_output
+from pyspam._runtime.running import Runner
 
 if TYPE_CHECKING:
-    from pyspam._placement.counts import Counts
+    import pandas as pd
 
-LINEAGE_COLUMNS = ("Feature ID", "Taxon", "Confidence")
+    from pyspam._placement.counts import Counts
+    from pyspam._placement.taxonomy import Taxa
+
+LINEAGE_COLUMNS = ("Feature ID", "Taxon", "Confidence", "Identity", "Aligned")
 
 
 @dataclass(frozen=True)
@@ -35,27 +40,29 @@ class Outputs:
 class Community:
     """Reads stream through it. Only variants with a table of counts wait, until all their names are known."""
 
-    def __init__(self, backbone: Backbone, wanted: Outputs, confidence: float, counts: Counts | None) -> None:
-        self._backbone, self._wanted, self._confidence, self._counts = backbone, wanted, confidence, counts
-        self._taxa, self._depth = None, None
-        if backbone.taxonomy is None:
-            if wanted.lineages or wanted.rank is not None:
-                raise OptionError("lineages and ranks need the references' taxonomy; give it with --taxonomy")
-        elif wanted.lineages or wanted.profile:
-            from pyspam._placement.taxonomy import Taxa
-
-            self._taxa = Taxa(backbone.taxonomy, backbone.tree, backbone.runner)
-            self._depth = self._taxa.depth(wanted.rank)
-        self._census = _core.Census(backbone.tree, wanted.distances)
+    def __init__(
+        self,
+        taxa: Taxa | None,
+        tree: _core.Tree | None,
+        runner: Runner,
+        wanted: Outputs,
+        confidence: float,
+        counts: Counts | None,
+    ) -> None:
+        self._runner, self._wanted, self._confidence, self._counts = runner, wanted, confidence, counts
+        if taxa is None and (wanted.lineages or wanted.rank is not None):
+            raise OptionError("lineages and ranks need the references' taxonomy; give it with --taxonomy")
+        self._taxa, self._depth = taxa, taxa.depth(wanted.rank) if taxa else None
+        self._texts = list(map(taxa.text, range(len(taxa.table)))) if taxa and wanted.lineages else []
+        self._census = _core.Census(tree if wanted.distances else None)
         self._waiting: list[tuple[_core.Batch, list[int] | None]] = []
         self._unseen: list[tuple[int, int, float]] = []
         self.samples: list[str] = []
 
     def add(self, batch: _core.Batch) -> str:
         """Returns the batch's lines of the table of lineages."""
-        taxa, text = None, ""
-        if self._taxa:
-            taxa, text = self._taxa.namer.name(self._backbone.runner.silent_job(), batch, self._confidence)
+        taxa = batch.taxa(self._confidence) if self._taxa else None
+        text = batch.lineages(self._runner.silent_job(), self._texts, self._confidence) if self._texts else ""
         if self._wanted.profile or self._wanted.distances:
             if self._counts is None:
                 self._census.add(batch, taxa, None)
@@ -84,10 +91,31 @@ class Community:
         order = [*(sorted(named) if self._taxa else named), UNASSIGNED]
         return {label: [cells[label, sample] for sample in range(len(self.samples))] for label in order}
 
+    def lineage_frame(self, batches: Iterable[_core.Batch]) -> pd.DataFrame:
+        import pandas as pd
+
+        name, taxon, *_ = LINEAGE_COLUMNS
+        text = io.StringIO("".join(["\t".join(LINEAGE_COLUMNS) + "\n", *map(self.add, batches)]))
+        frame = pd.read_csv(text, sep="\t", dtype={name: str, taxon: str}, keep_default_na=False, na_values=[""])
+        frame[[name, taxon]] = frame[[name, taxon]].map(plain_name)
+        return frame.set_index(name)
+
+    def counted(self, batches: Iterable[_core.Batch], samples: list[str], paths: list[str]) -> Community:
+        for batch in batches:
+            self.add(batch)
+        self.finish(samples, paths)
+        return self
+
+    def profile_frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        frame = pd.DataFrame.from_dict(self.profile(), orient="index", columns=self.samples)
+        return (frame if (frame % 1).any(axis=None) else frame.astype("int64")).rename_axis("lineage")
+
     def distances(self) -> array[float]:
         """The square matrix, row by row."""
         size = len(self.samples)
-        with self._backbone.runner.job("comparing samples") as job:
+        with self._runner.job("comparing samples") as job:
             values = array("d", self._census.distances(job, size))
         if empty := [name for index, name in enumerate(self.samples) if math.isnan(values[index * (size + 1)])]:
             warn(
@@ -122,7 +150,6 @@ class Community:
 
 def _biom(profile: dict[str, list[float]], samples: list[str], lineages: bool) -> bytes:
     """BIOM 2.1, which QIIME 2 imports by default. Its date is fixed, so that one input gives the same bytes."""
-    import io
     from datetime import datetime
 
     import biom

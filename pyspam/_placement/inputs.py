@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pyspam._placement.options import Placing
-from pyspam._runtime.errors import InputError, counted, note, quoted, require_printable, warn
+from pyspam._runtime.errors import InputError, counted, note, quoted, refuse_options, require_printable, warn
 from pyspam._samples.given import Files, Memory, Sequences, items
 from pyspam._samples.grouping import as_samples
 from pyspam._samples.lists import read_list
 from pyspam._samples.mates import find_mates
 from pyspam._samples.sources import give_name, is_list
+
+if TYPE_CHECKING:
+    from pyspam._placement.counts import Counts
 
 # The sample of the reads that come from no file.
 IN_MEMORY = "reads"
@@ -39,6 +42,15 @@ class Samples(NamedTuple):
 
     samples: list[str]
     paths: list[str]
+
+
+def counts_of(given: Any, options: Placing) -> Counts | None:
+    if given is None:
+        return None
+    from pyspam._placement.counts import Counts
+
+    refuse_options("with counts, which hold the abundances", sizes=options.sizes)
+    return Counts.of(given)
 
 
 class Inputs:

@@ -54,6 +54,8 @@ class Placing:
     name: str | None = None
     sizes: bool = False
     confidence: float = CONFIDENCE
+    # Whether the distance to the nearest reference may be looked at.
+    tabled: bool = True
 
     def checked(self) -> Placing:
         """With a value for every option."""

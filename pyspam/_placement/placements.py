@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from pyspam import _core
 from pyspam._matrices.checks import as_distance_matrix
-from pyspam._placement.community import LINEAGE_COLUMNS, Community, Outputs
+from pyspam._placement.community import Community, Outputs
 from pyspam._placement.inputs import Samples
 from pyspam._placement.options import Placing
 from pyspam._placement.references import Backbone
@@ -86,21 +86,14 @@ class Placements:
         frame = self._frame("distances", {"read": "string"}).set_index("read").astype(float)
         return frame.set_axis(self._backbone.references, axis="columns")
 
-    def _community(self, wanted: Outputs) -> tuple[Community, list[str]]:
-        community = Community(self._backbone, wanted, self._options.confidence, self._table)
-        lines = [community.add(batch) for batch in self._batches]
-        community.finish(*self._inputs)
-        return community, lines
+    def _community(self, wanted: Outputs) -> Community:
+        backbone = self._backbone
+        return Community(backbone.taxa, backbone.tree, backbone.runner, wanted, self._options.confidence, self._table)
 
     def lineages(self) -> pd.DataFrame:
-        """Each read's ``Taxon`` and ``Confidence``, by ``Feature ID``, as QIIME 2 has them. This needs a taxonomy."""
-        import pandas as pd
-
-        name, taxon, _ = LINEAGE_COLUMNS
-        text = io.StringIO("".join(["\t".join(LINEAGE_COLUMNS) + "\n", *self._community(Outputs(lineages=True))[1]]))
-        frame = pd.read_csv(text, sep="\t", dtype={name: str, taxon: str}, keep_default_na=False)
-        frame[[name, taxon]] = frame[[name, taxon]].map(plain_name)
-        return frame.set_index(name)
+        """Each read's ``Taxon``, ``Confidence``, ``Identity`` and ``Aligned`` share, by ``Feature ID``. This needs a
+        taxonomy."""
+        return self._community(Outputs(lineages=True)).lineage_frame(self._batches)
 
     def profile(self, rank: str | int | None = None) -> pd.DataFrame:
         """The reads by lineage and sample; without a taxonomy, by edge. The last row is ``Unassigned``.
@@ -110,17 +103,13 @@ class Placements:
         rank : str or int, optional
             Cut the lineages at this rank, such as ``"family"`` or 5.
         """
-        import pandas as pd
-
-        community, _ = self._community(Outputs(profile=True, rank=rank))
-        frame = pd.DataFrame.from_dict(community.profile(), orient="index", columns=community.samples)
-        return (frame if (frame % 1).any(axis=None) else frame.astype("int64")).rename_axis("lineage")
+        return self._community(Outputs(profile=True, rank=rank)).counted(self._batches, *self._inputs).profile_frame()
 
     def sample_distances(self) -> DistanceMatrix:
         """Weighted UniFrac between the samples, for ``pcoa`` and ``permanova``; NaN if one has no placed read."""
         import numpy as np
 
-        community, _ = self._community(Outputs(distances=True))
+        community = self._community(Outputs(distances=True)).counted(self._batches, *self._inputs)
         return as_distance_matrix(
             np.array(community.distances()).reshape(len(community.samples), -1), community.samples
         )

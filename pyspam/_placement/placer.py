@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import IO, TYPE_CHECKING, Any
 
+from pyspam import _core
 from pyspam._placement.batches import place_batches, report
 from pyspam._placement.budget import budget_of
 from pyspam._placement.community import Community, Outputs
-from pyspam._placement.inputs import Inputs, Samples
+from pyspam._placement.inputs import Inputs, Samples, counts_of
 from pyspam._placement.options import Indexing, Placing
 from pyspam._placement.placements import Placements
 from pyspam._placement.references import Backbone, index_references
@@ -28,7 +29,7 @@ from pyspam._trees.newick import tree_node
 if TYPE_CHECKING:
     from skbio import TreeNode
 
-    from pyspam._placement.counts import Counts
+    from pyspam._placement.names import Names
 
 
 class Placer:
@@ -110,8 +111,17 @@ class Placer:
             seed,
         )
         budget, runner = budget_of(max_memory), Runner.of(threads, quiet)
-        self._index, backbone = index_references(references, tree, options, budget, runner)
-        self._backbone = backbone.with_taxonomy(taxonomy)
+        self._index, self._backbone = index_references(references, tree, options, budget, runner)
+        self._names = self._named(taxonomy)
+
+    def _named(self, taxonomy: Any) -> Names | None:
+        if taxonomy is None:
+            return None
+        from pyspam._placement.lineages import read_lineages
+        from pyspam._placement.names import Names
+
+        references = self._backbone.references
+        return Names.of(self._index, references, read_lineages(taxonomy, references), self._backbone.runner)
 
     def save(self, file: StrPath | IO[bytes]) -> None:
         """Save the index with its tree, references and fitted model, for `load` and ``pyspam place --index``.
@@ -128,9 +138,9 @@ class Placer:
         >>> pyspam.Placer.load("genes.index")
         <Placer with 6 references>
         """
-        from pyspam._placement.index_file import save_index
+        from pyspam._placement.index_file import Saved, save_index
 
-        save_index(self._index, self._backbone, file)
+        save_index(Saved(self._index, self._backbone, self._names), file, self._backbone.runner)
 
     @classmethod
     def load(
@@ -161,7 +171,10 @@ class Placer:
         from pyspam._placement.index_file import load_index
 
         placer = cls.__new__(cls)
-        placer._index, placer._backbone = load_index(path, options, budget_of(max_memory), Runner.of(threads, quiet))
+        index, backbone, placer._names, _ = load_index(path, options, budget_of(max_memory), Runner.of(threads, quiet))
+        assert index
+        assert backbone
+        placer._index, placer._backbone = index, backbone
         return placer
 
     @property
@@ -237,23 +250,15 @@ class Placer:
         options = Placing(
             mode, single, max_placements, accumulated_weight, x, unplaced, distances, *reading, confidence
         ).checked()
-        (backbone, table), inputs, statuses = (
-            self._prepared(options, taxonomy, counts),
-            Inputs(reads, options),
-            Counter[str](),
-        )
-        batches = list(place_batches(self._index, inputs, options, backbone, statuses))
+        backbone, namer = self._prepared(options, taxonomy)
+        table, inputs, statuses = counts_of(counts, options), Inputs(reads, options), Counter[str]()
+        batches = list(place_batches(self._index, namer, inputs, options, backbone, statuses))
         report(statuses, options)
         return Placements(backbone, batches, Samples(inputs.samples, inputs.paths), options, table)
 
-    def _prepared(self, options: Placing, taxonomy: Any, counts: Any) -> tuple[Backbone, Counts | None]:
-        backbone = self._backbone.with_metadata(mode=options.mode).with_taxonomy(taxonomy)
-        if counts is None:
-            return backbone, None
-        from pyspam._placement.counts import Counts
-
-        refuse_options("with counts, which hold the abundances", sizes=options.sizes)
-        return backbone, Counts.of(counts)
+    def _prepared(self, options: Placing, taxonomy: Any) -> tuple[Backbone, _core.Namer | None]:
+        taxa, namer = self._named(taxonomy) or self._names or (None, None)
+        return replace(self._backbone.with_metadata(mode=options.mode), taxa=taxa), namer
 
     def write(
         self,
@@ -300,14 +305,11 @@ class Placer:
             The number of reads with each status.
         """
         taxonomy, given = options.pop("taxonomy", None), options.pop("counts", None)
-        chosen = replace(take(Placing, options), distances=distances is not None)
+        chosen = replace(take(Placing, options), distances=distances is not None, tabled=table is not None)
         refuse_rest(options)
         chosen = chosen.checked()
-        (backbone, variants), inputs, counts = (
-            self._prepared(chosen, taxonomy, given),
-            Inputs(reads, chosen),
-            Counter[str](),
-        )
+        backbone, namer = self._prepared(chosen, taxonomy)
+        variants, inputs, counts = counts_of(given, chosen), Inputs(reads, chosen), Counter[str]()
         files = {"jplace": jplace, "table": table, "distances": distances, "graft": graft}
         files |= {"lineages": lineages, "profile": profile, "sample_distances": sample_distances}
         wanted = Outputs(lineages is not None, profile is not None, sample_distances is not None, rank)
@@ -317,14 +319,23 @@ class Placer:
             inputs.require_distinct()
         elif given is not None:
             note("the counts are used only for --profile and --sample-distances, and neither was asked for")
-        community = Community(backbone, wanted, chosen.confidence, variants) if wanted != Outputs() else None
+        community = None
+        if wanted != Outputs():
+            community = Community(backbone.taxa, backbone.tree, backbone.runner, wanted, chosen.confidence, variants)
         if graft is None:
             refuse_options("without graft", bare_names=bare_names)
         if plot is not None:
             from pyspam._plots import require_plottable
 
             require_plottable(plot)
-        batches = place_batches(self._index, inputs, chosen, backbone, counts)
+        batches = place_batches(
+            self._index,
+            namer if wanted.lineages or wanted.profile or chosen.tabled else None,
+            inputs,
+            chosen,
+            backbone,
+            counts,
+        )
         weights = write_placements(backbone, batches, files, inputs, bare_names, community)
         if plot is not None:
             from pyspam._plots import Picture, Scene

@@ -24,6 +24,11 @@ from pyspam._trees.newick import flat_tree, leaf_names
 if TYPE_CHECKING:
     from skbio import TreeNode
 
+    from pyspam._placement.taxonomy import Taxa
+
+# A tree is built for at most so many references, if at most this share of their pairs has no distance.
+MAX_JOINED, MOST_UNDEFINED = 10_000, 0.5
+
 
 @dataclass(frozen=True)
 class Backbone:
@@ -35,17 +40,10 @@ class Backbone:
     runner: Runner
     # The options that made the index.
     settings: Mapping[str, Any]
-    # The lineage of each leaf, by its name.
-    taxonomy: dict[str, str] | None = None
+    # If the reads were named.
+    taxa: Taxa | None = None
     # Of the file, if it is a saved index.
     stamp: Stamp | None = None
-
-    def with_taxonomy(self, source: object) -> Backbone:
-        if source is None:
-            return self
-        from pyspam._placement.taxonomy import read_taxonomy
-
-        return replace(self, taxonomy=read_taxonomy(source, self.references))
 
     def with_metadata(self, **more: str) -> Backbone:
         return replace(self, metadata={**self.metadata, **more})
@@ -91,8 +89,19 @@ def _built_tree(samples: _core.Samples, budget: Budget, runner: Runner) -> _core
     from pyspam._distances.compare import compare_samples
     from pyspam._phylogeny.build import build_newick
 
+    remedy = "give their tree with --tree, or name the reads without one by 'pyspam classify'"
+    if len(samples.names) > MAX_JOINED:
+        raise InputError(f"{len(samples.names):,} references are too many to build a tree of; {remedy}")
     note("no tree was given: building one from the references' distances")
     distances = compare_samples(samples, runner, budget)
+    if (
+        len(samples.names) > 3
+        and (missing := float((distances.distance != distances.distance).mean())) > MOST_UNDEFINED
+    ):
+        warn(
+            f"{missing:.0%} of the references' pairs have no distance, so their tree and the placements mean little; "
+            f"{remedy}"
+        )
     newick = build_newick(distances, undefined="max", root="midpoint", threads=runner.threads, quiet=runner.quiet)
     return _core.Tree(newick, "the tree").without_negative_lengths()
 

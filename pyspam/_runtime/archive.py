@@ -12,7 +12,7 @@ from pyspam import _core
 from pyspam._runtime.errors import InputError, PyspamError
 
 SIGNATURES = {"sketch": b"\x89SPAMS\r\n", "part": b"\x89SPAMP\r\n", "index": b"\x89SPAMI\r\n"}
-VERSIONS = {"sketch": 2, "part": 3, "index": 1}
+VERSIONS = {"sketch": 2, "part": 3, "index": 2}
 _MAKERS = {"sketch": "pyspam sketch", "part": "pyspam dist --shard", "index": "pyspam index"}
 MAX_HEADER_BYTES = 256 << 20
 

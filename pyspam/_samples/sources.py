@@ -286,7 +286,9 @@ def _warn_of_pieces(file: str, names: list[str]) -> None:
         )
 
 
-def load(sequences: Sequences, reading: Reading, delimiter: str | None, runner: Runner) -> _core.Samples:
+def load(
+    sequences: Sequences, reading: Reading, delimiter: str | None, runner: Runner, distinct: bool = True
+) -> _core.Samples:
     """Whole sequences, for which a sketch will not do."""
     if delimiter is None:
         (found, sketches, _), _ = find_sources(sequences, None, reading)
@@ -296,7 +298,8 @@ def load(sequences: Sequences, reading: Reading, delimiter: str | None, runner: 
         refuse_options("with a delimiter", per_file=reading.per_file, per_record=reading.per_record, name=reading.name)
         found = _groups(sequences, delimiter)
     samples = load_sources(found, reading, runner)
-    require_distinct(samples.names, samples.origins)
+    if distinct:
+        require_distinct(samples.names, samples.origins)
     blank = [name for name, size in zip(samples.names, samples.sizes, strict=True) if not size.bases]
     warn_of_blanks(blank, reading.mask_lowercase)
     return samples

@@ -17,7 +17,7 @@ from pyspam.cli._process import INTERRUPTED, USAGE_ERROR, out_of_memory, own
 
 _TASKS = {
     "Compare genomes": ("check", "dist", "tree", "cluster", "variants"),
-    "Find what is in samples of reads": ("place", "index"),
+    "Find what is in samples of reads": ("classify", "place", "index"),
     "Look at results": ("draw", "histogram"),
     "Work with large collections": ("sketch", "sample", "merge"),
     "Try it out": ("demo", "simulate"),

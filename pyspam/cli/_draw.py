@@ -1,4 +1,4 @@
-"""Draw a tree, placed reads, a distance matrix or chains, as a picture or a page to explore.
+"""Draw a tree, placed reads, a matrix, chains or a profile, as a picture or a page to explore.
 
 pyspam draw tree.nwk --metadata samples.csv --color-by ward --unit SNPs -o tree.pdf
 pyspam draw distances.phy --metadata clusters.tsv -o outbreak.html
@@ -14,7 +14,7 @@ from pyspam.cli import _files, _options
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("source", metavar="TREE|JPLACE|MATRIX|PAF", help="what to draw; - for stdin")
+    parser.add_argument("source", metavar="TREE|JPLACE|MATRIX|PAF|PROFILE", help="what to draw; - for stdin")
     parser.add_argument("-o", "--output", metavar="FILE", required=True, help="PNG, SVG, PDF or HTML, by the ending")
     group = parser.add_argument_group("picture")
     _options.keywords(

@@ -7,7 +7,6 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from pyspam._placement.options import ACCUMULATED_WEIGHT, MAX_PLACEMENTS, MODES, UNPLACED, Placing, X
-from pyspam._runtime.errors import OptionError
 from pyspam.cli import _files, _options, _references
 
 _PLACING: tuple[str, ...] = ("mode", "single", "max_placements", "accumulated_weight", "x", "unplaced", "bare_names")
@@ -17,15 +16,7 @@ _FILES = ("table", "distances", "graft", "lineages", "profile", "sample_distance
 
 def configure(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("input")
-    group.add_argument(
-        "-q",
-        "--reads",
-        nargs="+",
-        action="extend",
-        metavar="READS",
-        help="FASTA or FASTQ, a file a sample; - for stdin",
-    )
-    group.add_argument("--query-list", metavar="FILE", help="a sample sheet that names the files of reads")
+    _references.add_reads(group)
     group.add_argument("--index", metavar="FILE", help="from 'pyspam index', in place of the references and the tree")
     _references.add_references(parser, group)
     group = _options.add_output(parser)
@@ -43,15 +34,7 @@ def configure(parser: ArgumentParser) -> None:
     group.add_argument("--lineages", metavar="FILE", help="write each read's lineage and confidence")
     group.add_argument("--profile", metavar="FILE", help="write the reads by lineage and sample: TSV, or .biom")
     group.add_argument("--sample-distances", metavar="FILE", help="write weighted UniFrac between the samples")
-    _options.keywords(
-        parser,
-        group.add_argument(
-            "--confidence", type=float, metavar="C", help=f"the least for a name (default: {Placing.confidence})"
-        ),
-        group.add_argument("--rank", metavar="RANK", help="cut the profile's lineages here, such as family or 5"),
-        group.add_argument("--counts", metavar="TABLE", help="the reads are variants, with these counts by sample"),
-        group.add_argument("--sizes", action="store_true", help="take ;size= in the headers for abundances"),
-    )
+    _references.add_naming(parser, group)
     group = parser.add_argument_group("placing")
     _options.keywords(
         parser,
@@ -76,12 +59,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     references = _references.unless_indexed(arguments)
-    if not arguments.reads and arguments.query_list is None:
-        raise OptionError("no reads; give them with -q/--reads, or in a sample sheet with --query-list")
-    reads, tables = (
-        _files.sequences(arguments.reads or [], arguments.query_list),
-        [arguments.taxonomy, arguments.counts],
-    )
+    reads, tables = _references.reads(arguments), [arguments.taxonomy, arguments.counts]
     paths = {kind: path for kind in _FILES if (path := getattr(arguments, kind)) is not None}
     _files.check_outputs(
         [arguments.output or "-", arguments.plot, *paths.values()],

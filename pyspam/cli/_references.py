@@ -1,14 +1,15 @@
-"""The options that `place` and `index` share: the references, their tree, and how they are indexed."""
+"""The options that `place`, `classify` and `index` share: the references, how they are indexed, and the reads."""
 
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import pyspam
+from pyspam._placement.options import Placing
 from pyspam._samples.patterns import READ_DONT_CARE
 from pyspam.cli import _files, _options
 
 
-def add_references(parser: ArgumentParser, group: _options.Group) -> None:
+def add_references(parser: ArgumentParser, group: _options.Group, tree: bool = True) -> None:
     group.add_argument(
         "-r",
         "--references",
@@ -24,12 +25,47 @@ def add_references(parser: ArgumentParser, group: _options.Group) -> None:
         group.add_argument(
             "--delimiter", metavar="TEXT", help="records whose names agree up to this make one reference"
         ),
+        group.add_argument("--taxonomy", metavar="FILE", help="the references' lineages: a table, or FASTA headers"),
+    )
+    if not tree:
+        return
+    _options.keywords(
+        parser,
         group.add_argument("-T", "--tree", metavar="FILE", help="Newick or NEXUS (default: built from the references)"),
         group.add_argument(
             "--shared-names", action="store_true", help="go on with the names that tree and references share"
         ),
-        group.add_argument("--taxonomy", metavar="FILE", help="a table of the references' lineages, to name reads"),
     )
+
+
+def add_reads(group: _options.Group) -> None:
+    group.add_argument(
+        "-q",
+        "--reads",
+        nargs="+",
+        action="extend",
+        metavar="READS",
+        help="FASTA or FASTQ, a file a sample; - for stdin",
+    )
+    group.add_argument("--query-list", metavar="FILE", help="a sample sheet that names the files of reads")
+
+
+def add_naming(parser: ArgumentParser, group: _options.Group) -> None:
+    _options.keywords(
+        parser,
+        group.add_argument(
+            "--confidence", type=float, metavar="C", help=f"the least for a name (default: {Placing.confidence})"
+        ),
+        group.add_argument("--rank", metavar="RANK", help="cut the profile's lineages here, such as family or 5"),
+        group.add_argument("--counts", metavar="TABLE", help="the reads are variants, with these counts by sample"),
+        group.add_argument("--sizes", action="store_true", help="take ;size= in the headers for abundances"),
+    )
+
+
+def reads(arguments: Namespace) -> list[Any]:
+    if not arguments.reads and arguments.query_list is None:
+        raise pyspam.OptionError("no reads; give them with -q/--reads, or in a sample sheet with --query-list")
+    return _files.sequences(arguments.reads or [], arguments.query_list)
 
 
 def add_indexing(parser: ArgumentParser) -> None:
@@ -44,7 +80,7 @@ def unless_indexed(arguments: Namespace) -> list[Any]:
     """The references of `place`, of which there are none beside a saved index."""
     if arguments.index is None:
         return _files.sequences(arguments.references, arguments.list)
-    if arguments.references or arguments.list is not None or arguments.tree is not None:
+    if arguments.references or arguments.list is not None or getattr(arguments, "tree", None) is not None:
         raise pyspam.OptionError("--index takes the place of the references and their tree; give one or the other")
     return []
 

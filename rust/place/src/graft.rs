@@ -12,6 +12,16 @@ pub struct Graft {
     reads: Vec<(Row, String)>,
 }
 
+/// Reads at one point, joined in halves by edges of no length, so that identical ones make no ladder.
+fn push_clade(nodes: &mut Vec<Node>, reads: &[(Row, String)]) {
+    let first = nodes.len();
+    if let [(row, name)] = reads {
+        return nodes.push(Node { label: name.clone(), length: Some(row.pendant), first, ..Node::default() });
+    }
+    reads.chunks(reads.len().div_ceil(2)).for_each(|half| push_clade(nodes, half));
+    nodes.push(Node { length: Some(0.0), first, ..Node::default() });
+}
+
 impl Graft {
     pub fn add(&mut self, batch: &Batch) {
         let placed = batch.placements.iter().zip(&batch.names);
@@ -40,7 +50,7 @@ impl Graft {
         later.into_iter().zip(names).for_each(|(read, name)| self.reads[read].1 = name);
     }
 
-    /// Each read hangs at its best place. Reads at the same point share a node, so identical ones make no ladder.
+    /// Each read hangs at its best place. A binary tree stays binary.
     pub fn onto(&mut self, tree: &Tree) -> Tree {
         self.number_namesakes(tree);
         self.reads.sort_by(|(a, _), (b, _)| a.edge.cmp(&b.edge).then(a.distal.total_cmp(&b.distal)));
@@ -54,14 +64,7 @@ impl Graft {
             while let Some(reads) = points.next_if(|reads| reads[0].0.edge == edge) {
                 let distal = reads[0].0.distal;
                 nodes.last_mut().expect("one was pushed").length = Some(distal - below);
-                for (row, name) in reads {
-                    nodes.push(Node {
-                        label: name.clone(),
-                        length: Some(row.pendant),
-                        first: nodes.len(),
-                        ..Node::default()
-                    });
-                }
+                push_clade(&mut nodes, reads);
                 nodes.push(Node {
                     length: node.length.map(|length| length - distal),
                     first,

@@ -18,13 +18,13 @@ mod report;
 mod stored;
 mod words;
 
-pub use community::{Census, Namer, Taxon};
+pub use community::Census;
 pub use graft::Graft;
 pub use layout::least_bytes;
 pub use likelihood::RowLimits;
 pub use names::Clashes;
 pub use placement::{Placement, Row};
 pub use placer::{Mode, Options, Placer, Settings};
-pub use reads::{Batch, ReadOptions, ReadSource, Reads};
+pub use reads::{Batch, ReadOptions, ReadSource, Reads, Work};
 pub use report::TABLE_COLUMNS;
 pub use stored::checksum_of;

@@ -1,6 +1,6 @@
 //! A read's spaced-word matches with every reference.
 
-use pyspam_dna::{AMBIGUOUS, Dna, base_code};
+use pyspam_dna::{AMBIGUOUS, Dna, base_code, reverse_bases};
 use pyspam_runtime::{Control, Result, Simd};
 use pyspam_spaced::Pattern;
 
@@ -42,6 +42,23 @@ fn add(changes: &mut [[u64; 2]], stride: usize, references: [u32; 2], copies: u3
     changes[end] = std::array::from_fn(|field| changes[end][field].wrapping_sub(gain[field]));
 }
 
+/// Whether it is short and has few words twice. A gene with ambiguous letters has many runs too, and this is far
+/// quicker than asking the index.
+fn is_plain_gene(dna: &Dna) -> bool {
+    const WORD: usize = 16;
+    if dna.len() > 20_000 {
+        return false;
+    }
+    let starts = dna.runs().flat_map(|run| run.start..(run.end + 1).saturating_sub(WORD));
+    let words =
+        starts.map(|at| dna.bits(at) as u32).map(|word| word.min((!reverse_bases(word.into()) >> 32) as u32));
+    let mut words: Vec<u32> = words.filter(|word| word.wrapping_mul(0x9e37_79b9) >> 30 == 0).collect();
+    let count = words.len();
+    words.sort_unstable();
+    words.dedup();
+    10 * (count - words.len()) <= count
+}
+
 pub struct Matcher<'a> {
     indexes: &'a [Box<dyn WordIndex>],
     leaves: &'a [usize],
@@ -78,8 +95,9 @@ impl<'a> Matcher<'a> {
         const SAMPLED: usize = 64;
         let (length, mut found) =
             (self.lengths().into_iter().max().unwrap_or(0), vec![false; references.len()]);
-        for (reference, dna) in
-            (0..).zip(references).filter(|(_, dna)| dna.runs().nth(MIN_RUNS - 1).is_some())
+        for (reference, dna) in (0..)
+            .zip(references)
+            .filter(|(_, dna)| dna.runs().nth(MIN_RUNS - 1).is_some() && !is_plain_gene(dna))
         {
             let (mut tried, mut repeated) = (0, 0);
             for sample in 0..SAMPLED {
@@ -139,6 +157,32 @@ impl<'a> Matcher<'a> {
             }
         }
         Ok(())
+    }
+
+    /// The hit with one match for each window of the read, and none where a far better one overlaps it by half.
+    pub fn best_only(&mut self, hit: Hit, codes: &[u8], control: &Control) -> Result<Hit> {
+        let (lengths, mut fewest) = (self.lengths(), vec![REJECTED; codes.len()]);
+        self.search(codes, 1, control, |found, index, reverse| {
+            let start = if reverse { codes.len() - lengths[index] - found.position } else { found.position };
+            for holders in
+                found.holders.iter().filter(|each| (each.start..each.end).contains(&(hit.reference as u32)))
+            {
+                fewest[start] = fewest[start].min(found.mismatches[holders.window as usize]);
+            }
+        })?;
+        let (sites, half) = (hit.sites / hit.matches, lengths[0] / 2);
+        let is_kept = |&at: &usize| {
+            let near = fewest[at.saturating_sub(half)..codes.len().min(at + half)]
+                .iter()
+                .copied()
+                .min()
+                .unwrap_or(REJECTED);
+            fewest[at] != REJECTED && u64::from(fewest[at] - near) <= sites / 4
+        };
+        let (count, mismatches) = (0..codes.len())
+            .filter(is_kept)
+            .fold((0, 0), |sums, at| (sums.0 + 1, sums.1 + u64::from(fewest[at])));
+        Ok(Hit { mismatches, sites: count * sites, ..hit })
     }
 
     /// Adds every match to `changes`.

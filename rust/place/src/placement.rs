@@ -1,5 +1,6 @@
 //! Where a read goes.
 
+use pyspam_names::Naming;
 use serde::{Deserialize, Serialize};
 
 /// One row of a jplace file. Lengths are in the tree's units.
@@ -57,9 +58,21 @@ pub struct Placement {
     pub certainty: Option<[f64; 2]>,
     /// The distance to each reference, if that was asked for.
     pub distances: Vec<f64>,
+    /// Empty unless names were asked for.
+    pub naming: Naming,
 }
 
 impl Placement {
+    pub fn none(reason: Unplaced) -> Self {
+        Self {
+            rows: Vec::new(),
+            nearest: Err(reason),
+            certainty: None,
+            distances: Vec::new(),
+            naming: Naming::default(),
+        }
+    }
+
     pub fn status(&self) -> &'static str {
         match self.nearest {
             Ok(_) => "placed",

@@ -17,7 +17,10 @@ use crate::index::WordIndex;
 use crate::layout::Layout;
 use crate::likelihood::{Calibration, Likelihood, PIECES, Query, RowLimits, discord};
 use crate::matches::Matcher;
-use crate::placement::{Placement, Row, Unplaced};
+use crate::placement::{Hit, Placement, Row, Unplaced};
+
+/// A longer reference is no gene.
+const GENOME: usize = 20_000;
 
 #[derive(Debug, Clone)]
 pub struct Settings {
@@ -66,6 +69,8 @@ pub struct Options {
     /// Put a read without matches at the root, as the paper does.
     pub unplaced_at_root: bool,
     pub keep_distances: bool,
+    /// Whether the distance to the nearest reference is wanted.
+    pub tabled: bool,
 }
 
 pub struct Placer {
@@ -78,7 +83,7 @@ pub struct Placer {
     /// Whether the indexes have the compact layout.
     pub compact: bool,
     pub(crate) indexes: Vec<Box<dyn WordIndex>>,
-    pub(crate) references: Vec<Dna>,
+    pub references: Vec<Dna>,
     pub(crate) calibration: OnceLock<Calibration>,
     /// Which references are unassembled.
     pub(crate) read_sets: OnceLock<Vec<bool>>,
@@ -182,8 +187,19 @@ pub struct Worker<'a> {
 }
 
 impl Worker<'_> {
+    /// In a genome, words also match by chance, and those matches must not count towards the distance that is reported.
+    fn beside(&mut self, mut nearest: Hit, codes: &[u8], control: &Control) -> Result<Placement> {
+        if self.options.tabled
+            && nearest.mismatches > 0
+            && self.placer.references[nearest.reference].len() > GENOME
+        {
+            nearest = self.matcher.best_only(nearest, codes, control)?;
+        }
+        Ok(Placement { nearest: Ok(nearest), ..Placement::none(Unplaced::NoMatch) })
+    }
+
     pub fn place(&mut self, codes: &[u8], control: &Control) -> Result<Placement> {
-        let (tree, Options { mode, x, limits, unplaced_at_root, keep_distances }) =
+        let (tree, Options { mode, x, limits, unplaced_at_root, keep_distances, .. }) =
             (&*self.placer.tree, self.options);
         let hits = &self.matcher.hits(codes, control)?[..];
         let mut distances = Vec::new();
@@ -193,7 +209,7 @@ impl Worker<'_> {
         }
         let unplaced = |reason, distances| {
             let rows = unplaced_at_root.then(|| at_root(tree, 0)).into_iter().collect();
-            Ok(Placement { rows, nearest: Err(reason), certainty: None, distances })
+            Ok(Placement { rows, distances, ..Placement::none(reason) })
         };
         if hits.is_empty() {
             return unplaced(
@@ -207,7 +223,12 @@ impl Worker<'_> {
             let Some(verdict) = verdict else { return unplaced(Unplaced::NoMatch, distances) };
             let certainty = Some([verdict.best_weight, verdict.expected_distance]);
             let best = *hits.iter().min_by(|a, b| by_count(a, b)).expect("there is a hit");
-            return Ok(Placement { rows: verdict.rows, nearest: Ok(best), certainty, distances });
+            return Ok(Placement {
+                rows: verdict.rows,
+                certainty,
+                distances,
+                ..self.beside(best, codes, control)?
+            });
         }
         let (best, second) = match mode {
             Mode::MinDist | Mode::LcaDist | Mode::LeastSquares => best_two(hits, by_distance),
@@ -230,6 +251,6 @@ impl Worker<'_> {
             }
             (_, Some(second)) => at_ancestor(tree, &best, &second),
         };
-        Ok(Placement { rows: vec![row], nearest: Ok(best), certainty: None, distances })
+        Ok(Placement { rows: vec![row], distances, ..self.beside(best, codes, control)? })
     }
 }

@@ -4,15 +4,15 @@ use std::collections::{HashMap, HashSet, VecDeque};
 use std::sync::Arc;
 
 use pyspam_input::{Location, Record, Records};
-use pyspam_runtime::{Control, Error, Result, Simd};
-use pyspam_tree::Tree;
+use pyspam_names::Namer;
+use pyspam_runtime::{Control, Error, Result};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::matches::canonical;
 use crate::mates::add_mate;
 use crate::names::{Clashes, Names};
-use crate::placement::Placement;
+use crate::placement::{Placement, Unplaced};
 use crate::placer::{Options, Placer};
 
 const BATCH_READS: usize = 1 << 13;
@@ -64,6 +64,14 @@ pub struct ReadOptions {
     pub sizes: bool,
 }
 
+/// What is done with each read.
+#[derive(Clone, Copy)]
+pub struct Work<'a> {
+    pub placer: Option<&'a Placer>,
+    pub options: Options,
+    pub namer: Option<&'a Namer>,
+}
+
 pub struct Reads {
     options: ReadOptions,
     sources: VecDeque<(u32, ReadSource)>,
@@ -103,7 +111,8 @@ fn without_size(text: &str) -> Option<(String, u64)> {
 }
 
 impl Reads {
-    pub fn new(tree: &Tree, options: ReadOptions) -> Self {
+    /// `leaves` are the names that a read should not have.
+    pub fn new(leaves: Vec<String>, options: ReadOptions) -> Self {
         Self {
             options,
             sources: VecDeque::new(),
@@ -112,7 +121,7 @@ impl Reads {
             sample: 0,
             size: 1,
             sized: [0; 2],
-            names: Names::new(tree.leaves().map(|leaf| tree.nodes[leaf].label.clone()).collect()),
+            names: Names::new(leaves.into_iter().collect()),
             empty: Vec::new(),
             known: HashMap::new(),
             known_bytes: 0,
@@ -202,16 +211,12 @@ impl Reads {
         name
     }
 
-    /// Places the next reads. The batch is empty once the sources are. `options` must stay the same.
-    pub fn place_batch(
-        &mut self,
-        placer: &Placer,
-        options: Options,
-        simd: Simd,
-        control: &Control,
-    ) -> Result<Batch> {
-        placer.prepare(options, simd, control)?;
-        let overhead = READ_BYTES + if options.keep_distances { 8 * placer.leaves.len() } else { 0 };
+    /// Places and names the next reads. The batch is empty once the sources are. The work must stay the same.
+    pub fn place_batch(&mut self, Work { placer, options, namer }: Work, control: &Control) -> Result<Batch> {
+        let simd = control.simd();
+        placer.map_or(Ok(()), |placer| placer.prepare(options, simd, control))?;
+        let overhead = READ_BYTES
+            + placer.filter(|_| options.keep_distances).map_or(0, |placer| 8 * placer.leaves.len());
         let (mut record, mut names, mut reads, mut bytes) = (Record::default(), Vec::new(), Vec::new(), 0);
         let (mut samples, mut sizes) = (Vec::new(), Vec::new());
         while names.len() < BATCH_READS && bytes < BATCH_BYTES {
@@ -232,9 +237,18 @@ impl Reads {
             reads.iter().filter(|read| !self.known.contains_key(*read) && seen.insert(*read)).collect();
         // Similar reads then follow each other, and find their words in the cache.
         fresh.sort_unstable();
-        let placed = fresh
-            .par_iter()
-            .map_init(|| placer.worker(options, simd), |worker, read| worker.place(read, control));
+        let workers =
+            || (placer.map(|placer| placer.worker(options, simd)), namer.map(|namer| namer.worker(control)));
+        let placed = fresh.par_iter().with_min_len(4).map_init(workers, |(placer, namer), read| {
+            control.check()?;
+            let found = placer
+                .as_mut()
+                .map_or(Ok(Placement::none(Unplaced::NoMatch)), |placer| placer.place(read, control))?;
+            Ok(Placement {
+                naming: namer.as_mut().map(|namer| namer.name(read)).unwrap_or_default(),
+                ..found
+            })
+        });
         for (placement, read) in placed.collect::<Result<Vec<_>>>()?.into_iter().zip(fresh) {
             self.known_bytes += read.len() + overhead;
             self.known.insert(read.clone(), Arc::new(placement));

@@ -22,6 +22,8 @@ pub const TABLE_COLUMNS: &[&str] = &[
     "weight",
     "edpl",
     "sample",
+    "identity",
+    "aligned",
 ];
 
 /// Whether a spreadsheet would run the name. Apostrophes in front count too, so that adding one can be undone.
@@ -45,6 +47,13 @@ fn push_numbers(text: &mut String, separator: char, numbers: impl IntoIterator<I
     for number in numbers {
         text.push(separator);
         push_number(text, number);
+    }
+}
+
+fn push_likeness(text: &mut String, placement: &Placement) {
+    match placement.naming.likeness {
+        Some(shares) => push_numbers(text, '\t', shares.map(|share| (f64::from(share) * 1e4).round() / 1e4)),
+        None => text.push_str("\t\t"),
     }
 }
 
@@ -128,6 +137,20 @@ impl Batch {
             }
             text.push('\t');
             push_field(text, &samples[self.samples[number] as usize]);
+            push_likeness(text, placement);
+            text.push('\n');
+        })
+    }
+
+    /// A line a read: its lineage, from the `texts` of the taxa, its confidence and its likeness.
+    pub fn lineages(&self, texts: &[String], confidence: f64) -> String {
+        self.lines(|text, name, placement, _| {
+            let (taxon, own) = placement.naming.at(confidence);
+            push_field(text, name);
+            text.push('\t');
+            push_field(text, &texts[taxon as usize]);
+            push_numbers(text, '\t', [(f64::from(own) * 1e4).ceil() / 1e4]);
+            push_likeness(text, placement);
             text.push('\n');
         })
     }

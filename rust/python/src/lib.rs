@@ -9,6 +9,7 @@ mod job;
 mod location;
 mod matrix;
 mod memory;
+mod names;
 mod place;
 mod quality;
 mod records;
@@ -30,11 +31,12 @@ mod _core {
         anchor::{anchor_estimator, gather_anchors},
         chain::{chain_estimator, chain_sampling, chains_paf, gather_chains},
         cluster::Clustering,
-        community::{Census, Namer},
+        community::Census,
         evidence::{Estimator, Evidence, Stretches},
         job::{Job, instruction_sets},
         matrix::{Square, join_neighbours, plain_matrix},
         memory::{exit_when_exhausted, set_temporaries, spare_address_space},
+        names::Namer,
         place::{Batch, Graft, Placer, Reads},
         quality::{Rule, Traits, verdicts},
         records::{Example, Examples, Glimpse, Size},

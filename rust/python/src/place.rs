@@ -8,10 +8,11 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
-use pyspam_place::{Options, ReadOptions, ReadSource, RowLimits, Settings, TABLE_COLUMNS};
+use pyspam_place::{Options, ReadOptions, ReadSource, RowLimits, Settings, TABLE_COLUMNS, Work};
 
 use crate::job::{Job, raise};
 use crate::location::Place;
+use crate::names::Namer;
 use crate::samples::Samples;
 use crate::tree::Tree;
 
@@ -25,7 +26,7 @@ struct IndexOptions {
 }
 
 #[pyclass(frozen, module = "pyspam._core")]
-pub struct Placer(Arc<pyspam_place::Placer>);
+pub struct Placer(pub Arc<pyspam_place::Placer>);
 
 #[pymethods]
 impl Placer {
@@ -122,6 +123,7 @@ struct PlaceOptions {
     accumulated_weight: f64,
     unplaced: String,
     distances: bool,
+    tabled: bool,
     whole_headers: bool,
     skip_bad: bool,
     sizes: bool,
@@ -136,7 +138,8 @@ enum ReadSpec {
 
 #[pyclass(frozen, module = "pyspam._core")]
 pub struct Reads {
-    placer: Arc<pyspam_place::Placer>,
+    placer: Option<Arc<pyspam_place::Placer>>,
+    namer: Option<Arc<pyspam_names::Namer>>,
     options: Options,
     reads: Arc<Mutex<pyspam_place::Reads>>,
 }
@@ -144,13 +147,16 @@ pub struct Reads {
 #[pymethods]
 impl Reads {
     #[new]
-    fn new(placer: &Placer, options: PlaceOptions) -> PyResult<Self> {
+    fn new(placer: Option<&Placer>, namer: Option<&Namer>, options: PlaceOptions) -> PyResult<Self> {
         let reading = ReadOptions {
             whole_headers: options.whole_headers,
             skip_bad: options.skip_bad,
             sizes: options.sizes,
         };
-        let reads = Arc::new(Mutex::new(pyspam_place::Reads::new(&placer.0.tree, reading)));
+        let leaves = placer
+            .iter()
+            .flat_map(|each| each.0.tree.leaves().map(|leaf| each.0.tree.nodes[leaf].label.clone()));
+        let reads = Arc::new(Mutex::new(pyspam_place::Reads::new(leaves.collect(), reading)));
         let options = Options {
             mode: options.mode.parse().map_err(raise)?,
             x: options.x,
@@ -161,8 +167,14 @@ impl Reads {
             },
             unplaced_at_root: options.unplaced == "root",
             keep_distances: options.distances,
+            tabled: options.tabled,
         };
-        Ok(Self { placer: Arc::clone(&placer.0), options, reads })
+        Ok(Self {
+            placer: placer.map(|each| Arc::clone(&each.0)),
+            namer: namer.map(|each| Arc::clone(&each.0)),
+            options,
+            reads,
+        })
     }
 
     /// A name that reads share though their headers differ, one whose whole header is shared, and a leaf's.
@@ -191,12 +203,13 @@ impl Reads {
             ReadSpec::File(path) => ReadSource::File(path.into()),
         };
         let sources: Vec<_> = sources.into_iter().map(|(sample, spec)| (sample, source(spec))).collect();
-        let (placer, reads, options, simd) =
-            (Arc::clone(&self.placer), Arc::clone(&self.reads), self.options, job.simd);
+        let (placer, namer, reads, options) =
+            (self.placer.clone(), self.namer.clone(), Arc::clone(&self.reads), self.options);
         job.run(py, move |control| {
             let mut reads = reads.lock().expect("no batch panicked");
             reads.extend(sources, control)?;
-            let batch = reads.place_batch(&placer, options, simd, control)?;
+            let batch = reads
+                .place_batch(Work { placer: placer.as_deref(), options, namer: namer.as_deref() }, control)?;
             Ok((!batch.names.is_empty()).then(|| Batch(Arc::new(batch))))
         })
     }
@@ -226,6 +239,17 @@ impl Batch {
 
     fn names(&self) -> Vec<String> {
         self.0.names.clone()
+    }
+
+    /// Each read's deepest taxon that reaches the confidence.
+    fn taxa(&self, confidence: f64) -> Vec<u32> {
+        self.0.placements.iter().map(|each| each.naming.at(confidence).0).collect()
+    }
+
+    /// The lines of the table of lineages. `texts` has that of each taxon.
+    fn lineages(&self, py: Python<'_>, job: &Job, texts: Vec<String>, confidence: f64) -> PyResult<String> {
+        let batch = Arc::clone(&self.0);
+        job.run(py, move |_| Ok(batch.lineages(&texts, confidence)))
     }
 
     /// The number of reads with each status.

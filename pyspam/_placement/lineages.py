@@ -1,0 +1,115 @@
+"""Reading the references' lineages, from a table or from FASTA headers."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeAlias
+
+from pyspam import _core
+from pyspam._placement.taxonomy import MAX_RANKS, RANKS, rank_named, ranks_of
+from pyspam._runtime.errors import InputError, OptionError, counted, quoted, warn
+from pyspam._runtime.running import plain_job
+from pyspam._runtime.tables import read_table
+from pyspam._runtime.text import StrPath
+
+Given: TypeAlias = StrPath | Mapping[str, str] | Any
+
+_TITLE = re.compile(r"(consensus.?|gtdb.?)?(taxon(omy)?|lineage|classification)", re.IGNORECASE)
+_NUMBER = re.compile(r"\d*[.,]\d+")
+
+
+class Lineages(NamedTuple):
+    # By the reference's name.
+    texts: dict[str, str]
+    # Of the ranks, if the table had a column for each.
+    titles: tuple[str, ...] = ()
+
+
+@lru_cache(1 << 16)
+def _plain(text: str) -> str:
+    """Without mothur's confidences, and with semicolons where SINTAX has commas."""
+    text = text.removeprefix("tax=")
+    if re.match("[a-z]:", text) and ";" not in text.rstrip(";"):
+        return re.sub(r"(?:^|(,))([a-z]):", lambda found: f"{';' * bool(found[1])}{found[2]}__", text.rstrip(";"))
+    return re.sub(r"\(\d{1,3}(\.\d+)?\)(?=\s*(;|$))", "", text)
+
+
+def of_header(header: str) -> tuple[str, str]:
+    """A name and a lineage, as SINTAX, UNITE, SILVA, GTDB and DADA2 write them."""
+    first, _, rest = header.strip().partition(" ")
+    if found := re.search(r";tax=([^;]*)", header):
+        return first, _plain(found[1])
+    if found := re.search(r"\|([a-z]__[^|]*;[^|]*)", header):
+        return first, _plain(found[1])
+    if ";" in first and not re.search(";[a-z]+=", first):
+        return first, _plain(header.strip())
+    return first, _plain(re.sub(r"\s*\[\w+=.*", "", rest)) if ";" in rest else ""
+
+
+def _from_file(path: StrPath) -> Lineages:
+    if os.path.isfile(path) and _core.sequence_format(os.fspath(path)) == "FASTA":
+        return Lineages(dict(of_header(each[0]) for each in _core.read_records(plain_job(), os.fspath(path), False)))
+    table = read_table(path)
+    file, lines, delimiter = table.file, table.rows, table.delimiter
+    titles, width = table.titles(), max(len(line.cells) for line in lines)
+    if _TITLE.fullmatch(titles[0]) and len(titles) > 1 and delimiter != ";" and ";" in lines[-1].cells[0]:
+        # The lineages come first, and the names second.
+        lines = [line._replace(cells=line.cells[1::-1]) for line in lines]
+        titles = titles[1::-1]
+    titled = [index for index, title in enumerate(titles) if index and _TITLE.fullmatch(title)]
+    ranked = [index for rank in RANKS for index, title in enumerate(titles) if rank_named(title) == rank]
+    columns: Sequence[int] = titled[:1] or ranked
+    lines = lines[bool(columns) :]
+    if delimiter == ";" and (titled or not columns):
+        columns = range(columns[0] if columns else 1, width)
+    elif not columns:
+        whole = [index for line in lines[:100] for index, cell in enumerate(line.cells) if index and ";" in cell]
+        columns = whole[:1] or range(1, width)
+    lineages: dict[str, str] = {}
+    for number, cells in lines:
+        name, parts = cells[0], [cells[column] for column in columns if column < len(cells)]
+        if delimiter == ";" and not titled and not ranked and " " in name:
+            # As in SILVA's headers, a space parts the name from the lineage.
+            name, _, top = name.removeprefix(">").partition(" ")
+            parts = [top, *parts]
+        text = _plain(";".join(part for part in parts if not _NUMBER.fullmatch(part)))
+        if lineages.setdefault(name, text) != text:
+            raise InputError(f"{file}, line {number}: '{name}' has two different lineages; keep one")
+    if not lineages:
+        raise InputError(f"{file}: the table has a header and no lineages; check that it is the right file")
+    if width < 2:
+        raise InputError(f"{file}: there is only one column; give each reference's name, a tab, and its lineage")
+    return Lineages(lineages, () if titled else tuple(rank_named(titles[at]) for at in ranked))
+
+
+def read_lineages(source: Given, references: Sequence[str]) -> Lineages:
+    """Of each reference that has one."""
+    if isinstance(source, str | os.PathLike):
+        return of_references(_from_file(source), references, os.fspath(source))
+    if not hasattr(source, "items"):
+        raise OptionError(f"taxonomy is a {type(source).__name__}; give a file, or a mapping of names to lineages")
+    frame: Any = source
+    column = frame["Taxon"] if "Taxon" in getattr(frame, "columns", ()) else frame
+    given = {str(name): _plain(text) for name, text in column.items() if isinstance(text, str)}
+    return of_references(Lineages(given), references, "the taxonomy")
+
+
+def of_references(given: Lineages, references: Sequence[str], file: str) -> Lineages:
+    depths = {text: len(ranks_of(text)) for text in set(given.texts.values())}
+    texts = {name: text for name in references if depths.get(text := given.texts.get(name, ""))}
+    if not texts:
+        raise InputError(
+            f"{file}: no reference has a lineage here. Its names are {quoted(list(given.texts))}, and the references "
+            f"are {quoted(references)}; make them agree, with the lineage in the second column"
+        )
+    if deep := [name for name, text in texts.items() if depths[text] > MAX_RANKS]:
+        raise InputError(f"{file}: the lineage of {quoted(deep)} has over {MAX_RANKS} ranks; keep the main ones")
+    if missing := [name for name in references if name not in texts]:
+        warn(
+            f"{file}: no lineage for {len(missing):,} of {counted(len(references), 'reference')} ({quoted(missing)}); "
+            "reads near them are named after their neighbours, so add them if you can"
+        )
+    return given._replace(texts=texts)
