@@ -4,19 +4,20 @@
 
 use std::sync::Arc;
 
-use pyspam_place::{Mode, Options, Placer, ReadOptions, ReadSource, Reads, RowLimits};
-use pyspam_runtime::{Control, Simd};
+use pyspam_place::{Mode, Options, Placer, ReadOptions, ReadSource, Reads, RowLimits, Work};
+use pyspam_runtime::Control;
 
 const READS: &str = include_str!("../../tests/release/stored/index1/reads.fasta");
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some(placer) = Placer::from_body(Arc::new(bytes.to_vec())) else { return };
     assert!(Placer::from_body(Arc::new(placer.pieces().concat())).is_some());
-    let (control, simd) = (Control::default(), Simd::choose(None).expect("there is one"));
+    let control = Control::default();
     for mode in [Mode::Likelihood, Mode::SpamX, Mode::LeastSquares] {
         let limits = RowLimits { max_rows: 7, accumulated_weight: 0.99, single: false };
-        let options = Options { mode, x: 4.0, limits, unplaced_at_root: false, keep_distances: true };
-        let mut reads = Reads::new(&placer.tree, ReadOptions::default());
+        let options =
+            Options { mode, x: 4.0, limits, unplaced_at_root: false, keep_distances: true, tabled: true };
+        let mut reads = Reads::new(Vec::new(), ReadOptions::default());
         let source = |line: &str| ReadSource::Memory {
             name: "read".to_owned(),
             description: String::new(),
@@ -27,7 +28,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             .extend(sources.into_iter().map(|source| (0, source)).collect(), &control)
             .expect("nothing is read");
         reads
-            .place_batch(&placer, options, simd, &control)
+            .place_batch(Work { placer: Some(&placer), options, namer: None }, &control)
             .expect("the reads are sound")
             .jplace(&placer.tree);
     }

@@ -13,8 +13,8 @@ MODES = ("likelihood", "spam-x", "min-dist", "spam-count", "lca-dist", "lca-coun
 UNPLACED = ("omit", "root")
 UNASSIGNED = "Unassigned"
 MAX_PLACEMENTS, ACCUMULATED_WEIGHT, X = 7, 0.99, 4.0
-# On held-out 16S genes, names from this confidence on are wrong less often than SINTAX's from 0.8.
-CONFIDENCE = 0.65
+# Most names are far surer than the limit, so that about one in thirty is wrong (docs/names.md).
+CONFIDENCE = 0.7
 
 
 @dataclass(frozen=True)

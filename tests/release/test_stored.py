@@ -17,6 +17,8 @@ DIGESTS = {
     "v3/whole.sketch": "c6d27a691d73f5bb",
     "index1/compact.index": "ec532248fa51993d",
     "index1/shared.index": "a11fbabf65a42743",
+    "index2/both.index": "713a030df5798a36",
+    "index2/names.index": "1cb1ad5f375bad71",
     "v2/ab.sketch": "da003d1ba0f616e1",
     "v1/1.part": "6a04608b01ac103d",
     "v1/2.part": "4384c62fabc5262f",
@@ -92,3 +94,14 @@ def test_a_sketch_of_version_1_is_upgraded_whole(cli):
     with unwarned():
         found, expected = (pyspam.compare([sketch.path, third]).to_frame() for sketch in (new, old))
     assert found.equals(expected)
+
+
+@pytest.mark.parametrize("name", ["names.index", "both.index"])
+def test_an_index_of_version_2_names_each_read_after_its_source(name):
+    found = pyspam.Classifier.load(STORED / "index2" / name).classify(STORED / "index2" / "reads.fasta").lineages()
+    assert found["Taxon"].to_dict() == {f"read_genome{at}": f"k__Bacteria;g__genome{at}" for at in range(1, 5)}
+
+
+def test_an_index_of_version_2_places_each_read_beside_its_source():
+    found = pyspam.Placer.load(STORED / "index2" / "both.index").place(STORED / "index2" / "reads.fasta").to_frame()
+    assert list(found["nearest"]) == [f"genome{at}" for at in range(1, 5)]

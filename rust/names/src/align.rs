@@ -5,11 +5,19 @@ use std::ops::Range;
 pub const LANES: usize = 32;
 pub const MATCH: i16 = 2;
 pub const MISMATCH: i16 = -2;
-const GAP: i16 = -3;
+/// A for G, or C for T, is the commoner change, and says less against a reference.
+const TRANSITION: i16 = -1;
+const GAP: i16 = -5;
 /// Stands for the places beyond a reference's ends.
 pub const NOTHING: i16 = 9;
 
 pub type Lanes = [i16; LANES];
+
+#[inline(always)]
+fn score(code: u8, faced: i16) -> i16 {
+    let changed = if faced == i16::from(code ^ 2) { TRANSITION } else { MISMATCH };
+    if faced == i16::from(code) { MATCH } else { changed }
+}
 
 /// The best score in each lane. Base `row` of the read may face `columns[row..row + width]`.
 #[inline(always)]
@@ -22,7 +30,7 @@ pub fn scores(read: &[u8], columns: &[Lanes], width: usize, cells: &mut Vec<Lane
         for at in 0..width {
             let (above, column) = (cells[at + 1], columns[at]);
             for lane in 0..LANES {
-                let step = if column[lane] == i16::from(code) { MATCH } else { MISMATCH };
+                let step = score(code, column[lane]);
                 left[lane] = (left[lane] + GAP).max((before[lane] + step).max(above[lane] + GAP).max(0));
                 best[lane] = best[lane].max(left[lane]);
             }
@@ -42,7 +50,11 @@ pub fn path(read: &[u8], reference: &[u8], diagonal: isize, width: usize) -> ([u
         for at in 0..width {
             let faced =
                 usize::try_from(row as isize + diagonal + at as isize).ok().and_then(|at| reference.get(at));
-            let next = cells[at] + if faced == Some(&code) { step(MATCH, 32) } else { step(MISMATCH, 64) };
+            let next = cells[at]
+                + step(
+                    score(code, faced.map_or(NOTHING, |&faced| faced.into())),
+                    if faced == Some(&code) { 32 } else { 64 },
+                );
             left = next.max(cells[at + 1] + step(GAP, 64)).max(left + step(GAP, 16));
             left = if left >> 48 > 0 { left } else { fresh };
             best = if left >> 48 > best.0 >> 48 { (left, row + 1) } else { best };
@@ -69,7 +81,7 @@ mod tests {
         ) {
             let mut table = vec![vec![0; reference.len() + 1]; read.len() + 1];
             for (i, j) in (0..read.len()).flat_map(|i| (0..reference.len()).map(move |j| (i, j))) {
-                let next = table[i][j] + if read[i] == reference[j] { MATCH } else { MISMATCH };
+                let next = table[i][j] + [MATCH, MISMATCH, TRANSITION][usize::from(read[i].abs_diff(reference[j]))];
                 table[i + 1][j + 1] = next.max(table[i][j + 1] + GAP).max(table[i + 1][j] + GAP).max(0);
             }
             let column = |at: usize| [at.checked_sub(30).and_then(|at| reference.get(at)).map_or(NOTHING, |&code| code.into()); LANES];

@@ -12,15 +12,25 @@ use crate::search::{Hidden, Searcher};
 use crate::vote::{SIGNS, Signs, Taxa};
 
 /// The trials, and how many for each reference at most.
-const TRIALS: usize = 2400;
+const TRIALS: usize = 4000;
 const EACH: usize = 24;
 /// What a trial may find: the reference itself; all others; or only those with at most this share of its words.
 const KINDS: [Option<f64>; 6] = [None, Some(1.0), Some(1.0), Some(1.0), Some(0.8), Some(0.55)];
 /// One trial in so many has up to this rate of errors.
 const NOISY: (usize, f64) = (5, 0.13);
+/// The weight of a trial whose reference has no name at the rank.
+const NAMELESS: f64 = 0.15;
 /// Where the references say little, a clear vote of close ones is believed. This weighs as much as a few trials.
 const PRIOR: Signs = [0.5, 3.0, -1.0, -1.5, 0.5, 0.3, 0.0, 0.0];
 const PRIOR_WEIGHT: f64 = 1.0;
+
+#[derive(Clone, Copy)]
+struct Trial {
+    rank: usize,
+    signs: Signs,
+    /// `None` if the reference has no name at this rank. That counts in part as wrong: it may be of a taxon without one.
+    is_right: Option<bool>,
+}
 
 pub struct Model(pub Signs);
 
@@ -30,7 +40,9 @@ impl Model {
     }
 
     /// By Newton's method.
-    fn fitted(trials: &[(Signs, bool)]) -> Self {
+    fn fitted(trials: &[Trial]) -> Self {
+        let unnamed = trials.iter().filter(|trial| trial.is_right.is_none()).count() as f64;
+        let unnamed = NAMELESS * ((trials.len() as f64 - unnamed) / unnamed).min(1.0);
         let mut model = Self(PRIOR);
         for _ in 0..30 {
             // The matrix of second derivatives, with the gradient as its last column.
@@ -38,13 +50,13 @@ impl Model {
             for (at, row) in rows.iter_mut().enumerate() {
                 (row[at], row[SIGNS]) = (PRIOR_WEIGHT, PRIOR_WEIGHT * (PRIOR[at] - model.0[at]));
             }
-            for (signs, is_right) in trials {
-                let chance = model.chance(signs);
+            for Trial { signs, is_right, .. } in trials {
+                let (chance, weight) = (model.chance(signs), if is_right.is_some() { 1.0 } else { unnamed });
                 for (row, sign) in rows.iter_mut().zip(signs) {
                     row.iter_mut()
                         .zip(signs)
-                        .for_each(|(cell, other)| *cell += chance * (1.0 - chance) * sign * other);
-                    row[SIGNS] += (f64::from(*is_right) - chance) * sign;
+                        .for_each(|(cell, other)| *cell += weight * chance * (1.0 - chance) * sign * other);
+                    row[SIGNS] += weight * (f64::from(*is_right == Some(true)) - chance) * sign;
                 }
             }
             for at in 0..SIGNS {
@@ -62,19 +74,14 @@ impl Model {
     }
 }
 
-/// For each rank at which the reference has a name and a vote gives one: the signs, and whether they agree.
-fn trial(
-    library: &Library,
-    taxa: &Taxa,
-    searcher: &mut Searcher,
-    number: usize,
-) -> Vec<(usize, (Signs, bool))> {
+/// One for each rank at which the vote gives a name.
+fn trial(library: &Library, taxa: &Taxa, searcher: &mut Searcher, number: usize) -> Vec<Trial> {
     let (mut rng, mut read) = (Pcg64::seed_from_u64(number as u64), Vec::new());
     let label = rng.random_range(0..library.labels.len());
     let [own, reference] = library.labels[label];
     library.unpack(library.pieces.partition_point(|piece| piece[2] as usize <= label), &mut read);
     // Most reads of a long gene are pieces of it.
-    let length = rng.random_range(100..if read.len() > 500 { 500 } else { 1000 });
+    let length = rng.random_range(50..if read.len() > 500 { 500 } else { 1000 });
     if length < read.len() && rng.random_range(0..5) > 0 {
         read = read[rng.random_range(0..=read.len() - length)..][..length].to_vec();
     }
@@ -85,9 +92,9 @@ fn trial(
     let hidden = KINDS[number % KINDS.len()].map(|above| Hidden { reference, above });
     let Some(found) = searcher.search(&read, hidden) else { return Vec::new() };
     let votes = taxa.votes(library, &found, hidden.map(|_| reference)).into_iter().enumerate();
-    let judged = votes.filter_map(|(rank, vote)| {
-        let truth = taxa.at(own, rank).filter(|&truth| taxa.is_named(truth) && taxa.is_named(vote.taxon))?;
-        Some((rank, (vote.signs, vote.taxon == truth)))
+    let judged = votes.filter(|(_, vote)| taxa.is_named(vote.taxon)).map(|(rank, vote)| {
+        let truth = taxa.at(own, rank).filter(|&truth| taxa.is_named(truth));
+        Trial { rank, signs: vote.signs, is_right: truth.map(|truth| truth == vote.taxon) }
     });
     judged.collect()
 }
@@ -100,6 +107,6 @@ pub fn models(library: &Library, taxa: &Taxa, control: &Control) -> Result<Vec<M
     let trials =
         (0..count).into_par_iter().with_min_len(64).map_init(|| Searcher::new(library, control.simd()), run);
     let trials = trials.collect::<Result<Vec<_>>>()?.concat();
-    let of_rank = |rank| trials.iter().filter(|each| each.0 == rank).map(|each| each.1).collect::<Vec<_>>();
+    let of_rank = |rank| trials.iter().filter(|each| each.rank == rank).copied().collect::<Vec<_>>();
     Ok((0..taxa.ranks()).into_par_iter().map(|rank| Model::fitted(&of_rank(rank))).collect())
 }

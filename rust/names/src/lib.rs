@@ -48,14 +48,19 @@ pub struct Namer {
 }
 
 impl Namer {
-    /// Each reference comes with its deepest taxon.
+    /// Each reference comes with its deepest taxon, and is left out if that is 0.
     pub fn new(references: &[(&Dna, u32)], taxa: Taxa, control: &Control) -> Result<Self> {
         let library = Library::new(references, control)?;
         Ok(Self { models: fit::models(&library, &taxa, control)?, library, taxa })
     }
 
-    pub fn taxa(&self) -> usize {
-        self.taxa.len()
+    pub fn taxa(&self) -> &Taxa {
+        &self.taxa
+    }
+
+    /// A taxon and the number of a reference, for each that has a lineage; a long one comes several times.
+    pub fn labels(&self) -> &[[u32; 2]] {
+        &self.library.labels
     }
 
     pub fn worker(&self, control: &Control) -> Worker<'_> {

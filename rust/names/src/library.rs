@@ -10,7 +10,7 @@ use rayon::prelude::*;
 pub const LONGEST: usize = 5000;
 /// The length of a word and the one in how many that is kept, for up to so many bases.
 const WORDS: [(usize, [u32; 2]); 4] =
-    [(6_000_000, [10, 1]), (60_000_000, [12, 3]), (400_000_000, [14, 6]), (usize::MAX, [14, 10])];
+    [(12_000_000, [10, 1]), (60_000_000, [12, 3]), (400_000_000, [14, 6]), (usize::MAX, [14, 10])];
 
 pub struct Library {
     /// The length of a word, and the one in how many that is kept.
@@ -42,7 +42,8 @@ impl Library {
             };
             (0..dna.len().saturating_sub(length - step)).step_by(step).map(piece).collect::<Vec<_>>()
         };
-        let mut all: Vec<_> = references.par_iter().enumerate().flat_map_iter(cut).collect();
+        let mut all: Vec<_> =
+            references.par_iter().enumerate().filter(|(_, each)| each.1 > 0).flat_map_iter(cut).collect();
         // Like sequences come to lie together, and the order of the input has no say.
         all.par_sort_unstable();
         let total: usize = all.iter().map(|piece| piece.1 as usize).sum();

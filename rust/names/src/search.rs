@@ -7,8 +7,9 @@ use crate::align::{self, LANES, Lanes, MATCH, NOTHING};
 use crate::library::Library;
 
 /// Words are looked up from the rarest on, until they have had so many holders and are at least so many.
-const HOLDERS: usize = 12_000;
+const HOLDERS: usize = 40_000;
 const FEWEST_WORDS: usize = 16;
+const STRIP: usize = 32;
 /// The candidates after the first step, and after the second.
 const LISTED: usize = 192;
 const ALIGNED: usize = 2 * LANES;
@@ -82,7 +83,8 @@ fn half_band(length: usize) -> usize {
 
 impl<'a> Searcher<'a> {
     pub fn new(library: &'a Library, simd: Simd) -> Self {
-        let (counts, places) = (vec![0; library.pieces.len()], vec![0; 1 << (2 * SHORT)]);
+        let (counts, places) =
+            (vec![0; library.pieces.len().next_multiple_of(STRIP)], vec![0; 1 << (2 * SHORT)]);
         Self {
             library,
             simd,
@@ -95,6 +97,7 @@ impl<'a> Searcher<'a> {
         }
     }
 
+    #[inline(always)]
     fn listed(&mut self, buckets: &[u32], wanted: usize) -> Vec<usize> {
         let mut lists: Vec<&[u32]> = buckets
             .iter()
@@ -102,26 +105,34 @@ impl<'a> Searcher<'a> {
             .filter(|list| !list.is_empty())
             .collect();
         lists.sort_by_key(|list| list.len());
-        let (mut touched, mut count, mut spent) = (Vec::new(), 0, 0);
-        let budget = (HOLDERS * wanted / LISTED).max(self.counts.len() / 8) + 40 * buckets.len();
-        for (number, list) in lists.iter().enumerate() {
+        let (counts, mut spent) = (&mut self.counts[..], 0);
+        let budget = (HOLDERS * wanted / LISTED).max(self.library.pieces.len() / 8) + 40 * buckets.len();
+        for (number, list) in lists.iter().enumerate().take(u16::MAX.into()) {
             if spent > budget && number >= FEWEST_WORDS || spent > 8 * budget {
                 break;
             }
             spent += list.len();
-            touched.resize(count + list.len() + 1, 0);
-            for &piece in *list {
-                touched[count] = u64::from(piece);
-                count += usize::from(self.counts[piece as usize] == 0);
-                self.counts[piece as usize] = self.counts[piece as usize].saturating_add(1);
+            list.iter().for_each(|&piece| counts[piece as usize] = counts[piece as usize].wrapping_add(1));
+        }
+        // No piece is wanted that has fewer words than the best of each of so many strips.
+        let strips = counts.as_chunks_mut::<STRIP>().0;
+        let mut tops = vec![0; strips.len()];
+        for (top, strip) in tops.iter_mut().zip(&*strips) {
+            *top = strip.iter().fold(0, |top, &count| count.max(top));
+        }
+        let least =
+            tops.len().checked_sub(wanted).map_or(1, |at| *tops.clone().select_nth_unstable(at).1).max(1);
+        let mut touched = Vec::new();
+        for (number, strip) in strips.iter().enumerate().filter(|(number, _)| tops[*number] >= least) {
+            for (piece, &count) in
+                ((number * STRIP) as u32..).zip(strip).filter(|(_, count)| **count >= least)
+            {
+                // Among equals, the choice is spread over the library.
+                let order = u64::from(piece.wrapping_mul(0x9e37_79b9) >> 16);
+                touched.push(u64::from(!count) << 48 | order << 32 | u64::from(piece));
             }
         }
-        touched.truncate(count);
-        for entry in &mut touched {
-            // Among equals, the choice is spread over the library.
-            let order = u64::from((*entry as u32).wrapping_mul(0x9e37_79b9) >> 16);
-            *entry |= u64::from(!std::mem::take(&mut self.counts[*entry as usize])) << 48 | order << 32;
-        }
+        counts.fill(0);
         if touched.len() > wanted {
             touched.select_nth_unstable(wanted);
             touched.truncate(wanted);
@@ -245,20 +256,29 @@ impl<'a> Searcher<'a> {
         }
         let best = order[(0..hits.len()).min_by_key(|&at| (-hits[at].score, hits[at].piece))?];
         hits.sort_unstable_by_key(|hit| (-hit.score, hit.piece));
-        let (length, score) = (library.packed(hits[0].piece).1 as isize, hits[0].score);
-        let within = |(part, own): (&[Vec<u8>; 2], &Vec<Diagonal>)| {
-            (own[best].start + part[0].len() as isize).min(length) - own[best].start.max(0)
+        let (length, score) = (library.packed(hits[0].piece).1, hits[0].score);
+        let facing_of = |at: usize| {
+            let length = library.packed(pieces[at]).1 as isize;
+            let within = |(part, own): (&[Vec<u8>; 2], &Vec<Diagonal>)| {
+                ((own[at].start + part[0].len() as isize).min(length) - own[at].start.max(0)).max(0)
+            };
+            parts.iter().zip(&diagonals).map(within).sum::<isize>().min(length + length / 20) as usize
         };
-        let facing = parts
-            .iter()
-            .zip(&diagonals)
-            .map(within)
-            .map(|bases| bases.max(0))
-            .sum::<isize>()
-            .min(length + length / 20) as usize;
-        // A flank that the references end in should not pass for all that there is to compare.
-        let facing =
-            facing.max(read.len().min(length as usize) * 2 / 3).max((score / i32::from(MATCH)) as usize);
+        let mut facing = facing_of(best);
+        // References that are cut to one region end together, and what sticks out says nothing. But a flank that a few
+        // end in should not pass for all that there is to compare.
+        let together = order.iter().filter(|&&at| facing_of(at).abs_diff(facing) <= BIN).count();
+        if together < ALIGNED * 3 / 4 {
+            facing = facing.max(read.len().min(length) * 2 / 3);
+        }
+        let fitting = (score / i32::from(MATCH)) as usize;
+        // A diagonal is known only to within a bin.
+        facing = if together >= ALIGNED * 3 / 4 && facing < read.len() / 2 {
+            facing.saturating_sub(BIN / 2)
+        } else {
+            facing
+        }
+        .max(fitting);
         (score >= LEAST_SCORE).then(|| Found {
             noise: self.noise(read, &buckets, hits[0].piece),
             hits,

@@ -79,7 +79,7 @@ impl Namer {
             && pieces.iter().all(fits)
             && pieces.is_sorted_by(|a, b| a[2] < b[2])
             && pieces.last().map_or(0, |last| last[2] as usize) == labels.len()
-            && labels.iter().all(|label| (label[0] as usize) < taxa.len())
+            && labels.iter().all(|label| (label[0] as usize) < taxa.count())
             && starts.len().wrapping_sub(1).is_power_of_two()
             && starts.is_sorted()
             && starts.last().map(|end| *end as usize) == Some(holders.len())

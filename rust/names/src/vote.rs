@@ -7,10 +7,11 @@ use crate::library::Library;
 use crate::search::Found;
 
 /// A reference without a name at a rank counts so much against the names there.
-const UNNAMED: f64 = 0.25;
-/// A reference has e times less say for each difference that it has more than the best. With many differences,
-/// that step grows by this part of their standard deviation.
-const SPREAD: f64 = 0.4;
+const UNNAMED: f64 = 0.15;
+/// A reference has e times less say for each step that it is behind the best. A step is this part of the standard
+/// deviation of the best one's differences, and at least so many differences.
+const SPREAD: f64 = 0.8;
+const LEAST_STEP: f64 = 0.5;
 
 pub const SIGNS: usize = 8;
 pub type Signs = [f64; SIGNS];
@@ -36,20 +37,24 @@ impl Taxa {
         Some(Self { table, depths })
     }
 
-    pub(crate) fn len(&self) -> usize {
+    pub fn count(&self) -> usize {
         self.table.len()
     }
 
-    pub(crate) fn ranks(&self) -> usize {
+    pub fn ranks(&self) -> usize {
         self.depths.iter().copied().max().unwrap_or(0)
     }
 
-    pub(crate) fn is_named(&self, taxon: u32) -> bool {
+    pub fn parent(&self, taxon: u32) -> u32 {
+        self.table[taxon as usize][0]
+    }
+
+    pub fn is_named(&self, taxon: u32) -> bool {
         self.table[taxon as usize][1] == 1
     }
 
     /// The taxon or its ancestor at a rank, from 0; `None` if it lies higher.
-    pub(crate) fn at(&self, taxon: u32, rank: usize) -> Option<u32> {
+    pub fn at(&self, taxon: u32, rank: usize) -> Option<u32> {
         let steps = self.depths[taxon as usize].checked_sub(rank + 1)?;
         Some((0..steps).fold(taxon, |taxon, _| self.table[taxon as usize][0]))
     }
@@ -59,7 +64,7 @@ impl Taxa {
         let (best, facing, unit) =
             (f64::from(found.hits[0].score), found.facing as f64, f64::from(MATCH - MISMATCH));
         let differences = (f64::from(MATCH) * facing - best) / unit;
-        let step = (SPREAD * sqrt(differences)).max(1.0);
+        let step = (SPREAD * sqrt(differences)).max(LEAST_STEP);
         // A taxon, the steps by which its best reference is behind, and the say of all.
         let mut voters = Vec::<(u32, f64, f64)>::new();
         for hit in &found.hits {

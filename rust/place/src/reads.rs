@@ -9,6 +9,7 @@ use pyspam_runtime::{Control, Error, Result};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use crate::community::Opinion;
 use crate::matches::canonical;
 use crate::mates::add_mate;
 use crate::names::{Clashes, Names};
@@ -86,6 +87,8 @@ pub struct Reads {
     empty: Vec<String>,
     known: HashMap<Vec<u8>, Arc<Placement>>,
     known_bytes: usize,
+    /// Made when a read first wants it.
+    opinion: Option<Opinion>,
 }
 
 /// Reads a file's first record; false if it has none.
@@ -125,6 +128,7 @@ impl Reads {
             empty: Vec::new(),
             known: HashMap::new(),
             known_bytes: 0,
+            opinion: None,
         }
     }
 
@@ -249,7 +253,17 @@ impl Reads {
                 ..found
             })
         });
-        for (placement, read) in placed.collect::<Result<Vec<_>>>()?.into_iter().zip(fresh) {
+        let mut placed = placed.collect::<Result<Vec<_>>>()?;
+        if let Some((placer, namer)) = placer.zip(namer) {
+            if self.opinion.is_none() && placed.iter().any(|each| Opinion::is_wanted(placer, each)) {
+                self.opinion = Some(Opinion::new(placer, namer, control)?);
+            }
+            if let Some(opinion) = &self.opinion {
+                let far = placed.par_iter_mut().filter(|each| Opinion::is_wanted(placer, each));
+                far.for_each(|each| each.naming = opinion.naming(placer, namer, each));
+            }
+        }
+        for (placement, read) in placed.into_iter().zip(fresh) {
             self.known_bytes += read.len() + overhead;
             self.known.insert(read.clone(), Arc::new(placement));
         }

@@ -46,7 +46,7 @@ impl Namer {
                 .iter()
                 .flat_map(|each| dna_of(each))
                 .chain(placer.iter().flat_map(|each| &each.references));
-            let labelled: Vec<(&Dna, u32)> = all.zip(labels).filter(|(_, taxon)| *taxon > 0).collect();
+            let labelled: Vec<(&Dna, u32)> = all.zip(labels).collect();
             Ok(Self(Arc::new(pyspam_names::Namer::new(&labelled, taxa, control)?)))
         })
     }
@@ -79,7 +79,7 @@ impl Namer {
 
     #[getter]
     fn taxa(&self) -> usize {
-        self.0.taxa()
+        self.0.taxa().count()
     }
 
     /// The size and the checksum of what `save` writes.
