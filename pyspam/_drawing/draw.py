@@ -23,7 +23,7 @@ from pyspam._plots.network import Network, spanning_forest
 from pyspam._plots.scene import Chart
 from pyspam._runtime.errors import InputError, OptionError, counted, note, one_of, refuse_options, warn
 from pyspam._runtime.running import Runner
-from pyspam._runtime.tables import parse_table, table_bytes
+from pyspam._runtime.tables import table_bytes
 from pyspam._runtime.text import StrPath, as_text
 from pyspam._trees.newick import flat_tree
 
@@ -49,13 +49,13 @@ def draw(
     unit: str | None = None,
     quiet: bool = False,
 ) -> Picture:
-    r"""Draw a tree, placed reads, distances or chains.
+    r"""Draw a tree, placed reads, distances, chains or a profile.
 
     Parameters
     ----------
-    source : path, Newick text, skbio.TreeNode, skbio.DistanceMatrix, Comparison or Placements
-        A file holds a tree, a jplace, a matrix or PAF. Distances become a heat map beside their tree, and PAF a dot
-        plot.
+    source : path, Newick text, skbio.TreeNode, skbio.DistanceMatrix, Comparison, Placements or a profile's data frame
+        A file holds a tree, a jplace, a matrix, PAF or a profile. Distances become a heat map beside their tree, PAF a
+        dot plot, and a profile a bar chart.
     path : path, optional
         Where to save the picture, as PNG, SVG, PDF or HTML by the ending. All but HTML need matplotlib.
     metadata : path, pandas.DataFrame or Clusters, optional
@@ -163,7 +163,7 @@ def _read(source: Any, unit: str | None, runner: Runner, network: bool) -> Scene
     data, file = table_bytes(source, MAX_MATRIX_BYTES), os.fspath(source)
     start = data[:4096].removeprefix(b"\xef\xbb\xbf").lstrip()
     if profiles.is_profile(start):
-        return _bar_chart(profiles.of_table(parse_table(as_text(data, file), file)))
+        return _bar_chart(profiles.of_bytes(data, file))
     if is_paf(start):
         return _dot_plot(parse_paf(as_text(data, file), file))
     if start.startswith(b"{"):

@@ -34,7 +34,10 @@ class Grid(NamedTuple):
 
 
 def from_file(file: str) -> Grid:
-    data = table_bytes(file)
+    return from_bytes(table_bytes(file), file)
+
+
+def from_bytes(data: bytes, file: str) -> Grid:
     if data.startswith((b"\x89HDF", b"{")):
         return from_biom(_biom_table(data, file), file)
     table = _as_plain(parse_table(as_text(data, file), file))
