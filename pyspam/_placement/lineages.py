@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence, Set
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
@@ -12,12 +13,15 @@ from pyspam import _core
 from pyspam._placement.taxonomy import MAX_RANKS, RANKS, rank_named, ranks_of
 from pyspam._runtime.errors import InputError, OptionError, counted, quoted, warn
 from pyspam._runtime.running import plain_job
-from pyspam._runtime.tables import read_table
+from pyspam._runtime.tables import Table, read_table
 from pyspam._runtime.text import StrPath
 
 Given: TypeAlias = StrPath | Mapping[str, str] | Any
 
 _TITLE = re.compile(r"(consensus.?|gtdb.?)?(taxon(omy)?|lineage|classification)", re.IGNORECASE)
+# GenBank's descriptions have semicolons too.
+_PROSE = re.compile(r"\b(partial|complete) (sequence|cds|genome)\b")
+_SINTAX = re.compile("(tax=)?[a-z]:.*,[a-z]:")
 _NUMBER = re.compile(r"\d*[.,]\d+")
 
 
@@ -38,27 +42,48 @@ def _plain(text: str) -> str:
 
 
 def of_header(header: str) -> tuple[str, str]:
-    """A name and a lineage, as SINTAX, UNITE, SILVA, GTDB and DADA2 write them."""
-    first, _, rest = header.strip().partition(" ")
-    if found := re.search(r";tax=([^;]*)", header):
+    """A name and a lineage, as SINTAX, UNITE, PR2, SILVA, GTDB, Greengenes, mothur and DADA2 write them."""
+    header = header.strip()
+    first, rest, *_ = *header.split(None, 1), "", ""
+    if found := re.search(r";tax=([^;]*)", header) or re.search(r"\|([a-z]__[^|]*;[^|]*)", header):
         return first, _plain(found[1])
-    if found := re.search(r"\|([a-z]__[^|]*;[^|]*)", header):
+    # PR2 has the gene, the organelle and the specimen between the accession and the ranks.
+    if len(fields := header.split("|")) > 10 and fields[1].endswith("rRNA"):
+        return first, ";".join(fields[4:])
+    # Without GTDB's notes, Greengenes' number, and the score that mothur's SILVA has in front.
+    rest = re.sub(r"\s*\[\w+=.*|; otu_\d+$|^[\d.]+\s+", "", rest)
+    if "__" not in first and (found := re.search(r"(?:^|^[^;]* )([dk]__[^;]*;.*)", rest)):
         return first, _plain(found[1])
+    if _PROSE.search(rest):
+        return first, ""
+    # DADA2 has no name before the lineage.
     if ";" in first and not re.search(";[a-z]+=", first):
-        return first, _plain(header.strip())
-    return first, _plain(re.sub(r"\s*\[\w+=.*", "", rest)) if ";" in rest else ""
+        return first, _plain(header)
+    return first, _plain(rest) if ";" in rest else ""
 
 
-def _from_file(path: StrPath) -> Lineages:
-    if os.path.isfile(path) and _core.sequence_format(os.fspath(path)) == "FASTA":
-        return Lineages(dict(of_header(each[0]) for each in _core.read_records(plain_job(), os.fspath(path), False)))
-    table = read_table(path)
+def _names_first(table: Table, references: Set[str]) -> Table:
+    """If the first column names no reference, the one that names most is moved to the front."""
+    if any(not references.isdisjoint((row.cell(0), row.cell(0).lstrip(">").partition(" ")[0])) for row in table.rows):
+        return table
+    hits = Counter(at for row in table.rows for at, cell in enumerate(row.cells) if cell in references)
+    if not hits:
+        return table
+    ((at, _),) = hits.most_common(1)
+    rows = [row._replace(cells=[row.cell(at), *row.cells[:at], *row.cells[at + 1 :]]) for row in table.rows]
+    return table._replace(rows=rows)
+
+
+def _from_file(path: StrPath, references: Set[str]) -> Lineages:
+    if os.path.isfile(path) and _core.sequence_format(os.fspath(path)) == "fasta":
+        found = {each[0]: of_header(each[0]) for each in _core.read_records(plain_job(), os.fspath(path), False)}
+        if not any(text for _, text in found.values()):
+            raise InputError(f"{os.fspath(path)}: the headers hold no lineages; give a table of them with --taxonomy")
+        # A reference may be named by its whole header.
+        return Lineages(dict(found.values()) | {header: text for header, (_, text) in found.items()})
+    table = _names_first(read_table(path), references)
     file, lines, delimiter = table.file, table.rows, table.delimiter
     titles, width = table.titles(), max(len(line.cells) for line in lines)
-    if _TITLE.fullmatch(titles[0]) and len(titles) > 1 and delimiter != ";" and ";" in lines[-1].cells[0]:
-        # The lineages come first, and the names second.
-        lines = [line._replace(cells=line.cells[1::-1]) for line in lines]
-        titles = titles[1::-1]
     titled = [index for index, title in enumerate(titles) if index and _TITLE.fullmatch(title)]
     ranked = [index for rank in RANKS for index, title in enumerate(titles) if rank_named(title) == rank]
     columns: Sequence[int] = titled[:1] or ranked
@@ -66,7 +91,8 @@ def _from_file(path: StrPath) -> Lineages:
     if delimiter == ";" and (titled or not columns):
         columns = range(columns[0] if columns else 1, width)
     elif not columns:
-        whole = [index for line in lines[:100] for index, cell in enumerate(line.cells) if index and ";" in cell]
+        first = [(index, cell) for line in lines[:100] for index, cell in enumerate(line.cells) if index]
+        whole = [index for index, cell in first if ";" in cell or _SINTAX.match(cell)]
         columns = whole[:1] or range(1, width)
     lineages: dict[str, str] = {}
     for number, cells in lines:
@@ -76,7 +102,7 @@ def _from_file(path: StrPath) -> Lineages:
             name, _, top = name.removeprefix(">").partition(" ")
             parts = [top, *parts]
         text = _plain(";".join(part for part in parts if not _NUMBER.fullmatch(part)))
-        if lineages.setdefault(name, text) != text:
+        if lineages.setdefault(name, text) != text and name in references:
             raise InputError(f"{file}, line {number}: '{name}' has two different lineages; keep one")
     if not lineages:
         raise InputError(f"{file}: the table has a header and no lineages; check that it is the right file")
@@ -88,7 +114,7 @@ def _from_file(path: StrPath) -> Lineages:
 def read_lineages(source: Given, references: Sequence[str]) -> Lineages:
     """Of each reference that has one."""
     if isinstance(source, str | os.PathLike):
-        return of_references(_from_file(source), references, os.fspath(source))
+        return of_references(_from_file(source, set(references)), references, os.fspath(source))
     if not hasattr(source, "items"):
         raise OptionError(f"taxonomy is a {type(source).__name__}; give a file, or a mapping of names to lineages")
     frame: Any = source

@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import TypeAlias
 
 from pyspam._placement.options import UNASSIGNED
 from pyspam._runtime.errors import OptionError, warn
+
+# A lineage's name at each rank, with None for those that it skips.
+Row: TypeAlias = tuple[str | None, ...]
 
 MAX_RANKS = 40
 RANKS = (
@@ -36,22 +41,42 @@ def _is_empty(name: str) -> bool:
 @lru_cache(1 << 16)
 def ranks_of(text: str) -> tuple[str, ...]:
     """Without the empty ones at the end."""
-    ranks = [" ".join(rank.split()) for rank in text.split(";")]
+    ranks = [" ".join(rank.split()) for rank in unicodedata.normalize("NFC", text).split(";")]
     while ranks and _is_empty(ranks[-1]):
         ranks.pop()
     return tuple(ranks)
 
 
-def _by_prefixes(lineages: Sequence[tuple[str, ...]]) -> tuple[tuple[str, ...], list[tuple[str | None, ...]]] | None:
-    """If every name has a prefix: the ranks, and each lineage in their order with None for those that it skips."""
-    ranks = {
-        name: _PREFIXES.get(name.partition("__")[0], "") if "__" in name else "" for each in lineages for name in each
-    }
-    rows = [{ranks[name]: name for name in each} for each in lineages]
-    if "" in ranks.values() or any(len(row) < len(each) for row, each in zip(rows, lineages, strict=True)):
+def _prefix_ranks(lineages: Sequence[tuple[str, ...]]) -> dict[str, str]:
+    """The rank of each name that has a known prefix."""
+    prefixes = _PREFIXES
+    # PR2's file for SINTAX has the domain under k, and then the supergroup under d.
+    if any(len(each) > 1 and (each[0][:3], each[1][:3]) == ("k__", "d__") for each in lineages):
+        prefixes = prefixes | {"k": "domain", "d": "supergroup"}
+    names = {name for each in lineages for name in each if "__" in name}
+    return {name: rank for name in names if (rank := prefixes.get(name.partition("__")[0].lower()))}
+
+
+def _by_prefixes(lineages: Sequence[tuple[str, ...]], joint: str) -> tuple[tuple[str, ...], list[Row]] | None:
+    """If most names have a prefix: the ranks, and each lineage in their order.
+
+    A name without a prefix shares the rank of the next that has one. At the end of a lineage it takes the next rank.
+    """
+    ranks = _prefix_ranks(lineages)
+    if 2 * sum(name in ranks for each in lineages for name in each) <= sum(map(len, lineages)):
         return None
-    titles = tuple(sorted(set(ranks.values()), key=RANKS.index))
-    return titles, [tuple(map(row.get, titles[: max(map(titles.index, row)) + 1])) for row in rows]
+    titles, rows = tuple(sorted(set(ranks.values()), key=RANKS.index)), []
+    for lineage in lineages:
+        named, waiting = dict[str, str](), list[str]()
+        for name in lineage:
+            if name not in ranks:
+                waiting += [] if _is_empty(name) else [name]
+            elif ranks[name] in named:
+                return None
+            else:
+                named[ranks[name]], waiting = joint.join([*waiting, name]), []
+        rows.append((*map(named.get, titles[: max(map(titles.index, named), default=-1) + 1]), *waiting))
+    return titles, rows
 
 
 class Taxa:
@@ -61,8 +86,8 @@ class Taxa:
         self.lineages, self.titles = sorted(set(texts)), tuple(titles)
         self._joint = "; " if "; " in self.lineages[0] else ";"
         split = [ranks_of(text) for text in self.lineages]
-        self._ranks, rows = (not titles and _by_prefixes(split)) or (self.titles, split)
-        numbers: dict[tuple[str | None, ...], int] = {(): 0}
+        self._ranks, rows = (not titles and _by_prefixes(split, self._joint)) or (self.titles, split)
+        numbers: dict[Row, int] = {(): 0}
         # The taxon of each lineage.
         self.numbers = {}
         for text, row in zip(self.lineages, rows, strict=True):
@@ -91,8 +116,8 @@ class Taxa:
         if found not in known and word in RANKS and self._ranks and RANKS.index(word) > RANKS.index(known[-1]):
             return deepest
         if found not in known:
-            choices = f"one of {', '.join(known)}, or " if known else "since the lineages do not name their ranks, "
-            raise OptionError(f"rank is {rank!r}; give {choices}a number from 1 to {deepest}")
+            remedy = f"; give one of {', '.join(known)}, or" if known else ", and the lineages name no ranks; give"
+            raise OptionError(f"rank is {rank!r}{remedy} a number from 1 to {deepest}")
         if not self._ranks and deepest != len(USUAL):
             warn(
                 f"the lineages are {deepest} deep and do not name their ranks, so {word} was taken for number "

@@ -18,7 +18,7 @@ from support import fasta, random_dna, unwarned
 
 import pyspam
 from pyspam._placement.counts import Counts
-from pyspam._placement.taxonomy import read_taxonomy
+from pyspam._placement.lineages import read_lineages
 from pyspam._plots.metadata import read_metadata
 from pyspam._runtime.tables import parse_table
 
@@ -83,7 +83,7 @@ def test_every_table_may_be_a_workbook(cli):
     Path("a.fa").write_text(fasta({"c": random_dna(100)}))
     assert list(pyspam.read_list(workbook([["sample", "file"], ["007", "a.fa"]]))) == ["007"]
     assert pyspam.read_matrix(workbook([[None, "a", "b"], ["a", 0, 0.25], ["b", 0.25, 0]]))["a", "b"] == 0.25
-    assert read_taxonomy(workbook([["id", "Genus", "Kingdom"], ["a", "G", "K"]]), ["a"]) == {"a": "K;G"}
+    assert read_lineages(workbook([["id", "Genus", "Kingdom"], ["a", "G", "K"]]), ["a"]).texts == {"a": "K;G"}
     assert Counts.of(workbook([["id", "gut"], ["v1", 1200]])).cells == [[(0, 1200)]]
     saved(Path("book.xlsx").read_bytes()[:-300], "cut.xlsx")
     assert "cut.xlsx: the workbook is damaged" in cli.refusal("tree", "--matrix", "cut.xlsx")
