@@ -74,10 +74,15 @@ class Placements:
         return frame
 
     def to_frame(self) -> pd.DataFrame:
-        """A row a read: its status (``placed``, ``no-match`` or ``too-short``), edge, nearest reference and sample."""
-        return self._frame(
+        """A row a read: its status (``placed``, ``no-match`` or ``too-short``), edge, nearest reference and sample.
+
+        With a taxonomy, its ``identity`` and ``aligned`` share follow.
+        """
+        frame = self._frame(
             "table", {"read": "string", "status": "string", "nearest": "string", "edge": "Int64", "sample": "string"}
         )
+        # With empty columns, dropna() would leave no read.
+        return frame if self._backbone.taxa else frame.drop(columns=["identity", "aligned"])
 
     def distances(self) -> pd.DataFrame:
         """The Jukes-Cantor distance of each read to each reference; NaN where they have no match."""

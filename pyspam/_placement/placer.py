@@ -239,7 +239,7 @@ class Placer:
             The reads are variants, and this has their counts by sample, either way round.
         taxonomy : path, mapping or pandas.Series, optional
             The lineages of the references, in place of those that the placer has.
-        confidence : float, default 0.65
+        confidence : float
             A read is named down to the deepest rank that is this likely.
 
         Returns

@@ -170,7 +170,8 @@ def test_each_file_is_a_sample(place):
         "-q", "gut.fa", "skin.fa", "blank.fa", "--profile", "p.tsv", "--sample-distances", "d.tsv", "--table", "t.tsv"
     )
     assert table("p.tsv").T.to_numpy().tolist() == [[2, 1, 0], [0, 1, 0], [0, 0, 1]]
-    assert list(table("t.tsv").iloc[:, -1]) == ["gut"] * 3 + ["skin", "blank"]
+    assert list(table("t.tsv"))[-3:] == ["sample", "identity", "aligned"]
+    assert list(table("t.tsv")["sample"]) == ["gut"] * 3 + ["skin", "blank"]
     assert "no placed reads in 'blank'" in outcome.err
     assert table("d.tsv").isna().sum().to_dict() == {"gut": 1, "skin": 1, "blank": 2}
     Path("sheet.csv").write_text("sample,file\none,gut.fa\ntwo,skin.fa\n")

@@ -9,7 +9,6 @@ import subprocess
 import sys
 import warnings
 import zlib
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -110,10 +109,8 @@ def test_the_file_is_the_same_for_any_threads_and_after_loading(make, compact):
 
 
 def test_the_taxonomy_is_kept(make):
-    placer = make(False)
-    placer._backbone = replace(placer._backbone, taxonomy={"genome1": "k__Ä; p__B"})
-    placer.save("x.index")
-    assert pyspam.Placer.load("x.index")._backbone.taxonomy == {"genome1": "k__Ä; p__B"}
+    make(False, taxonomy={"genome1": "k__Ä; p__B"}).save("x.index")
+    assert pyspam.Placer.load("x.index")._names.taxa.lineages == ["k__Ä; p__B"]
 
 
 @pytest.fixture
@@ -162,7 +159,7 @@ def test_damage_is_refused(cli, saved):
             Path("x.index").write_bytes(damaged)
             with pytest.raises(pyspam.InputError, match=r"x\.index: .*index"):
                 pyspam.Placer.load("x.index")
-    Path("x.index").write_bytes(whole[:8] + struct.pack("<I", 2) + whole[12:])
+    Path("x.index").write_bytes(whole[:8] + struct.pack("<I", 3) + whole[12:])
     assert "upgrade pyspam" in cli.refusal(*saved)
 
 
@@ -170,7 +167,8 @@ def test_a_wrong_header_under_a_right_checksum_is_refused(saved):
     header, body = parts("x.index")
     pyspam.Placer.load(forge(header, body))
     wrong = [{"settings": {**header["settings"], field: value}} for field in header["settings"] for value in ("1", [])]
-    wrong += [{"settings": {**header["settings"], "threshold": 5}}, {"annotations": {"taxonomy": {"a": 1}}}]
+    wrong += [{"settings": {**header["settings"], "threshold": 5}}, {"settings": None}]
+    wrong += [{"names": {"lineages": lineages, "ranks": []}} for lineages in ([1], [], "k__B", ["k__B"])]
     for change in wrong:
         with pytest.raises(pyspam.InputError, match="damaged"):
             pyspam.Placer.load(forge({**header, **change}, body))
@@ -201,3 +199,28 @@ def test_the_stored_files_open(layout):
         == [name.removeprefix("read_") for name in table["read"]]
         == ["genome1", "genome2", "genome3", "genome4"]
     )
+
+
+def of_format_1(monkeypatch, layout, taxonomy):
+    """A stored index, with the header that its release wrote for this taxonomy."""
+    header, body = parts(STORED / f"{layout}.index")
+    with monkeypatch.context() as patch:
+        patch.setitem(archive.VERSIONS, "index", header.pop("version"))
+        return forge({**header, "annotations": {"taxonomy": taxonomy}}, body)
+
+
+@pytest.mark.parametrize("layout", ["shared", "compact"])
+def test_an_index_of_format_1_names_reads(monkeypatch, layout):
+    lineages, reads = {f"genome{at}": f"k__Ä; g__G{at}" for at in range(1, 5)}, STORED / "reads.fasta"
+    path = of_format_1(monkeypatch, layout, lineages)
+    found = pyspam.Placer.load(path).place(reads).lineages()
+    assert list(found["Taxon"]) == list(lineages.values())
+    pyspam.Placer.load(path).save("new.index")
+    for each in (path, "new.index"):
+        assert pyspam.Classifier.load(each).classify(reads).lineages().equals(found)
+    assert pyspam.Placer.load(STORED / f"{layout}.index").place(reads, taxonomy=lineages).lineages().equals(found)
+
+
+def test_a_wrong_taxonomy_of_format_1_is_refused(monkeypatch):
+    with pytest.raises(pyspam.InputError, match="damaged"):
+        pyspam.Placer.load(of_format_1(monkeypatch, "shared", {"a": 1}))
