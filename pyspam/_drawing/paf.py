@@ -9,6 +9,8 @@ from pyspam._runtime.errors import InputError
 
 _SIDE = r"([^\t\n]+)\t([0-9]{1,15})\t([0-9]{1,15})\t([0-9]{1,15})"
 _LINE = re.compile(rf"{_SIDE}\t([+-])\t{_SIDE}\t([0-9]{{1,15}})\t([0-9]{{1,15}})\t[0-9]+(\t.*)?")
+# PAF that a spreadsheet has changed is still known by its strand, so that the error can say what the file is.
+_STRANDED = re.compile(r'(?:[^\t,;]*[\t,;]){4}"?[+-]"?[\t,;][^\t,;]*(?:[\t,;]"?[0-9][^\t,;]*){6}')
 # What minimap2 writes for a query without a hit.
 _UNALIGNED = re.compile(r"[^\t]+\t[0-9]+\t0\t0\t\*\t.*")
 
@@ -19,7 +21,7 @@ def _lines(text: str) -> list[tuple[int, str]]:
 
 
 def is_paf(start: bytes) -> bool:
-    return any(_LINE.match(line) for _, line in _lines(start.decode(errors="replace"))[:1])
+    return any(_LINE.match(line) or _STRANDED.match(line) for _, line in _lines(start.decode(errors="replace"))[:1])
 
 
 def parse_paf(text: str, file: str) -> list[Dots]:

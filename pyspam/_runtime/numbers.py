@@ -9,6 +9,7 @@ from pyspam._runtime.errors import warn
 
 GROUPED = r"[1-9][0-9]{0,2}(?:[.,][0-9]{3})+"
 _GROUPED, _NUMBER = re.compile(GROUPED), re.compile(r"[0-9]*[.,]?[0-9]+(?:[eE][-+]?[0-9]+)?")
+_WHOLE = re.compile(r"[0-9]{1,15}(?:\.0)?|([0-9])(?:\.([0-9]+))?([eE])\+?([0-9]{1,2})")
 
 
 def number(text: str) -> float | None:
@@ -17,6 +18,18 @@ def number(text: str) -> float | None:
         return None if "_" in text else float(text.replace(",", "."))
     except ValueError:
         return None
+
+
+def whole_number(text: str) -> int | None:
+    """From 0 up, also as 1e+05 or 100000.0. A spreadsheet's 1.23E+05 may be rounded, so it is refused."""
+    if not (found := _WHOLE.fullmatch(text)):
+        return None
+    if not found[1]:
+        return int(text.removesuffix(".0"))
+    decimals, zeros = found[2] or "", int(found[4]) - len(found[2] or "")
+    if zeros < 0 or (zeros and found[3] == "E") or int(found[4]) >= 15:
+        return None
+    return int(found[1] + decimals + "0" * zeros)
 
 
 def marks_thousands(cells: Iterable[str], file: str) -> bool:

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 from pyspam import _core
 from pyspam._runtime.errors import InputError, quoted, warn
+from pyspam._runtime.numbers import whole_number
 from pyspam._runtime.running import plain_job
 from pyspam._runtime.tables import MAX_TABLE_BYTES
 from pyspam._runtime.text import StrPath, read_text
 
 # What Gubbins calls the whole alignment, whose columns are the reference's contigs end to end.
 _ALIGNMENT = "SEQUENCE"
-_WHOLE = re.compile("[0-9]{1,15}")
 
 
 def read_reference(path: StrPath) -> _core.Reference:
@@ -54,8 +54,9 @@ def parse_mask(text: str, file: str, contigs: Sequence[tuple[str, int]]) -> list
         cells = [cell.strip().strip('"') for cell in (line.split("\t") if "\t" in line.strip() else line.split())]
         if not any(cells) or cells[0].startswith("#") or (cells[0].split() or [""])[0] in ("track", "browser"):
             continue
-        is_bed = len(cells) >= 3 and all(map(_WHOLE.fullmatch, cells[1:3]))
-        if not is_bed and not (len(cells) >= 8 and all(map(_WHOLE.fullmatch, cells[3:5]))):
+        bed, gff = ([at for at in map(whole_number, pair) if at is not None] for pair in (cells[1:3], cells[3:5]))
+        is_bed = len(bed) == 2
+        if not is_bed and not (len(cells) >= 8 and len(gff) == 2):
             if not found and re.fullmatch("(chrom)?_?start", "".join(cells[1:2]), re.IGNORECASE):
                 continue
             raise InputError(
@@ -67,8 +68,12 @@ def parse_mask(text: str, file: str, contigs: Sequence[tuple[str, int]]) -> list
                 f"{file}, line {number}: the reference has no contig '{cells[0]}', only {names}; give the mask's own "
                 "reference"
             )
-        (offset, length), taxa = places[cells[0]], None if is_bed else re.search(r'taxa="([^"]*)', line)
-        start, end = (int(cells[1]), int(cells[2])) if is_bed else (int(cells[3]) - 1, int(cells[4]))
+        # A spreadsheet doubles the quotes, and R escapes them.
+        (offset, length), taxa = (
+            places[cells[0]],
+            None if is_bed else re.search(r'taxa=(?:""(?![;\s]|$)|\\?")([^"\\]*)', line),
+        )
+        start, end = bed if is_bed else (gff[0] - 1, gff[1])
         if not 0 <= start <= end <= length:
             raise InputError(
                 f"{file}, line {number}: this stretch does not lie in the {length:,} bases of '{cells[0]}'; give the "

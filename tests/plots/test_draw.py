@@ -231,3 +231,9 @@ def test_a_long_step_shows_a_clock_unless_quiet(capsys):
             with running.Runner.of(1, quiet).waiting("Drawing"):
                 time.sleep(0.1)
             assert ("Drawing 00:0" in capsys.readouterr().err) != quiet
+
+
+@pytest.mark.parametrize("joint", [",", ";", '"\t"'])
+def test_paf_from_a_spreadsheet_is_refused_as_paf(cli, joint):
+    Path("chains.paf").write_text("a 900 0 800 + b 900 0 800 790 800 60\n".replace(" ", joint))
+    assert "line 1: this is not the 12 columns of PAF" in cli.refusal("draw", "chains.paf", "-o", "dots.svg")
