@@ -42,6 +42,14 @@ def program(name):
     return path
 
 
+def r_package(name):
+    """The path of Rscript, if R has the package. Otherwise the test skips."""
+    rscript = program("Rscript")
+    if subprocess.run([rscript, "-e", f"find.package('{name}')"], capture_output=True, check=False).returncode:
+        (pytest.fail if os.environ.get("PYSPAM_REQUIRE_PROGRAMS") else pytest.skip)(f"R lacks {name}")
+    return rscript
+
+
 @contextmanager
 def unwarned():
     with warnings.catch_warnings():
