@@ -14,6 +14,8 @@ RELEASES = {path.stem: json.loads(path.read_text()) for path in Path(__file__).p
 WIDER = {("action", "_StoreAction", "_AppendAction"), ("required", True, False)}
 # A corrected result: trees of SNP counts.
 WIDER |= {("default", "'nj'", "'auto'")}
+# The confidence of names has a new scale, and its limit goes with it.
+WIDER |= {("default", "0.65", "0.7")}
 
 
 def losses(old, new, place=()):
