@@ -42,15 +42,18 @@ def test_newick_is_that_of_scikit_bio(kind, size, root):
             tree = tree.root_at_midpoint() if root == "midpoint" else tree.root_at(root, above=True, inplace=True)
         for node in tree.postorder(include_self=False):
             node.length *= node.length >= 1e-12 * matrix.data.max()
-        assert pyspam.build_newick(matrix, root=root) == pyspam.to_newick(tree)
-        assert pyspam.to_newick(pyspam.build_tree(matrix, root=root)) == pyspam.to_newick(tree)
+        # By default, a tree of whole numbers is mended after the joining.
+        options = {"root": root, **({"algorithm": "nj"} if kind == "ties" else {})}
+        assert pyspam.build_newick(matrix, **options) == pyspam.to_newick(tree)
+        assert pyspam.to_newick(pyspam.build_tree(matrix, **options)) == pyspam.to_newick(tree)
 
 
 @pytest.mark.parametrize("kind", ["ties", "counts"])
 def test_ties_give_one_tree_for_any_order_and_threads(kind):
     matrix = named(drawn(kind, 450, 1))
-    tree = pyspam.build_tree(matrix, threads=1)
-    assert pyspam.build_newick(matrix.filter(matrix.ids[::-1]), threads=3) == pyspam.to_newick(tree)
+    for algorithm in ("auto", "nj"):
+        tree, turned = pyspam.build_tree(matrix, algorithm=algorithm, threads=1), matrix.filter(matrix.ids[::-1])
+        assert pyspam.build_newick(turned, algorithm=algorithm, threads=3) == pyspam.to_newick(tree)
     np.testing.assert_allclose(*(each.cophenet(list(matrix.ids)).data for each in (tree, nj(matrix))), atol=1e-8)
 
 
