@@ -15,10 +15,10 @@ PARTS = ["hundreds", "thousands", "ten-thousand"]
 MUTATED = 0.001
 
 
-def with_copies(drafts: list[Path], count: int, folder: Path) -> list[Path]:
+def with_copies(drafts: list[Path], count: int, folder: Path, seed: int = 0) -> list[Path]:
     """The drafts and mutated copies of them, in shuffled order."""
     folder.mkdir(exist_ok=True)
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     files = [folder / f"g{place:04}.fa" for place in rng.permutation(count)]
     for number, draft in enumerate([] if all(file.exists() for file in files) else drafts):
         text = np.frombuffer("".join(f">0\n{contig}\n" for contig in read_fasta(draft).values()).encode(), np.uint8)

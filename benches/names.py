@@ -105,7 +105,7 @@ def curve(_: Path) -> None:
         truth, bands = read_lineages(data(f"names/{name}/truth.tsv")), dict[tuple[str, int], tuple[float, bool]]()
         for limit in limits:
             table = classifier.classify(data(f"names/{name}/variants.fasta"), confidence=limit).lineages()
-            for read, found in table["Taxon"].map(lineage).items():
+            for read, found in zip(table.index, map(lineage, table["Taxon"]), strict=True):
                 for depth in range(2, min(len(found), len(truth[read])) + 1):
                     bands[read, depth] = limit, found[:depth] == truth[read][:depth]
         hits = [[right for band, right in bands.values() if band == limit] for limit in limits]

@@ -68,7 +68,14 @@ fn all(criterion: &mut Criterion) {
     for simd in Simd::available() {
         dispatch!(simd, kernel => kernels(criterion, kernel, simd.name(), genomes[0]));
         let run = |control: &Control| {
-            join(&genomes, Pairs::new(genomes.len(), None), None, &settings, simd, control)
+            join(
+                pyspam_spaced::Genomes::Held(&genomes),
+                Pairs::new(genomes.len(), None),
+                None,
+                &settings,
+                simd,
+                control,
+            )
         };
         let mut group = criterion.benchmark_group(simd.name());
         group.sample_size(10).throughput(Throughput::Elements((genomes.len() * BASES) as u64));

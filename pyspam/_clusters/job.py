@@ -20,7 +20,8 @@ from pyspam._distances.judged import judged
 from pyspam._distances.options import Options
 from pyspam._distances.request import Request
 from pyspam._distances.rule import DOUBTFUL, SOUND
-from pyspam._distances.screen import NearPairs, Screened, screen
+from pyspam._distances.screen import Screened, screen
+from pyspam._distances.search import NearPairs
 from pyspam._distances.study import Study
 from pyspam._distances.subset import Subset
 from pyspam._distances.units import check_against_values, check_threshold
@@ -99,8 +100,13 @@ class Job(NamedTuple):
             result = compare_on(request, options.resources)
             return self.of_comparison(result, _measured(request) if rule.linkage == "representative" else {})
         budget = Budget.of(request.max_memory)
-        samples, study = read(request, budget.room)
-        gathering = Gathering(samples, study, request.runner, budget, ResultMemory(True, 0, 64 + 8 * len(rule.within)))
+        results = ResultMemory(True, 0, 64 + 8 * len(rule.within))
+        # A plot compares some samples again.
+        if self.plotted:
+            gathering = Gathering(*read(request, budget.room), request.runner, budget, results)
+        else:
+            gathering = Gathering.of(request, results, budget=budget)
+        samples, study = gathering.samples, gathering.study
         is_single = rule.linkage == "single" and not (self.plotted and len(study.genomes) <= EXACT_NETWORK)
         wanted = NearPairs(max(rule.within), 1, linkage=rule.within * is_single)
         if self.previous and is_single and not (exhaustive or self.plotted):
@@ -130,7 +136,7 @@ class Job(NamedTuple):
                 linking.pairs.add_pairs([(sample, settled.nearest, settled.distance)])
                 for level, head in enumerate(settled.heads):
                     linking.pairs.join(level, head, sample)
-        for table in source.tables():
+        for table in source.tables(self.plotted) if isinstance(source, Screened) else source.tables():
             linking.pairs.add(table)
             caveats.add(table)
             if network:

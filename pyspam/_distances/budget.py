@@ -57,7 +57,7 @@ class JobSize(NamedTuple):
         evidence = 8 * work.blocks * self.method.width
         gathering = self.method.working_bytes(work, tiling) + evidence * tile * (1 + (samples > side))
         results = (evidence + ESTIMATE_BYTES) * band + kept.pair_bytes * pairs
-        held = work.sizes.packed + samples * (SAMPLE_BYTES + kept.sample_bytes)
+        held = work.sizes.packed * (not work.unread) + samples * (SAMPLE_BYTES + kept.sample_bytes)
         # The table of k-mers that lines up the stretches.
         held += 24 * MB * (work.blocks > 1)
         reading = min(tiling.threads, samples) * (self.buffer_bytes + work.sizes.largest(1) / 2)
@@ -142,9 +142,14 @@ def _tilings(job: JobSize, threads: int) -> Iterator[Tiling]:
     )
     while True:
         side = math.ceil(samples / parts)
-        side = math.ceil(side / COHORT) * COHORT if side > COHORT else side
+        side = math.ceil(side / COHORT) * COHORT if side > COHORT and not job.work.unread else side
         lists = job.method.list_bytes(job.work, side)
         # A pass scans all windows, so the fewer are sampled, the fewer passes are worth it.
+        if job.work.unread and side > smallest:
+            # Smaller tiles cost less than many passes over each.
+            yield Tiling(threads, side, int(max(16 * MB, lists / min(30, max(3, 32 * job.work.share)))))
+            parts += 1 + parts // 8
+            continue
         for least_bytes, passes in (
             (200 * MB, min(10, max(math.ceil(32 * job.work.share), math.ceil(lists / (250 * MB))))),
             (64 * MB, 30),

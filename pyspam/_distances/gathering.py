@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -12,12 +12,13 @@ from pyspam._distances.budget import Budget, JobSize, ResultMemory
 from pyspam._distances.methods.base import Gathered
 from pyspam._distances.request import Request
 from pyspam._distances.study import Study
-from pyspam._distances.work import Layout, Shard, Sizes, Work
+from pyspam._distances.work import Layout, Shard, Sizes, Unread, Work
 from pyspam._runtime.errors import InputError, counted
 from pyspam._runtime.memory import UNLIMITED
 from pyspam._runtime.running import Runner
 from pyspam._samples.flags import verdicts_of
 from pyspam._samples.genome import genomes_of
+from pyspam._samples.kinds import FromSketch
 from pyspam._samples.sketch_file import unchanged
 from pyspam._samples.sources import RawReads, load_sources, require_distinct
 
@@ -26,7 +27,9 @@ CHAINED_PAIRS = 100
 WHOLE = Shard()
 
 
-def read(request: Request, limit: int = UNLIMITED, raw_reads: RawReads | None = None) -> tuple[_core.Samples, Study]:
+def read(
+    request: Request, limit: int = UNLIMITED, raw_reads: RawReads | None = None, keep: bool = True
+) -> tuple[_core.Samples, Study]:
     """Reads are treated as the method wants them, unless `raw_reads` says otherwise."""
     with unchanged(request.sketches):
         samples = load_sources(
@@ -35,7 +38,8 @@ def read(request: Request, limit: int = UNLIMITED, raw_reads: RawReads | None = 
             request.runner,
             limit,
             raw_reads or request.method.raw_reads,
-            loci=request.loci,
+            keep,
+            request.loci,
         )
     queries = sum(samples.counts[: len(request.queries.found)]) if request.queries else None
     # A query may have the name of a sample in the collection.
@@ -77,8 +81,16 @@ def describe(samples: _core.Samples, request: Request, queries: int | None) -> S
     )
 
 
+def _left_unread(request: Request, room: int) -> list[FromSketch]:
+    """The samples, if all are in sketches and holding them would leave little room for the work."""
+    stored = [each for each in request.sources if isinstance(each, FromSketch)]
+    raw = any(genome.reads and not genome.sequencing for each in request.sketches for genome in each.genomes)
+    suits = request.method.sketched and len(stored) == len(request.sources) and not (raw or request.bootstrap)
+    return stored if suits and 1.5 * sum(each.size for each in stored) > room else []
+
+
 class Gathering:
-    """Samples in memory, with the work on them cut to fit."""
+    """Samples in memory or in sketches, with the work on them cut to fit."""
 
     def __init__(
         self,
@@ -88,17 +100,22 @@ class Gathering:
         budget: Budget,
         results: ResultMemory,
         shard: Shard = WHOLE,
+        unread: Sequence[FromSketch] = (),
     ) -> None:
         _require_pairs(samples, study.queries)
         self.samples, self.study, self._shard = samples, study, shard
         # The windows of each sample that `tables` has skipped as repeats so far.
         self.skipped = [0] * len(study.genomes)
         method, blocks = study.method, MAX_BLOCKS if study.bootstrap else 1
-        work = Work(Sizes.of(samples.sizes), study.queries, 1 / method.sampling / shard.parts, blocks)
+        work = Work(Sizes.of(samples.sizes), study.queries, 1 / method.sampling / shard.parts, blocks, bool(unread))
+        self._unread = [
+            Unread(each.sketch, each.offset, each.size, each.checksum, size.bases)
+            for each, size in zip(unread, samples.sizes, strict=bool(unread))
+        ]
         self._tiling = budget.tiling(
             JobSize(method, work, samples.buffer_bytes, samples.reads_bytes, results), runner.threads
         )
-        assert samples.whole, "samples that were dropped fit no tiling"
+        assert samples.whole or unread, "samples that were dropped fit no tiling"
         self.runner = replace(runner, threads=self._tiling.threads)
         self._stretches = None
         if study.bootstrap:
@@ -106,13 +123,20 @@ class Gathering:
                 self._stretches = _core.Stretches(job, samples, method.window)
 
     @classmethod
-    def of(cls, request: Request, results: ResultMemory, shard: Shard = WHOLE) -> Gathering:
-        budget = Budget.of(request.max_memory)
-        return cls(*read(request, budget.room), request.runner, budget, results, shard)
+    def of(
+        cls, request: Request, results: ResultMemory, shard: Shard = WHOLE, budget: Budget | None = None
+    ) -> Gathering:
+        budget = budget or Budget.of(request.max_memory)
+        unread = _left_unread(request, budget.room)
+        samples, study = read(request, budget.room, keep=not unread)
+        if any(samples.reads[number] and each.reads is None for number, each in enumerate(unread)):
+            # A sketch of the first format does not say which samples are reads, and those are reduced as they are read.
+            return cls(*read(request, budget.room), request.runner, budget, results, shard)
+        return cls(samples, study, request.runner, budget, results, shard, unread)
 
     @cached_property
     def prepared(self) -> Any:
-        return self.study.method.prepare(self.samples, self.runner)
+        return self._unread or self.study.method.prepare(self.samples, self.runner)
 
     def _layout(self, rows: range) -> Layout:
         tiling = self._tiling

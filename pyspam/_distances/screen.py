@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from pyspam import _core
 from pyspam._distances.budget import Budget, ResultMemory
 from pyspam._distances.gathering import Gathering, read
 from pyspam._distances.request import Request
+from pyspam._distances.search import REACH, NearPairs, Search, Source, left_out
 from pyspam._distances.study import Study
 from pyspam._distances.subset import Subset
 from pyspam._runtime.errors import OptionError
@@ -18,28 +18,8 @@ from pyspam._samples.kinds import can_be_read_twice
 from pyspam._samples.sketch_file import unchanged
 from pyspam._samples.sources import load_sources, require_distinct
 
-# Beyond this distance, related samples may share no marker.
-REACH = 0.2
-# The margin for chance; see rust/screen/src/shared.rs.
-MARGIN = 2.0
 FEWEST_SAMPLES = 12
-# A comparison has a fixed cost, so small groups go together up to this many samples. More would add chance matches.
-BLOCK = 8
-PAIR_BYTES, BAND = 200, 64
-
-# The samples of a comparison, and how many of them are queries.
-Block = tuple[list[int], int | None]
-Fetch = Callable[[list[int]], _core.Samples]
-
-
-class NearPairs(NamedTuple):
-    """Every pair within a distance, and each sample's nearest as far as they lie within `ceiling`."""
-
-    within: float | None = None
-    nearest: int | None = None
-    ceiling: float = math.inf
-    # The thresholds of single linkage, for which it is enough that the pairs within them join the same samples.
-    linkage: tuple[float, ...] = ()
+BAND = 64
 
 
 class Settled(NamedTuple):
@@ -67,9 +47,10 @@ class Screened(NamedTuple):
     # What was relied on in place of comparing.
     settled: Sequence[Settled | None] = ()
 
-    def tables(self) -> Iterator[_core.Table]:
+    def tables(self, whole: bool = False) -> Iterator[_core.Table]:
+        """Of the pairs that were compared, or if `whole` with blanks for the others."""
         for start in range(0, self.study.queries or len(self.study.genomes) - 1, BAND):
-            yield self.found.table(start, start + BAND)
+            yield (self.found.table if whole else self.found.listed)(start, start + BAND)
         self.study.warn(self.skipped)
 
 
@@ -80,7 +61,7 @@ def gather(request: Request, results: ResultMemory, wanted: NearPairs | None) ->
             if screened := _from_indexes(request, results, wanted):
                 return screened
     budget = Budget.of(request.max_memory)
-    gathering = Gathering(*read(request, budget.room), request.runner, budget, results)
+    gathering = Gathering.of(request, results, budget=budget)
     return gathering if wanted is None else screen(request, gathering, budget, wanted)
 
 
@@ -90,7 +71,7 @@ def screen(
     """For samples that are in memory."""
     samples, study = gathering.samples, gathering.study
     method, count, bases = study.method, len(study.genomes), sum(size.bases for size in samples.sizes)
-    if count < FEWEST_SAMPLES:
+    if count < FEWEST_SAMPLES or not samples.whole:
         return gathering
     # Its bounds know only the default rule for sound pairs.
     if method.searches and study.min_coverage is None and 0.6 * bases + 44 * count**2 < budget.room:
@@ -109,14 +90,16 @@ def screen(
         return Screened(study, samples.sizes, part.skipped, found, settled)
     if not method.screened or (wanted.within or 0) > REACH:
         return gathering
-    if bases / 2 + 24 * study.pairs > budget.room / 2:
+    denser = left_out([size.bases for size in samples.sizes])
+    if bases / 8 * max(4, 4**denser) + 32 * study.pairs > budget.room / 2:
         return gathering
     # Among many close genomes, going through the holders of each marker takes as long as comparing them.
     with request.runner.job("screening") as job:
-        index = _core.Screen.of(job, samples, study.queries, 1e7 + bases * (0.5 + 25 / method.sampling))
+        index = _core.Screen.of(job, samples, study.queries, denser, 1e7 + bases * (0.5 + 25 / method.sampling))
     if index is None:
         return gathering
-    search = _Search(request, study, index, index.markers, lambda some: _core.pick([samples], [(0, n) for n in some]))
+    source = Source(lambda some: _core.pick([samples], [(0, n) for n in some]), samples)
+    search = Search(request, study, index, source, denser)
     return Screened(study, samples.sizes, search.skipped, search.found) if search.run(wanted) else gathering
 
 
@@ -153,102 +136,10 @@ def _from_indexes(request: Request, results: ResultMemory, wanted: NearPairs) ->
 
     if count and queries.whole and 24 * study.pairs < budget.room / 2:
         with request.runner.job("screening") as job:
-            screen = _core.Screen.stored(job, queries, indexes)
-        search = _Search(request, study, screen, screen.markers + [n for each in sketches for n in each.markers], fetch)
+            screen = _core.Screen.stored(job, queries, indexes, [n for each in sketches for n in each.markers])
+        search = Search(request, study, screen, Source(fetch, None))
         if search.run(wanted):
             return Screened(study, [], search.skipped, search.found)
     if tight:
         return Gathering.of(request, results)
     return Gathering(fetch(list(range(len(study.genomes)))), study, request.runner, budget, results)
-
-
-class _Search:
-    def __init__(
-        self, request: Request, study: Study, screen: _core.Screen, markers: Sequence[int], fetch: Fetch
-    ) -> None:
-        self._request, self._study, self._screen, self._fetch = request, study, screen, fetch
-        count, self._first = len(study.genomes), study.queries or 0
-        self._rows, self._columns = range(study.queries or count), range(self._first, count)
-        # A sparsely sampled distance has an error of its own.
-        self._margin = MARGIN * math.sqrt(1 + study.method.sampling / 400)
-        # Small samples have no markers, and the errors of raw reads count as mismatches.
-        self._unsure = {
-            number
-            for number, genome in enumerate(study.genomes)
-            if not markers[number] or (genome.reads and not (genome.sequencing and genome.sequencing.cutoff))
-        }
-        self.found, self.skipped = _core.Found(count, study.queries), [0] * count
-        self._pairs = 0
-
-    def _within(self, row: int, limit: float) -> list[int]:
-        """The samples that may be within the limit, and are yet to be compared with this one."""
-        if limit > REACH or row in self._unsure:
-            return self.found.missing(row, self._columns)
-        near = {self._first + column for column in self._screen.within(row, limit, self._margin)}
-        return self.found.missing(row, sorted(near.union(each for each in self._unsure if each >= self._first)))
-
-    def _likeliest(self, row: int, count: int) -> list[int]:
-        return [self._first + column for column in self._screen.likeliest(row, count)]
-
-    def run(self, wanted: NearPairs) -> bool:
-        """First the likeliest neighbours, whose distances then say how far to look. False if it does not pay."""
-        links = {}
-        for row in self._rows:
-            links[row] = [] if wanted.within is None else self._within(row, wanted.within)
-            links[row] += self._likeliest(row, wanted.nearest) if wanted.nearest else []
-        if not self._compare(links, square=self._study.queries is None):
-            return False
-        if not wanted.nearest:
-            return True
-        limits = {row: min(self.found.ranked(row, wanted.nearest), wanted.ceiling) for row in self._rows}
-        return self._compare({row: self._within(row, limit) for row, limit in limits.items()}, square=False)
-
-    def _compare(self, links: dict[int, list[int]], square: bool) -> bool:
-        study, request, blocks = self._study, self._request, _blocks(links, square)
-        pairs = sum(rows * (len(all) - rows) if rows else len(all) * (len(all) - 1) // 2 for all, rows in blocks)
-        self._pairs += pairs
-        if pairs > 0.8 * study.pairs or PAIR_BYTES * self._pairs > Budget.of(request.max_memory).room / 2:
-            return False
-        for numbers, rows in blocks:
-            part = study.part(numbers, rows)
-            budget = Budget.of(request.max_memory)
-            try:
-                samples = self._fetch(numbers)
-                evidence, skipped = Gathering(samples, part, request.runner, budget, ResultMemory()).gather()
-            except OptionError:
-                # The full comparison streams, and may still fit in memory.
-                return False
-            estimator = part.estimator(skipped)
-            self.found.add(evidence.table(request.runner.silent_job(), estimator, [1]), numbers)
-            for number, count in zip(numbers, skipped, strict=True):
-                self.skipped[number] = count
-            del samples, evidence
-        return True
-
-
-def _blocks(links: dict[int, list[int]], square: bool) -> list[Block]:
-    """Comparisons that hold all the linked pairs: one for each connected group, or for a few small ones."""
-    heads: dict[int, int] = {}
-
-    def head(sample: int) -> int:
-        while (above := heads.setdefault(sample, sample)) != sample:
-            heads[sample] = heads[above]
-            sample = above
-        return sample
-
-    for row, columns in links.items():
-        own = head(row) if columns else row
-        for column in columns:
-            heads[head(column)] = own
-    groups: dict[int, list[int]] = {}
-    for sample in sorted(heads):
-        groups.setdefault(head(sample), []).append(sample)
-    packed: list[list[int]] = []
-    for group in sorted(groups.values(), key=len):
-        if not packed or len(packed[-1]) + len(group) > BLOCK:
-            packed.append([])
-        packed[-1] = sorted(packed[-1] + group)
-    if square:
-        return [(group, None) for group in packed]
-    sides = [[row for row in group if links.get(row)] for group in packed]
-    return [(rows + sorted({column for row in rows for column in links[row]}), len(rows)) for rows in sides]

@@ -14,7 +14,8 @@ from pyspam._distances.formats import Form, Text
 from pyspam._distances.gathering import Gathering
 from pyspam._distances.options import Options
 from pyspam._distances.request import Request
-from pyspam._distances.screen import NearPairs, gather
+from pyspam._distances.screen import gather
+from pyspam._distances.search import NearPairs
 from pyspam._distances.units import check_threshold, refuse_fraction
 from pyspam._runtime.errors import OptionError, refuse_options
 from pyspam._runtime.output import Destination, binary_output, require_writable, text_output

@@ -39,6 +39,27 @@ class Layout(NamedTuple):
     shards: int
 
 
+class Choice(NamedTuple):
+    """A list of pairs to compare."""
+
+    # Which of the samples take part. The pairs count among those, and are in order.
+    places: Sequence[int]
+    pairs: list[tuple[int, int]]
+    # For each pair, the most mismatches a site and the fewest matches with which it is wanted.
+    wanted: list[tuple[float, float]]
+    pass_bytes: int
+
+
+class Unread(NamedTuple):
+    """A sample of a sketch, which is read for each tile that has it."""
+
+    sketch: str
+    offset: int
+    size: int
+    checksum: int
+    bases: int
+
+
 class Sizes(NamedTuple):
     samples: int
     packed: float
@@ -64,6 +85,8 @@ class Work(NamedTuple):
     share: float
     # Of the bootstrap.
     blocks: int
+    # Whether the samples are `Unread`.
+    unread: bool = False
 
     @property
     def rows(self) -> int:

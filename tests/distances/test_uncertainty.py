@@ -29,7 +29,9 @@ def supports(tree):
         (0.05, 40_000, {"scaled": 32}),
         (0.05, 10_000, {"pattern": "1110100110001" + "0" * 70 + "1011"}),
         (0.002, 20_000, {"method": "calibrated"}),
-        (0.6, 40_000, {"method": "calibrated"}),
+        pytest.param(
+            0.6, 40_000, {"method": "calibrated"}, marks=pytest.mark.filterwarnings("ignore:.*on few matches")
+        ),
         (0.25, 20_000, {"method": "calibrated", "threshold": 4000}),
         (0.01, 20_000, {"method": "anchor"}),
         (0.01, 20_000, {"method": "anchor", "model": "logdet"}),

@@ -123,6 +123,16 @@ class Method(ABC):
         """The pairs that may be among the `NearPairs` of a `Cohort`. `estimator` takes what was skipped."""
         raise NotImplementedError
 
+    @property
+    def weight(self) -> int:
+        """The bases that must be equal for a match."""
+        raise NotImplementedError
+
+    @property
+    def compares_chosen(self) -> bool:
+        """Whether the core's `Chosen` can compare a list of its pairs."""
+        return False
+
     def chains(self, job: _core.Job, prepared: Any, layout: Layout) -> str:
         """The segments of a band, as PAF."""
         return ""

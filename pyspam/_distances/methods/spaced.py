@@ -10,7 +10,7 @@ from typing import ClassVar, Self
 from pyspam import _core
 from pyspam._distances.methods.base import Fitted, Freedom, Gathered, Method
 from pyspam._distances.options import MODELS, Estimating
-from pyspam._distances.work import COHORT, Layout, Tiling, Work
+from pyspam._distances.work import COHORT, Layout, Tiling, Unread, Work
 from pyspam._runtime.errors import OptionError, counted, note, one_of, quoted, refuse_options, some, warn
 from pyspam._runtime.memory import MB
 from pyspam._runtime.running import Runner
@@ -24,6 +24,8 @@ FEW_WINDOWS = 0.01
 MIN_SAMPLED = 1000
 # The score of a site at about 10% mismatches.
 HIGH_SCORE = 75
+# From this sampling on, the join looks for no shared stretches in samples that it reads itself.
+SHARING = 24
 
 
 def weight_for(bases: int) -> int:
@@ -94,14 +96,27 @@ class Spaced(Method):
         sums = 8 * work.blocks * math.ceil(self.width / 4) * cells
         # The steps, and the values of their profiles.
         sums += 32 * cells * (work.blocks == 1)
+        if work.unread and work.share <= 1 / SHARING:
+            # No shared stretches are looked for, and the scan goes in small steps.
+            bases = 0.27 * work.sizes.largest(2 * side) + 0.5 * work.sizes.largest(4)
+            return bases + 1.15 * lists + tiling.threads * (sums + 8 * MB)
+        shared += 0.5 * work.sizes.largest(COHORT) * work.unread
         each_thread = sums + min(26 * MB, 1.5 * lists) + 8 * MB
         merged = (0.28 + 7 * spans) * work.sizes.largest(2 * side)
         return merged + max(shared, 1.15 * lists + tiling.threads * each_thread)
 
     def gather(
-        self, job: _core.Job, prepared: _core.Samples, layout: Layout, stretches: _core.Stretches | None
+        self, job: _core.Job, prepared: _core.Samples | list[Unread], layout: Layout, stretches: _core.Stretches | None
     ) -> Gathered:
         return Gathered(*_core.gather_spaced(job, prepared, self, layout, stretches))
+
+    @property
+    def weight(self) -> int:
+        return self.pattern.count("1")
+
+    @property
+    def compares_chosen(self) -> bool:
+        return self.pattern == self.pattern[::-1] and self.window <= 128
 
     def estimator(self, genomes: Sequence[Genome], skipped: Sequence[int]) -> _core.Estimator:
         return _core.spaced_estimator(self, [each.profile for each in genomes], skipped)[0]

@@ -86,8 +86,13 @@ fn trial(library: &Library, taxa: &Taxa, searcher: &mut Searcher, number: usize)
         read = read[rng.random_range(0..=read.len() - length)..][..length].to_vec();
     }
     let errors = if number.is_multiple_of(NOISY.0) { rng.random::<f64>() * NOISY.1 } else { 0.0 };
-    for code in read.iter_mut().filter(|_| errors > 0.0) {
-        *code ^= if rng.random::<f64>() < errors { rng.random_range(1..4) } else { 0 };
+    for at in (0..read.len()).rev().filter(|_| errors > 0.0) {
+        // As in long reads, two errors in five are indels.
+        match (rng.random::<f64>() < errors).then(|| rng.random_range(0..5)) {
+            Some(0) => drop(read.remove(at)),
+            Some(4) => read.insert(at, rng.random_range(0..4)),
+            change => read[at] ^= change.unwrap_or(0),
+        }
     }
     let hidden = KINDS[number % KINDS.len()].map(|above| Hidden { reference, above });
     let Some(found) = searcher.search(&read, hidden) else { return Vec::new() };

@@ -75,7 +75,7 @@ impl Evidence {
                 control.check()
             },
         )?;
-        Ok(Table { pairs, estimates })
+        Ok(Table { pairs, estimates, listed: None })
     }
 
     /// The values as unsigned LEB128.

@@ -71,6 +71,16 @@ impl Found {
                 estimates[pairs.index(row, column)] = self.estimates[at];
             }
         }
-        Table { pairs, estimates }
+        Table { pairs, estimates, listed: None }
+    }
+
+    /// A band of just the pairs that were compared.
+    pub fn listed(&self, rows: Range<usize>) -> Table {
+        let pairs = self.pairs.band(rows);
+        let later = |row: usize| {
+            self.known[row].range(row..).map(move |(&column, &at)| ((row, column), self.estimates[at]))
+        };
+        let (listed, estimates) = pairs.rows().flat_map(later).unzip();
+        Table { pairs, estimates, listed: Some(listed) }
     }
 }

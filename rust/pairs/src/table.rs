@@ -133,6 +133,8 @@ const COLUMNS: &[(&str, Column)] = &[
 pub struct Table {
     pub pairs: Pairs,
     pub estimates: Vec<Estimate>,
+    /// In order, the pairs that the estimates are of, unless they are of all.
+    pub listed: Option<Vec<(usize, usize)>>,
 }
 
 impl Table {
@@ -152,7 +154,20 @@ impl Table {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = ((usize, usize), &Estimate)> {
-        self.pairs.iter().zip(&self.estimates)
+        let all = self.pairs.iter().take(if self.listed.is_some() { 0 } else { usize::MAX });
+        all.chain(self.listed.iter().flatten().copied()).zip(&self.estimates)
+    }
+
+    /// The estimates of one row, with their columns.
+    pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, &Estimate)> {
+        let (first, all, listed) = match &self.listed {
+            None => (self.pairs.row_start(row), self.pairs.columns(row), &[][..]),
+            Some(listed) => {
+                let [first, end] = [row, row + 1].map(|row| listed.partition_point(|pair| pair.0 < row));
+                (first, 0..0, &listed[first..end])
+            }
+        };
+        all.chain(listed.iter().map(|pair| pair.1)).zip(&self.estimates[first..])
     }
 
     /// For each kind of caveat, the pairs that have it, with up to `most` examples.

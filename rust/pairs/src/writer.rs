@@ -79,7 +79,7 @@ impl Writer {
 
     /// Takes the next row, and appends the lines that are settled by it.
     pub fn add_row(&mut self, table: &Table, row: usize, text: &mut String) {
-        let estimates = table.pairs.columns(row).zip(&table.estimates[table.pairs.row_start(row)..]);
+        let estimates = table.row(row);
         if !self.format.lists_pairs() {
             return self.distances.extend(estimates.map(|(_, estimate)| estimate.measure.distance));
         }

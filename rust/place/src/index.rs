@@ -161,12 +161,15 @@ impl<const W: usize> Shared<W> {
     }
 
     pub fn load(windows: Windows<W>, references: &[&Dna], sections: &mut Sections) -> Option<Self> {
-        let window_at = |reference: u32, position: u32| {
-            let dna = references.get(reference as usize)?;
-            (position as usize + windows.pattern.length() <= dna.len())
-                .then(|| windows.window(dna, position as usize))
+        let lengths: Vec<usize> = references.iter().map(|dna| dna.len()).collect();
+        let fits = |reference: u32, position: u32| {
+            lengths
+                .get(reference as usize)
+                .is_some_and(|&length| position as usize + windows.pattern.length() <= length)
         };
-        let words = Words::load(sections, window_at)?;
+        let window_at =
+            |reference: u32, position: u32| windows.window(references[reference as usize], position as usize);
+        let words = Words::load(sections, fits, window_at)?;
         Some(Self { windows, words })
     }
 

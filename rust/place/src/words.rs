@@ -161,7 +161,8 @@ impl<const W: usize> Words<W> {
     /// `None` unless each holder has its window where it is said to. `window_at` reads one, with its hash.
     pub fn load(
         sections: &mut Sections,
-        window_at: impl Fn(u32, u32) -> Option<(u32, Window<W>)> + Sync,
+        fits: impl Fn(u32, u32) -> bool + Sync,
+        window_at: impl Fn(u32, u32) -> (u32, Window<W>) + Sync,
     ) -> Option<Self> {
         let words = sections.array::<Word>()?;
         let planes: Vec<Array<u64>> = (0..W).map(|_| sections.array()).collect::<Option<_>>()?;
@@ -175,6 +176,8 @@ impl<const W: usize> Words<W> {
         whole.then_some(())?;
         let all =
             Self { table: table_of(listed), words, planes: planes.try_into().ok()?, holders, positions };
+        // Every position must be in bounds. The checksum vouches for the windows, so those of a large index are sampled.
+        let step = 1 + all.positions.len() / (1 << 20);
         let sound = |word: usize| {
             let (windows, holders, positions) = all.get(word);
             let mut positions = positions.iter();
@@ -182,9 +185,11 @@ impl<const W: usize> Words<W> {
                 let number = windows.start + window as usize;
                 let stored = || Planes(std::array::from_fn(|plane| all.planes[plane][number])).window();
                 windows.contains(&number) && start < end && copies > 0 && {
-                    let expected = Some((all.words[word].hash, stored()));
+                    let expected = word.is_multiple_of(step).then(|| (all.words[word].hash, stored()));
                     (start..end).all(|reference| {
-                        positions.next().and_then(|&at| window_at(reference, at)) == expected
+                        positions.next().is_some_and(|&at| {
+                            fits(reference, at) && expected.is_none_or(|own| window_at(reference, at) == own)
+                        })
                     })
                 }
             };

@@ -2,6 +2,7 @@
 
 mod anchor;
 mod chain;
+mod chosen;
 mod cluster;
 mod community;
 mod evidence;
@@ -30,6 +31,7 @@ mod _core {
     use crate::{
         anchor::{anchor_estimator, gather_anchors},
         chain::{chain_estimator, chain_sampling, chains_paf, gather_chains},
+        chosen::Chosen,
         cluster::Clustering,
         community::Census,
         evidence::{Estimator, Evidence, Stretches},

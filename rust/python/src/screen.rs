@@ -8,7 +8,7 @@ use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
 use pyspam_pairs::Pairs;
 use pyspam_quality::Cohort;
-use pyspam_screen::Stored;
+use pyspam_screen::{Bounds, Stored};
 
 use crate::job::Job;
 use crate::samples::{Samples, dna_of};
@@ -84,11 +84,17 @@ pub struct Screen(pyspam_screen::Screen);
 #[pymethods]
 impl Screen {
     #[staticmethod]
-    fn stored(py: Python<'_>, job: &Job, queries: &Samples, indexes: Vec<StoredIndex>) -> PyResult<Self> {
+    fn stored(
+        py: Python<'_>,
+        job: &Job,
+        queries: &Samples,
+        indexes: Vec<StoredIndex>,
+        counts: Vec<usize>,
+    ) -> PyResult<Self> {
         let (cohort, indexes) =
             (Arc::clone(&queries.0), indexes.into_iter().map(Stored::from).collect::<Vec<_>>());
         job.run(py, move |control| {
-            pyspam_screen::Screen::stored(&dna_of(&cohort), &indexes, control).map(Self)
+            pyspam_screen::Screen::stored(&dna_of(&cohort), &indexes, &counts, control).map(Self)
         })
     }
 
@@ -98,11 +104,12 @@ impl Screen {
         job: &Job,
         samples: &Samples,
         queries: Option<usize>,
+        left_out: usize,
         most_work: f64,
     ) -> PyResult<Option<Self>> {
         let cohort = Arc::clone(&samples.0);
         job.run(py, move |control| {
-            Ok(pyspam_screen::Screen::of(&dna_of(&cohort), queries, most_work, control)?.map(Self))
+            Ok(pyspam_screen::Screen::of(&dna_of(&cohort), queries, left_out, most_work, control)?.map(Self))
         })
     }
 
@@ -111,8 +118,12 @@ impl Screen {
         self.0.markers.clone()
     }
 
-    fn within(&self, row: usize, limit: f64, margin: f64) -> Vec<u32> {
-        self.0.within(row, limit, margin)
+    fn within(&self, row: usize, rate: f64, share: f64, margin: f64) -> Vec<u32> {
+        self.0.within(row, Bounds { rate, share, margin })
+    }
+
+    fn shared(&self, row: usize, columns: Vec<u32>) -> u64 {
+        self.0.shared(row, &columns)
     }
 
     fn likeliest(&self, row: usize, count: usize) -> Vec<u32> {
@@ -148,6 +159,10 @@ impl Found {
 
     fn ranked(&self, sample: usize, rank: usize) -> f64 {
         self.0.ranked(sample, rank)
+    }
+
+    fn listed(&self, start: usize, end: usize) -> Table {
+        Table(self.0.listed(start..end))
     }
 
     fn table(&self, start: usize, end: usize) -> Table {

@@ -1,11 +1,13 @@
 //! The spaced-word methods.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyspam_dna::Dna;
+use pyspam_input::Sketched;
 use pyspam_pairs::{Model, Noise, Shard};
-use pyspam_spaced::{Pattern, Profile, Settings, SpacedEstimator};
+use pyspam_runtime::release_freed_memory;
+use pyspam_spaced::{Genomes, Pattern, Profile, Settings, SpacedEstimator};
 use rayon::prelude::*;
 
 use crate::evidence::{Estimator, Evidence, Layout, Stretches};
@@ -43,7 +45,7 @@ pub struct SpacedOptions {
 }
 
 impl SpacedOptions {
-    fn parse(&self) -> PyResult<(Settings, Model)> {
+    pub fn parse(&self) -> PyResult<(Settings, Model)> {
         let Self { calibrated, threshold, max_repeats, scaled, .. } = *self;
         let pattern = self.pattern.parse().map_err(raise)?;
         let (shard, pass_bytes) = (Shard::WHOLE, PASS_BYTES);
@@ -52,25 +54,61 @@ impl SpacedOptions {
     }
 }
 
+/// Python's `Unread`.
+#[derive(FromPyObject)]
+pub struct Unread {
+    sketch: PathBuf,
+    offset: u64,
+    size: u64,
+    checksum: u32,
+    bases: usize,
+}
+
+#[derive(FromPyObject)]
+pub enum Given<'py> {
+    Held(PyRef<'py, Samples>),
+    Unread(Vec<Unread>),
+}
+
 /// The evidence, and each sample's windows skipped as repeats.
 #[pyfunction]
 pub fn gather_spaced(
     py: Python<'_>,
     job: &Job,
-    samples: &Samples,
+    samples: Given,
     options: SpacedOptions,
     layout: Layout,
     stretches: Option<&Stretches>,
 ) -> PyResult<(Evidence, Vec<u64>)> {
     let settings = Settings { shard: layout.shard(), pass_bytes: layout.pass_bytes, ..options.parse()?.0 };
-    let (loaded, stretches) = (Arc::clone(&samples.0), stretches.map(|each| Arc::clone(&each.0)));
+    let (loaded, unread) = match samples {
+        Given::Held(samples) => (Some(Arc::clone(&samples.0)), Vec::new()),
+        Given::Unread(unread) => (None, unread),
+    };
+    let stretches = stretches.map(|each| Arc::clone(&each.0));
     job.run(py, move |control| {
-        let (pairs, mut skipped) = (layout.pairs(loaded.samples.len()), vec![0; loaded.samples.len()]);
+        let count = loaded.as_ref().map_or(unread.len(), |loaded| loaded.samples.len());
+        let (pairs, mut skipped) = (layout.pairs(count), vec![0; count]);
         let evidence = pyspam_pairs::Evidence::by_tiles(pairs, layout.side, control, |numbers, tile| {
-            let genomes: Vec<&Dna> = numbers.iter().map(|&number| &loaded.samples[number].dna).collect();
             let stretches = stretches.as_ref().map(|all| all.of(numbers));
-            let joined =
-                pyspam_spaced::join(&genomes, tile, stretches.as_ref(), &settings, control.simd(), control)?;
+            let join = |genomes: Genomes| {
+                pyspam_spaced::join(genomes, tile, stretches.as_ref(), &settings, control.simd(), control)
+            };
+            let joined = if let Some(loaded) = &loaded {
+                join(Genomes::Held(
+                    &numbers.iter().map(|&number| &loaded.samples[number].dna).collect::<Vec<_>>(),
+                ))?
+            } else {
+                let read = |at: usize| {
+                    let Unread { ref sketch, offset, size, checksum, .. } = unread[numbers[at]];
+                    Sketched { path: sketch.clone(), offset, bytes: size, checksum }.read()
+                };
+                release_freed_memory();
+                join(Genomes::Stored {
+                    lengths: &numbers.iter().map(|&number| unread[number].bases).collect::<Vec<_>>(),
+                    read: &read,
+                })?
+            };
             numbers.iter().zip(joined.skipped).for_each(|(&number, count)| skipped[number] = count);
             Ok(joined.evidence)
         })?;

@@ -14,6 +14,6 @@ mod stored;
 pub use index::{Entry, Index};
 pub use indexer::Indexer;
 pub use markers::{Marker, markers};
-pub use screen::Screen;
+pub use screen::{Bounds, Screen};
 pub use shared::Shared;
 pub use stored::Stored;

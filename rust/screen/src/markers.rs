@@ -29,20 +29,31 @@ pub struct Marker {
 
 /// Sorted and distinct. A sample that markers cannot speak for has none.
 pub fn markers(dna: &Dna, simd: Simd) -> Vec<Marker> {
-    let mut found = dispatch!(simd, set => set.run(#[inline(always)] || all(dna)));
+    denser_markers(dna, 0, simd)
+}
+
+/// With up to three parts of the rule left out, each of which makes them four times as many. Keys are then shared by
+/// different bases, which their flanks tell apart.
+pub fn denser_markers(dna: &Dna, left_out: usize, simd: Simd) -> Vec<Marker> {
+    let mut found = dispatch!(simd, set => set.run(#[inline(always)] || all(dna, left_out)));
     found.sort_unstable_by_key(|marker| u128::from(marker.key) << 64 | u128::from(marker.flanks));
     found.dedup();
-    if found.len() < FEWEST || found.len() > dna.len() / DENSEST { Vec::new() } else { found }
+    if found.len() < FEWEST || found.len() > (dna.len() << (2 * left_out)) / DENSEST {
+        Vec::new()
+    } else {
+        found
+    }
 }
 
 #[inline(always)]
-fn all(dna: &Dna) -> Vec<Marker> {
-    let mut found = Vec::with_capacity(dna.len() / DENSEST);
+fn all(dna: &Dna, left_out: usize) -> Vec<Marker> {
+    let mut found = Vec::with_capacity((dna.len() << (2 * left_out)) / DENSEST);
+    let used = std::array::from_fn(|part| if part + left_out < RULE.len() { u64::MAX } else { 0 });
     let (mut runs, mut chosen, mut listed) = (dna.runs().peekable(), [0; WORDS], [0; WORDS + 1]);
     for first in (0..dna.len().div_ceil(32)).step_by(WORDS) {
         let words = &dna.words()[first..(first + WORDS + 1).min(dna.words().len())];
         for (chosen, (low, high)) in chosen.iter_mut().zip(words.iter().zip(&words[1..])) {
-            *chosen = cores(*low, *high);
+            *chosen = cores(*low, *high, used);
         }
         // Most words have none, and which do cannot be predicted.
         let mut count = 0;
@@ -67,9 +78,9 @@ fn all(dna: &Dna) -> Vec<Marker> {
 
 /// The low bit of each base of the first word at which the 16 bases of a marker start.
 #[inline(always)]
-fn cores(low: u64, high: u64) -> u64 {
+fn cores(low: u64, high: u64, used: [u64; 4]) -> u64 {
     let at = |offset: usize| bases_from(low, high, offset);
-    let wrong = (0..4).fold(0, |wrong, i| wrong | (at(i) ^ at(15 - i) ^ (RULE[i] * LOW)));
+    let wrong = (0..4).fold(0, |wrong, i| wrong | (at(i) ^ at(15 - i) ^ (RULE[i] * LOW)) & used[i]);
     !(wrong | wrong >> 1) & LOW
 }
 

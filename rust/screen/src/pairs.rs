@@ -1,6 +1,8 @@
 //! What each pair of samples in memory shares. Their markers are sorted, so one small range of keys is taken from all
 //! samples at a time, and needs no index.
 
+use std::collections::{BTreeMap, HashMap};
+
 use pyspam_pairs::Pairs;
 use pyspam_runtime::{Control, InstructionSet, Result, dispatch, prefetch};
 use rayon::prelude::*;
@@ -24,34 +26,75 @@ struct Holder<'a> {
     earlier: u32,
 }
 
-/// In the order of `pairs`.
-pub fn shared_by_pairs(markers: &[Vec<Marker>], pairs: Pairs, control: &Control) -> Result<Vec<Shared>> {
-    let threads = rayon::current_num_threads().min((MOST_SUMS / pairs.count().max(1)).max(3));
+/// What each pair shares, by the pair's number.
+trait Sums: Send {
+    fn add(&mut self, pair: usize, shared: Shared);
+}
+
+impl Sums for Vec<Shared> {
+    #[inline(always)]
+    fn add(&mut self, pair: usize, shared: Shared) {
+        self[pair] += shared;
+    }
+}
+
+impl Sums for HashMap<usize, Shared> {
+    #[inline(always)]
+    fn add(&mut self, pair: usize, shared: Shared) {
+        if shared.markers > 0 {
+            *self.entry(pair).or_default() += shared;
+        }
+    }
+}
+
+fn counted<S: Sums>(
+    markers: &[Vec<Marker>],
+    pairs: Pairs,
+    threads: usize,
+    empty: impl Fn() -> S + Sync,
+    control: &Control,
+) -> Result<Vec<S>> {
     control.begin(RANGES as u64);
     let part = |thread: usize| {
         let ranges = thread * RANGES / threads..(thread + 1) * RANGES / threads;
-        dispatch!(control.simd(), set => set.run(#[inline(always)] || count(markers, pairs, ranges, control)))
+        dispatch!(control.simd(), set => set.run(#[inline(always)] || count(markers, pairs, ranges, empty(), control)))
     };
-    let mut parts: Vec<_> = (0..threads).into_par_iter().map(part).collect::<Result<_>>()?;
-    let mut sums = parts.pop().expect("there is a thread");
-    for (sum, more) in parts.iter().flat_map(|part| part.iter().enumerate()) {
-        sums[sum].markers += more.markers;
-        sums[sum].mismatches += more.mismatches;
+    (0..threads).into_par_iter().map(part).collect()
+}
+
+/// The pairs that share a marker, by their rising numbers. If those are `few`, the others take no memory.
+pub fn shared_by_pairs(
+    markers: &[Vec<Marker>],
+    pairs: Pairs,
+    few: bool,
+    control: &Control,
+) -> Result<Vec<(usize, Shared)>> {
+    let threads = rayon::current_num_threads();
+    if few {
+        let mut all = BTreeMap::<usize, Shared>::new();
+        for (pair, shared) in counted(markers, pairs, threads, HashMap::new, control)?.into_iter().flatten() {
+            *all.entry(pair).or_default() += shared;
+        }
+        return Ok(all.into_iter().collect());
     }
-    Ok(sums)
+    let threads = threads.min((MOST_SUMS / pairs.count().max(1)).max(3));
+    let mut parts = counted(markers, pairs, threads, || vec![Shared::default(); pairs.count()], control)?;
+    let mut sums = parts.pop().expect("there is a thread");
+    parts.into_iter().for_each(|part| sums.iter_mut().zip(part).for_each(|(sum, more)| *sum += more));
+    Ok(sums.into_iter().enumerate().filter(|(_, shared)| shared.markers > 0).collect())
 }
 
 #[inline(always)]
-fn count(
+fn count<S: Sums>(
     markers: &[Vec<Marker>],
     pairs: Pairs,
     ranges: std::ops::Range<usize>,
+    mut sums: S,
     control: &Control,
-) -> Result<Vec<Shared>> {
+) -> Result<S> {
     let range_of = |marker: &Marker| (marker.key >> RANGE_BITS) as usize;
     let mut rests: Vec<_> =
         markers.iter().map(|own| &own[own.partition_point(|each| range_of(each) < ranges.start)..]).collect();
-    let mut sums = vec![Shared::default(); pairs.count()];
     let (mut latest, mut holders) = (vec![0; 1 << RANGE_BITS], Vec::<Holder>::new());
     for range in ranges {
         latest.fill(0);
@@ -70,10 +113,9 @@ fn count(
                 let latest = &mut latest[alike[0].key as usize % (1 << RANGE_BITS)];
                 let mut next = if is_column { *latest } else { 0 };
                 while let Some(other) = holders.get((next as usize).wrapping_sub(1)) {
-                    let (least, sum) =
-                        (fewest_between(alike, other.alike), &mut sums[other.origin.wrapping_add(sample)]);
-                    sum.markers += u32::from(least.is_some());
-                    sum.mismatches += least.unwrap_or(0);
+                    let least = fewest_between(alike, other.alike);
+                    let shared = Shared { markers: least.is_some().into(), mismatches: least.unwrap_or(0) };
+                    sums.add(other.origin.wrapping_add(sample), shared);
                     next = other.earlier;
                 }
                 if is_row {
@@ -123,10 +165,11 @@ mod tests {
                 .for_each(|alike| counter.add(alike, &index.records).unwrap());
             counter.shared[0]
         };
-        for pairs in [Pairs::new(7, None), Pairs::new(7, Some(3))] {
-            let found = shared_by_pairs(&all, pairs, &Control::default()).unwrap();
-            assert!(found.iter().all(|each| each.markers > 10));
-            assert_eq!(found, pairs.iter().map(looked_up).collect::<Vec<_>>());
+        for (queries, few) in [(None, false), (None, true), (Some(3), false), (Some(3), true)] {
+            let pairs = Pairs::new(7, queries);
+            let found = shared_by_pairs(&all, pairs, few, &Control::default()).unwrap();
+            assert!(found.iter().all(|each| each.1.markers > 10));
+            assert_eq!(found, pairs.iter().map(looked_up).enumerate().collect::<Vec<_>>());
         }
     }
 }

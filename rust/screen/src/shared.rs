@@ -17,7 +17,20 @@ pub struct Shared {
     pub mismatches: u32,
 }
 
+impl std::ops::AddAssign for Shared {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        self.markers += other.markers;
+        self.mismatches += other.mismatches;
+    }
+}
+
 impl Shared {
+    /// An upper bound for the markers that two such samples share on average. `margin` is as for the rate.
+    pub fn most_markers(&self, margin: f64) -> f64 {
+        (f64::from(self.markers).sqrt() + margin).powi(2)
+    }
+
     /// A lower bound for the share of sites that differ. There must be a marker.
     ///
     /// `margin` is for chance: it is taken off the square root of the mismatches, whose standard error is about a half.
@@ -34,10 +47,13 @@ impl Shared {
         (root * root / (SITES * f64::from(self.markers))).max(floor)
     }
 
-    /// An estimate that errs upwards, the more so the fewer markers it has.
-    pub fn likely_rate(&self) -> f64 {
+    /// An estimate that errs upwards, the more so the fewer markers it has. The smaller sample has `all` markers.
+    pub fn likely_rate(&self, all: usize) -> f64 {
         let root = f64::from(self.mismatches).sqrt() + 1.0;
-        (root * root + 4.0) / (SITES * f64::from(self.markers))
+        let rate = (root * root + 4.0) / (SITES * f64::from(self.markers));
+        // Strangers share a few conserved markers, whose flanks are conserved too. The markers that they lack tell.
+        let lacking = 1.0 - (0..4).fold(f64::from(self.markers) / all as f64, |share, _| share.sqrt());
+        if lacking > 2.0 * rate + 0.05 { lacking } else { rate }
     }
 }
 

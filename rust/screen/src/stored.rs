@@ -131,10 +131,7 @@ impl Stored {
         };
         let parts: Vec<Result<_>> = alike.par_chunks(2048).map(part).collect();
         for part in parts {
-            for (total, part) in total.iter_mut().zip(part?) {
-                total.markers += part.markers;
-                total.mismatches += part.mismatches;
-            }
+            total.iter_mut().zip(part?).for_each(|(total, part)| *total += part);
         }
         Ok(total)
     }

@@ -13,7 +13,7 @@ mod weights;
 pub mod window;
 
 pub use estimate::{Profile, SpacedEstimator, filter_separates};
-pub use join::{Joined, join, thin};
+pub use join::{Compared, Genomes, Joined, Wanted, compare_chosen, join, thin};
 pub use pattern::Pattern;
 pub use scores::{Bin, by_score};
 pub use settings::Settings;

@@ -95,7 +95,14 @@ fn overlap(
         reads
             .runs()
             .for_each(|read| halves[(hash(reads, &read) >> (20 + split) & 1) as usize].push_run(reads, read));
-        let joined = join(&halves.each_ref(), Pairs::new(2, None), None, &settings, simd, control)?;
+        let joined = join(
+            crate::Genomes::Held(&halves.each_ref()),
+            Pairs::new(2, None),
+            None,
+            &settings,
+            simd,
+            control,
+        )?;
         sums.iter_mut().zip(joined.evidence.values).for_each(|(sum, field)| *sum += field);
     }
     let each = windows.div_ceil(2) * settings.strands();

@@ -95,6 +95,17 @@ impl<const W: usize> Planes<W> {
         (0..W / 2).map(|pair| (differing(2 * pair) & mask.0[2 * pair]).count_ones()).sum()
     }
 
+    /// What [`Scorer::cost_limit`] bounds.
+    #[inline(always)]
+    pub fn cost(&self, other: &Self) -> u32 {
+        let cost = |low: usize| {
+            let transversions = self.0[low] ^ other.0[low];
+            8 * (transversions | (self.0[low + 1] ^ other.0[low + 1])).count_ones()
+                + 5 * transversions.count_ones()
+        };
+        (0..W / 2).map(|pair| cost(2 * pair)).sum()
+    }
+
     /// `==` without a branch for each word.
     #[inline(always)]
     pub fn same(&self, other: &Self) -> bool {

@@ -15,6 +15,8 @@ const WHOLE: f32 = 0.9;
 const MOST_REFERENCES: usize = 20_000;
 /// The tree's part in the chance of a name; the likest references have the rest.
 const SAY: f64 = 0.85;
+/// A name that the likest references are this sure of stands, since a tree may be wrong.
+const SURE: f64 = 0.9;
 /// The chance of drawing a given name anew. It is far below one over the names of a rank, since most taxa are
 /// in no set of references.
 const PRIOR: f64 = 1e-3;
@@ -62,6 +64,8 @@ impl Opinion {
                     }
                 });
             }
+            let sure = placement.naming.path.iter().filter(|(_, chance)| f64::from(*chance) >= SURE);
+            votes.extend(sure.map(|&(taxon, chance)| (taxon, f64::from(chance))));
             votes.retain(|&(taxon, _)| (taxon as usize) < taxa.count() && taxa.parent(taxon) == reached.0);
             let Some(&(taxon, chance)) = votes.iter().max_by(|a, b| a.1.total_cmp(&b.1)) else { break };
             reached.0 = taxon;

@@ -43,9 +43,7 @@ impl Occurrence {
 
     #[inline(always)]
     pub fn prefetch<const W: usize>(&self, merged: &Dna, shape: &Shape<W>) {
-        let word = self.position().wrapping_sub(self.place as usize % 2 * (32 * W - shape.length)) / 32;
-        prefetch(merged.words(), word);
-        prefetch(merged.words(), word + 4);
+        shape.prefetch(merged, self.position(), self.place % 2 == 1);
     }
 }
 

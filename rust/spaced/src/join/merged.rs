@@ -14,12 +14,22 @@ use super::shared::Piece;
 /// From this size on, the memory that the pieces held is worth giving back.
 const MANY_WORDS: usize = 1 << 24;
 
-/// The merged DNA, and its chunks of up to `1 << position_bits` bases. `length` is a window's.
-pub fn build(pieces: Vec<Piece>, length: usize, position_bits: u32) -> (Dna, Vec<Chunk>) {
-    let mut chunks: Vec<Chunk> = Vec::new();
+#[derive(Default)]
+pub struct Merged {
+    pub words: Vec<u64>,
+    pub chunks: Vec<Chunk>,
+}
+
+/// Adds chunks of up to `1 << position_bits` bases. `length` is a window's.
+pub fn extend(
+    Merged { words: all, chunks }: &mut Merged,
+    pieces: Vec<Piece>,
+    length: usize,
+    position_bits: u32,
+) {
     // Whole words are copied, so that no base has to be shifted.
     let mut copies: Vec<(&Dna, Range<usize>)> = Vec::new();
-    let mut size = 0;
+    let mut size = all.len();
     for piece in pieces {
         for (index, span) in piece.spans.iter().enumerate() {
             let start = piece.origin + span.range().start;
@@ -46,10 +56,11 @@ pub fn build(pieces: Vec<Piece>, length: usize, position_bits: u32) -> (Dna, Vec
             chunk.spans.push(Span { start: start as u32, ..*span });
         }
     }
-    if size > MANY_WORDS {
-        release_freed_memory();
+    if all.capacity() == 0 {
+        if size > MANY_WORDS {
+            release_freed_memory();
+        }
+        *all = with_huge_pages(size + Dna::PADDING);
     }
-    let mut words = with_huge_pages(size + Dna::PADDING);
-    copies.into_iter().for_each(|(dna, range)| words.extend_from_slice(&dna.words()[range]));
-    (Dna::from_words(words), chunks)
+    copies.into_iter().for_each(|(dna, range)| all.extend_from_slice(&dna.words()[range]));
 }

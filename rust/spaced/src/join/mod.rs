@@ -14,7 +14,7 @@
 //! | 7 | [`steps`], [`cells`], [`spread`], [`sums`], [`totals`] | adds that to the [`counters`] of each pair of genomes that has those windows |
 //!
 //! Buckets are small enough for the processor's cache. Stages 3 to 7 run once for each pass, which takes as many
-//! buckets as memory allows; see [`plan`].
+//! buckets as memory allows; see [`plan`]. [`chosen`] gives the same sums for a list of pairs.
 //!
 //! # An example
 //!
@@ -41,17 +41,22 @@
 
 mod bucket;
 mod cells;
+mod chosen;
 mod chunk;
 mod counters;
 mod filter;
+mod genomes;
 mod greedy;
 mod half;
 mod histogram;
+mod look;
 mod merged;
+mod merging;
 mod order;
 mod plan;
 mod scan;
 mod shared;
+mod shelf;
 mod sieve;
 mod spread;
 mod steps;
@@ -69,12 +74,13 @@ use pyspam_runtime::{Control, Result, Simd, dispatch};
 use rayon::prelude::*;
 
 use self::bucket::Bucket;
+pub use self::chosen::{Compared, compare_chosen};
 use self::counters::Meter;
 use self::filter::Components;
+pub use self::genomes::Genomes;
 pub use self::histogram::Histogram;
-use self::plan::Plan;
+pub use self::look::Wanted;
 use self::scan::Scanner;
-use self::shared::Piece;
 use self::sums::Sums;
 use self::tally::Tallier;
 pub use self::thin::thin;
@@ -84,10 +90,6 @@ use crate::kernel::{Kernel, Shape};
 
 /// Genomes in a cohort.
 const COHORT: usize = 32;
-/// Shared stretches are looked for if more than one word in this many is used.
-const MAX_SHARING_SPARSENESS: u64 = 24;
-/// With fewer words they are looked for in cohorts of genomes that share this much with their nearest.
-const CLONAL: f64 = 0.85;
 /// Up to this many genomes, their order hardly matters.
 const SORTED_FROM: usize = 24;
 /// A thread takes this many neighbouring buckets, whose lists share cache lines.
@@ -101,7 +103,7 @@ pub struct Joined {
 
 /// Sums the filtered, one-to-one spaced-word matches of each pair, on the current rayon pool.
 pub fn join(
-    genomes: &[&Dna],
+    genomes: Genomes,
     pairs: Pairs,
     stretches: Option<&Stretches>,
     settings: &Settings,
@@ -110,23 +112,21 @@ pub fn join(
 ) -> Result<Joined> {
     let blocks = stretches.map_or(1, |stretches| stretches.blocks);
     let mut evidence = Evidence::zeros(pairs, blocks, settings.width());
-    let sorted = |side: Range<usize>| -> Vec<(usize, f64)> {
+    let sorted = |side: Range<usize>| -> Result<Vec<(usize, f64)>> {
         let found = match side.len() {
             ..=SORTED_FROM => (0..side.len()).map(|genome| (genome, 0.0)).collect(),
-            _ => dispatch!(simd, set => order::by_similarity(set, &genomes[side.clone()])),
+            _ => dispatch!(simd, set => order::by_similarity(set, genomes, side.clone()))?,
         };
-        found.into_iter().map(|(genome, shared)| (side.start + genome, shared)).collect()
+        Ok(found.into_iter().map(|(genome, shared)| (side.start + genome, shared)).collect())
     };
     let first = pairs.queries.unwrap_or(0);
     let (order, shared): (Vec<_>, Vec<_>) =
-        sorted(0..first).into_iter().chain(sorted(first..genomes.len())).unzip();
-    let (genomes, stretches) = (
-        &order.iter().map(|&genome| genomes[genome]).collect::<Vec<_>>(),
-        stretches.map(|all| all.of(&order)),
-    );
+        sorted(0..first)?.into_iter().chain(sorted(first..pairs.samples)?).unzip();
+    let stretches = stretches.map(|all| all.of(&order));
     let (stretches, totals, shared) = (stretches.as_ref(), Totals::new(&mut evidence), &shared[..]);
     let (found, _) =
-        Job { genomes, shared, pairs, stretches, settings, totals, origin: None, control }.run(simd)?;
+        Job { genomes, order: &order, shared, pairs, stretches, settings, totals, origin: None, control }
+            .run(simd)?;
     let mut skipped = vec![0; order.len()];
     order.iter().zip(found).for_each(|(&genome, count)| skipped[genome] = count);
     Ok(Joined {
@@ -146,12 +146,24 @@ pub fn histogram(
     let mut unused = Evidence::zeros(pairs, 1, settings.width());
     let (settings, totals) =
         (&Settings { threshold: i32::MIN, ..settings.clone() }, Totals::new(&mut unused));
-    Job { genomes: &genomes, shared: &[0.0; 2], pairs, stretches: None, settings, totals, origin, control }
-        .run(simd)
+    Job {
+        genomes: Genomes::Held(&genomes),
+        order: &[0, 1],
+        shared: &[0.0; 2],
+        pairs,
+        stretches: None,
+        settings,
+        totals,
+        origin,
+        control,
+    }
+    .run(simd)
 }
 
 struct Job<'a> {
-    genomes: &'a [&'a Dna],
+    genomes: Genomes<'a>,
+    /// The genomes' numbers, as the join takes them.
+    order: &'a [usize],
     /// Roughly how much of each genome its nearest has too.
     shared: &'a [f64],
     pairs: Pairs,
@@ -199,23 +211,7 @@ impl<'a> Job<'a> {
     fn run_with<K: Kernel, const W: usize>(&'a self, kernel: K) -> Result<(Vec<u64>, Histogram)> {
         let pattern = &self.settings.pattern;
         let (meter, shape) = (Meter::<W>::new(self.settings), Shape::<W>::new(pattern.length()));
-        let mut pieces = Piece::split(self.genomes, self.stretches, pattern.length());
-        self.control.begin(pieces.len() as u64);
-        let mut cohort_blocks = 0;
-        for alike in pieces.chunk_by_mut(|a, b| a.cohort_block == b.cohort_block) {
-            let shared = &self.shared[cohort_of(alike[0].cohort_block) as usize * COHORT..];
-            let clonal = shared.iter().take(COHORT).sum::<f64>() > CLONAL * COHORT as f64;
-            if self.settings.sparseness() < MAX_SHARING_SPARSENESS * if clonal { 3 } else { 1 } {
-                shared::find_spans(kernel, alike, &shape, self.control)?;
-            } else {
-                alike.iter_mut().for_each(|piece| shared::own_spans(piece, pattern.length()));
-            }
-            cohort_blocks += 1;
-        }
-        let windows: u64 =
-            pieces.iter().flat_map(|piece| &piece.spans).map(|span| u64::from(span.windows)).sum();
-        let plan = Plan::new(windows * self.settings.strands(), cohort_blocks, self.settings);
-        let (merged, mut chunks) = merged::build(pieces, pattern.length(), plan.position_bits);
+        let (plan, merged, mut chunks) = self.merge(kernel, &shape)?;
         let threads =
             rayon::current_num_threads().min(chunks.len().max(plan.buckets().len().div_ceil(BUCKET_RUN)));
         let histogram = || Histogram { origin: self.origin.unwrap_or(0), ..Histogram::default() };
@@ -227,7 +223,7 @@ impl<'a> Job<'a> {
                 tallier: Tallier::new(meter.clone(), pattern.length(), self.origin.is_some()),
                 sums: Sums::new(&self.totals, &meter.palette),
                 histogram: histogram(),
-                skipped: vec![0; self.genomes.len()],
+                skipped: vec![0; self.order.len()],
             })
             .collect();
         self.control.begin(plan.buckets().len() as u64);
@@ -258,7 +254,7 @@ impl<'a> Job<'a> {
         let bins = workers.iter().flat_map(|worker| &worker.histogram.bins);
         bins.for_each(|(bin, fields)| histogram.add_fields(*bin, *fields));
         let skipped = |genome: usize| workers.iter().map(|worker| worker.skipped[genome]).sum();
-        Ok(((0..self.genomes.len()).map(skipped).collect(), histogram))
+        Ok(((0..self.order.len()).map(skipped).collect(), histogram))
     }
 
     fn join_bucket<K: Kernel, const W: usize>(
@@ -350,7 +346,9 @@ mod tests {
             pass_bytes: 1 << 20,
         };
         let (pairs, simd) = (Pairs::new(4, None), Simd::available()[0]);
-        let joined = join(&genomes.each_ref(), pairs, None, &settings, simd, &Control::default()).unwrap();
+        let joined =
+            join(Genomes::Held(&genomes.each_ref()), pairs, None, &settings, simd, &Control::default())
+                .unwrap();
         let found: Vec<_> = joined.evidence.values.chunks(4).map(|fields| (fields[0], fields[1])).collect();
         assert_eq!(found, [(1, 0), (1, 1), (0, 0), (1, 1), (0, 0), (0, 0)]);
     }

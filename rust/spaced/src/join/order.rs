@@ -1,10 +1,14 @@
 //! An order of the genomes in which relatives are neighbours. It changes the time of the join, never its result:
 //! a cohort of relatives shares more stretches, and a word's windows change less often from genome to genome.
 
+use std::ops::Range;
+
 use pyspam_dna::{Dna, bases_from, reverse_bases};
 use pyspam_pairs::{Evidence, Pairs};
-use pyspam_runtime::InstructionSet;
+use pyspam_runtime::{InstructionSet, Result};
 use rayon::prelude::*;
+
+use super::genomes::Genomes;
 
 const WORDS: usize = 64;
 /// Words that are tested together.
@@ -44,20 +48,24 @@ fn signature(dna: &Dna, tests: usize) -> Signature {
 
 /// Each genome in turn is the nearest to any before it, which keeps every cluster together. Also, for each place
 /// in the order, the share of its sampled 32-mers that the genome has in common with that nearest one, roughly.
-pub fn by_similarity(set: impl InstructionSet, genomes: &[&Dna]) -> Vec<(usize, f64)> {
-    let mean = genomes.iter().map(|dna| dna.len()).sum::<usize>() / genomes.len().max(1);
+pub fn by_similarity(
+    set: impl InstructionSet,
+    genomes: Genomes,
+    side: Range<usize>,
+) -> Result<Vec<(usize, f64)>> {
+    let mean = genomes.lengths()[side.clone()].iter().sum::<usize>() / side.len().max(1);
     let tests = ((mean / 1000).max(4).ilog2() as usize / 2).min(MOST_TESTS);
-    let signatures: Vec<Signature> = genomes
-        .par_iter()
-        .map(|dna| {
-            set.run(
+    let of = |genome| {
+        genomes.with(&[genome], |own| {
+            Ok(set.run(
                 #[inline(always)]
-                || signature(dna, tests),
-            )
+                || signature(own[0], tests),
+            ))
         })
-        .collect();
-    let mut rest: Vec<(u32, usize)> = (0..genomes.len()).map(|genome| (u32::MAX, genome)).collect();
-    let mut order = Vec::with_capacity(genomes.len());
+    };
+    let signatures: Vec<Signature> = side.into_par_iter().map(of).collect::<Result<_>>()?;
+    let mut rest: Vec<(u32, usize)> = (0..signatures.len()).map(|genome| (u32::MAX, genome)).collect();
+    let mut order = Vec::with_capacity(signatures.len());
     set.run(
         #[inline(always)]
         || {
@@ -73,7 +81,7 @@ pub fn by_similarity(set: impl InstructionSet, genomes: &[&Dna]) -> Vec<(usize, 
             }
         },
     );
-    order
+    Ok(order)
 }
 
 /// The evidence of genomes that were taken in this order, as it is for their own.

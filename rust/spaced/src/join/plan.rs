@@ -9,7 +9,7 @@ const BUCKET_WINDOWS: u64 = 4_000;
 /// The scan writes to every bucket of a pass by turns, which slows down beyond this many.
 const MAX_PASS_BUCKETS: u64 = 1 << 14;
 /// A chunk lists about `1 << CHUNK_BITS` windows over all passes, and grows only while this many remain.
-const CHUNK_BITS: u32 = 20;
+pub const CHUNK_BITS: u32 = 20;
 const MIN_CHUNKS: u64 = 32;
 
 /// The top `bucket_bits` of a 32-bit hash name its bucket, and the next `digest_bits` are its *digest*. Equal
@@ -42,7 +42,7 @@ impl Pass {
 impl Plan {
     /// `windows` counts all, whatever their hash, and `blocks` is the bootstrap's, each with chunks of its own.
     pub fn new(windows: u64, blocks: u64, settings: &Settings) -> Self {
-        let (windows, hashes) = (windows.max(1), settings.hashes());
+        let windows = windows.max(1);
         let hash_bits = (2 * settings.pattern.weight() as u32).min(32);
         let log2_up = |count: u64| count.next_power_of_two().ilog2();
         let bucket_bits = log2_up(windows.div_ceil(BUCKET_WINDOWS)).min(hash_bits).min(24);
@@ -51,7 +51,30 @@ impl Plan {
         let position_bits = (CHUNK_BITS + settings.sparseness().ilog2())
             .min(log2_up(windows / MIN_CHUNKS))
             .clamp(CHUNK_BITS, 31 - digest_bits);
-        let mut plan = Self { bucket_bits, digest_bits, position_bits, hashes, pass_buckets: 0 };
+        Self::with_passes([bucket_bits, digest_bits, position_bits], windows, blocks, settings)
+    }
+
+    /// For genomes of these lengths that are listed apart. Most digests of the largest stay empty.
+    pub fn for_chosen(lengths: impl ExactSizeIterator<Item = u64> + Clone, settings: &Settings) -> Self {
+        let wanted = lengths.clone().max().unwrap_or(0).next_power_of_two().ilog2() + 2;
+        let bits = wanted.min(2 * settings.pattern.weight() as u32).min(32);
+        let digest_bits = bits.min(31 - CHUNK_BITS);
+        Self::with_passes(
+            [bits - digest_bits, digest_bits, CHUNK_BITS],
+            lengths.clone().sum(),
+            lengths.len() as u64,
+            settings,
+        )
+    }
+
+    fn with_passes(
+        [bucket_bits, digest_bits, position_bits]: [u32; 3],
+        windows: u64,
+        blocks: u64,
+        settings: &Settings,
+    ) -> Self {
+        let mut plan =
+            Self { bucket_bits, digest_bits, position_bits, hashes: settings.hashes(), pass_buckets: 0 };
         // A bucket takes 8 bytes for each window, and 4 in each chunk.
         let bucket_bytes = ((8 * windows) >> bucket_bits) + 4 * ((windows >> position_bits) + blocks);
         let buckets = plan.buckets().len() as u64;

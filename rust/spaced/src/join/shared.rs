@@ -36,9 +36,14 @@ impl<'a> Piece<'a> {
     const SIZE: usize = 1 << 19;
 
     /// In order of cohort, and within it of block. A window of `length` is in the block of its middle.
-    pub fn split(genomes: &[&'a Dna], stretches: Option<&Stretches>, length: usize) -> Vec<Self> {
+    pub fn split(
+        genomes: &[&'a Dna],
+        first: usize,
+        stretches: Option<&Stretches>,
+        length: usize,
+    ) -> Vec<Self> {
         let mut pieces = Vec::new();
-        for (genome, &dna) in genomes.iter().enumerate() {
+        for (genome, &dna) in (first..).zip(genomes) {
             let mut push = |(range, block): (std::ops::Range<usize>, u8)| {
                 let cohort_block = u32::from(block) << 24 | (genome / COHORT) as u32;
                 pieces.push(Self {

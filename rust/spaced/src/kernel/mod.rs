@@ -8,7 +8,7 @@ mod mesh;
 mod portable;
 
 use pyspam_dna::Dna;
-use pyspam_runtime::InstructionSet;
+use pyspam_runtime::{InstructionSet, prefetch};
 
 pub use self::mesh::Mesh;
 use crate::window::{Planes, Window};
@@ -60,6 +60,14 @@ pub struct Shape<const W: usize> {
 impl<const W: usize> Shape<W> {
     pub fn new(length: usize) -> Self {
         Self { length, mask: Window::mask(0..length) }
+    }
+
+    /// Asks for what [`Kernel::window`] will read.
+    #[inline(always)]
+    pub fn prefetch(&self, dna: &Dna, position: usize, reverse: bool) {
+        let word = position.wrapping_sub(usize::from(reverse) * (32 * W - self.length)) / 32;
+        prefetch(dna.words(), word);
+        prefetch(dna.words(), word + 4);
     }
 }
 
