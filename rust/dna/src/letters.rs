@@ -1,5 +1,7 @@
 //! From letters to codes of two bits.
 
+#[cfg(target_arch = "aarch64")]
+use pyspam_runtime::Neon;
 use pyspam_runtime::Portable;
 #[cfg(target_arch = "x86_64")]
 use pyspam_runtime::{Avx2, Avx512};
@@ -80,6 +82,35 @@ impl Packer for Avx512 {
     #[inline(always)]
     fn pack(self, block: &[u8; 32], fold: u8) -> Option<u64> {
         self.avx2().pack(block, fold)
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+impl Packer for Neon {
+    #[inline(always)]
+    fn pack(self, block: &[u8; 32], fold: u8) -> Option<u64> {
+        use std::arch::aarch64::*;
+        const IS_BASE: u8 = 0x80;
+        /// For the 32 letters from `@` on. A look-up beyond them gives zero.
+        const CODES: [u8; 32] = {
+            let (mut table, mut base) = ([0; 32], 0);
+            while base < 5 {
+                table[(b"ACGTU"[base] - b'@') as usize] = IS_BASE | [0, 1, 2, 3, 3][base];
+                base += 1;
+            }
+            table
+        };
+        // SAFETY: the token proves NEON, and each load takes one whole array.
+        unsafe {
+            let (table, uint8x16x2_t(even, odd)) = (vld1q_u8_x2(CODES.as_ptr()), vld2q_u8(block.as_ptr()));
+            let (fold, first) = (vdupq_n_u8(fold), vdupq_n_u8(b'@'));
+            let even = vqtbl2q_u8(table, vsubq_u8(vandq_u8(even, fold), first));
+            let odd = vqtbl2q_u8(table, vsubq_u8(vandq_u8(odd, fold), first));
+            // This drops both flags, and leaves two codes in the low nibble of each byte.
+            let pairs = vreinterpretq_u16_u8(vsliq_n_u8::<2>(even, odd));
+            let bits = vget_lane_u64::<0>(vreinterpret_u64_u8(vmovn_u16(vsraq_n_u16::<4>(pairs, pairs))));
+            (vminvq_u8(vandq_u8(even, odd)) >= IS_BASE).then_some(bits)
+        }
     }
 }
 

@@ -10,6 +10,8 @@ pub use control::Control;
 pub use distinct::{Distinct, Key};
 pub use error::{Error, Result};
 pub use memory::{release_freed_memory, with_huge_pages};
+#[cfg(target_arch = "aarch64")]
+pub use simd::Neon;
 #[cfg(target_arch = "x86_64")]
 pub use simd::{Avx2, Avx512};
 pub use simd::{InstructionSet, Portable, Simd, prefetch};

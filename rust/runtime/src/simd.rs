@@ -1,6 +1,6 @@
 //! The choice of instruction set, made at run time.
 //!
-//! A value of [`Avx2`] or [`Avx512`] is proof that the processor has that set: only this module
+//! A value of `Avx2`, `Avx512` or `Neon` is proof that the processor has that set: only this module
 //! makes one. Kernels are traits implemented for these tokens, and so are safe to call.
 
 use crate::{Error, Result};
@@ -108,12 +108,42 @@ impl Avx512 {
     }
 }
 
+/// Proof of NEON, with bytes in little-endian order.
+#[cfg(target_arch = "aarch64")]
+#[derive(Debug, Clone, Copy)]
+pub struct Neon(());
+
+#[cfg(target_arch = "aarch64")]
+impl InstructionSet for Neon {
+    /// NEON is part of the target, so there is nothing to enable.
+    #[inline(never)]
+    fn run<T>(self, job: impl FnOnce() -> T) -> T {
+        job()
+    }
+
+    #[inline(always)]
+    fn top_bits(self, bytes: &[u8; 64]) -> u64 {
+        use std::arch::aarch64::*;
+        // SAFETY: `self` proves NEON, and the load takes the whole array.
+        unsafe {
+            // The load deals the bytes out in turn, so lane `i` of the four vectors has bytes `4 * i` to `4 * i + 3`.
+            let uint8x16x4_t(a, b, c, d) = vld4q_u8(bytes.as_ptr());
+            let fours = vsriq_n_u8::<2>(vsriq_n_u8::<1>(d, c), vsriq_n_u8::<1>(b, a));
+            // With a lane's four bits in both its nibbles, the middle of two lanes has their eight.
+            let doubled = vreinterpretq_u16_u8(vsriq_n_u8::<4>(fours, fours));
+            vget_lane_u64::<0>(vreinterpret_u64_u8(vshrn_n_u16::<4>(doubled)))
+        }
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub enum Simd {
     #[cfg(target_arch = "x86_64")]
     Avx512(Avx512),
     #[cfg(target_arch = "x86_64")]
     Avx2(Avx2),
+    #[cfg(target_arch = "aarch64")]
+    Neon(Neon),
     Portable(Portable),
 }
 
@@ -133,6 +163,8 @@ macro_rules! dispatch {
             $crate::Simd::Avx512($set) => $body,
             #[cfg(target_arch = "x86_64")]
             $crate::Simd::Avx2($set) => $body,
+            #[cfg(target_arch = "aarch64")]
+            $crate::Simd::Neon($set) => $body,
             $crate::Simd::Portable($set) => $body,
         }
     };
@@ -151,6 +183,10 @@ impl Simd {
                 }
                 sets.push(Self::Avx2(avx2));
             }
+        }
+        #[cfg(target_arch = "aarch64")]
+        if cfg!(target_endian = "little") && std::arch::is_aarch64_feature_detected!("neon") {
+            sets.push(Self::Neon(Neon(())));
         }
         sets.push(Self::Portable(Portable));
         sets
@@ -186,6 +222,8 @@ impl Simd {
             Self::Avx512(_) => "avx512",
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => "avx2",
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => "neon",
             Self::Portable(_) => "portable",
         }
     }
@@ -211,6 +249,14 @@ pub fn prefetch<T>(slice: &[T], index: usize) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    /// Without it, the tests that hold every set equal would pass on the portable one alone.
+    #[test]
+    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+    fn neon_is_the_default_on_arm() {
+        assert_eq!(Simd::default().name(), "neon");
+        assert_eq!(Simd::choose(Some("portable")).unwrap().name(), "portable");
+    }
 
     #[test]
     fn every_set_lists_the_flagged_bytes() {

@@ -197,6 +197,8 @@ impl<'a> Job<'a> {
             Simd::Avx512(kernel) => self.run_long(kernel.avx2()),
             #[cfg(target_arch = "x86_64")]
             Simd::Avx2(kernel) => self.run_long(kernel),
+            #[cfg(target_arch = "aarch64")]
+            Simd::Neon(kernel) => self.run_long(kernel),
             Simd::Portable(kernel) => self.run_long(kernel),
         }
     }

@@ -5,6 +5,8 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod mesh;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod portable;
 
 use pyspam_dna::Dna;
@@ -172,6 +174,18 @@ mod tests {
                 for simd in Simd::available() {
                     let found = dispatch!(simd, kernel => kernel.near(&block, &window(LANES).planes(), limit));
                     prop_assert_eq!(found, expected);
+                }
+            }
+        }
+
+        #[test]
+        fn near_holds_the_greatest_cost_and_any_limit(limit: u32) {
+            let window = |base: &str| Window::<32>::read(&Dna::from_contigs([base.repeat(1024)]), 0, 1024, false);
+            let (block, planes) = (Block::new(&[window("C"); LANES]), window("A").planes());
+            for limit in [0, 13 * 1024, 13 * 1024 + 1, 1 << 16, limit] {
+                for simd in Simd::available() {
+                    let found = dispatch!(simd, kernel => kernel.near(&block, &planes, limit));
+                    prop_assert_eq!(found, 255 * u8::from(13 * 1024 < limit));
                 }
             }
         }
