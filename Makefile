@@ -6,7 +6,7 @@ export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 INSTALL := -m pip install --quiet --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: build demo test test-rust test-python lint wheel-test bench
+.PHONY: build demo test test-rust test-python test-arm lint wheel-test bench
 
 build: .venv/built
 
@@ -20,6 +20,17 @@ test-python: build .venv/tools
 
 test-rust:
 	cargo test --locked --workspace --exclude pyspam-python --exclude pyspam-kernels
+
+# The tests that hold every instruction set equal. The others would take many minutes under qemu.
+ARM_CRATES := runtime dna spaced screen quality place
+ARM_TESTS := simd:: letters:: kernel:: join:: markers:: signature:: subtree:: every_set
+
+# Needs qemu-user, gcc-aarch64-linux-gnu and libc6-dev-arm64-cross, and `rustup target add aarch64-unknown-linux-gnu`.
+test-arm: export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER := aarch64-linux-gnu-gcc
+test-arm: export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER := qemu-aarch64 -L /usr/aarch64-linux-gnu
+test-arm: | $(BIN)/python
+	cargo test --locked --target aarch64-unknown-linux-gnu --tests $(ARM_CRATES:%=--package pyspam-%) -- $(ARM_TESTS)
+	cargo clippy --locked --target aarch64-unknown-linux-gnu --workspace --all-targets -- -D warnings
 
 lint: build .venv/tools
 	cargo fmt --all --check

@@ -6,7 +6,7 @@ import pytest
 from support import mutate, random_dna, unwarned
 
 import pyspam
-from pyspam._distances import screen
+from pyspam._distances import budget, gathering, screen
 from pyspam._samples.sketch_file import read_sketch
 
 
@@ -75,3 +75,52 @@ def test_a_damaged_index_is_refused_or_not_read(genomes):
         except pyspam.InputError as error:
             outcomes.add(str(error).partition(" (")[0])
     assert outcomes - {expected} == {"bad.sketch: the sketch is damaged"}
+
+
+@pytest.mark.parametrize("method", ["fswm", "calibrated"])
+@pytest.mark.parametrize(("length", "scaled"), [(3000, 1), (300_000, 1), (300_000, 8)])
+def test_a_pair_at_the_very_limit_is_kept(method, length, scaled):
+    """Half of each family's genome changes five times as fast as the rest, as real genes do."""
+    found = {}
+    for family, rate in enumerate([0.001, 0.01, 0.03, 0.05, 0.06, 0.07]):
+        halves = [random_dna(length // 2, f"{family}{half}") for half in "ab"]
+        for copy in range(2):
+            seed = 2 * family + copy
+            found[f"f{family}_{copy}"] = mutate(halves[0], rate / 3, seed) + mutate(halves[1], 5 * rate / 3, seed)
+    options = {"method": method, "scaled": scaled}
+    every = rows(found, max_distance=0.2, exhaustive=True, **options).splitlines()[1:]
+    assert len(every) == 6
+    for line in every:
+        assert line in rows(found, max_distance=float(line.split("\t")[2]) * 1.000001, **options)
+
+
+def test_small_samples_are_screened_too(monkeypatch):
+    made = (pyspam.simulate(genomes=4, length=3000, distance=0.02, seed=seed).genomes for seed in range(30))
+    small = {f"f{number}{name}": own for number, each in enumerate(made) for name, own in each.items()}
+    with unwarned():
+        full = pyspam.cluster(small, within=0.05, exhaustive=True).to_frame()
+    monkeypatch.setattr(screen.Gathering, "tables", None)
+    assert pyspam.cluster(small, within=0.05).to_frame().equals(full)
+    assert full["cluster"].nunique() == 30
+
+
+def test_strangers_with_one_conserved_gene_are_not_read_for_a_query(monkeypatch):
+    gene, root = random_dna(1500, "gene"), random_dna(400_000, "root")
+    found = {f"kin{at}": gene + mutate(root, 0.05, at) for at in range(4)}
+    pyspam.sketch(found | {f"far{at}": gene + random_dna(400_000, f"far{at}") for at in range(10)}, "all.sketch")
+    names, load = [], screen.load_sources
+    monkeypatch.setattr(screen, "load_sources", lambda found, *rest: names.extend(found) or load(found, *rest))
+    rows("all.sketch", query={"q": gene + mutate(root, 0.05, 9)}, nearest=3)
+    assert {name for name, *_ in names} == set(found)
+
+
+@pytest.mark.parametrize("scaled", [4, 32])
+@pytest.mark.parametrize("method", ["fswm", "calibrated"])
+def test_samples_that_stay_in_their_sketch_give_the_same_bytes(genomes, monkeypatch, method, scaled):
+    with unwarned():
+        pyspam.sketch(genomes, "all.sketch", scaled=scaled)
+    held = rows("all.sketch", method=method, format="pairs")
+    monkeypatch.setattr(gathering, "_left_unread", lambda request, room: request.sources)
+    monkeypatch.setattr(budget, "SAMPLED_SIDE", 26)
+    monkeypatch.setattr(budget, "BEST_SIDE", 26)
+    assert rows("all.sketch", method=method, format="pairs") == held

@@ -87,10 +87,10 @@ fn trial(library: &Library, taxa: &Taxa, searcher: &mut Searcher, number: usize)
     }
     let errors = if number.is_multiple_of(NOISY.0) { rng.random::<f64>() * NOISY.1 } else { 0.0 };
     for at in (0..read.len()).rev().filter(|_| errors > 0.0) {
-        // As in long reads, two errors in five are indels.
-        match (rng.random::<f64>() < errors).then(|| rng.random_range(0..5)) {
-            Some(0) => drop(read.remove(at)),
-            Some(4) => read.insert(at, rng.random_range(0..4)),
+        // As in long reads, four errors in seven are indels.
+        match (rng.random::<f64>() < errors).then(|| rng.random_range(0..7)) {
+            Some(0 | 4) => drop(read.remove(at)),
+            Some(5 | 6) => read.insert(at, rng.random_range(0..4)),
             change => read[at] ^= change.unwrap_or(0),
         }
     }

@@ -51,7 +51,8 @@ impl Screen {
     /// The columns that may be within the bounds of this row.
     pub fn within(&self, row: usize, Bounds { rate, share, margin }: Bounds) -> Vec<u32> {
         let may_be = |(column, shared): &&(u32, Shared)| {
-            shared.least_rate(margin) <= rate && shared.most_markers(margin) >= share * self.fewer(row, *column) as f64
+            shared.least_rate(margin) <= rate
+                && shared.most_markers(margin) >= share * self.fewer(row, *column) as f64
         };
         self.rows[row].iter().filter(may_be).map(|(column, _)| *column).collect()
     }
@@ -66,8 +67,10 @@ impl Screen {
 
     /// The `count` columns that are most likely to be nearest to this row.
     pub fn likeliest(&self, row: usize, count: usize) -> Vec<u32> {
-        let mut ranked: Vec<_> =
-            self.rows[row].iter().map(|(column, shared)| (shared.likely_rate(self.fewer(row, *column)), *column)).collect();
+        let mut ranked: Vec<_> = self.rows[row]
+            .iter()
+            .map(|(column, shared)| (shared.likely_rate(self.fewer(row, *column)), *column))
+            .collect();
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
         ranked.into_iter().take(count).map(|(_, column)| column).collect()
     }

@@ -44,7 +44,10 @@ fn every_set_gives_the_same_evidence() {
         };
         let evidence = |simd| {
             let pairs = Pairs::new(genomes.len(), None);
-            join(&genomes, pairs, None, &settings, simd, &Control::new(simd)).unwrap().evidence.values
+            join(pyspam_spaced::Genomes::Held(&genomes), pairs, None, &settings, simd, &Control::new(simd))
+                .unwrap()
+                .evidence
+                .values
         };
         let found: Vec<_> = Simd::available().into_iter().map(evidence).collect();
         assert!(found[0].iter().any(|&count| count > 0));

@@ -246,10 +246,16 @@ fn run<K: Kernel>(
                 kernel.run(
                     #[inline(always)]
                     || {
-                        for (genome, &(count, partner)) in partners.iter().enumerate().filter(|(_, each)| each.0 > 0) {
- let (earlier, own) = shelves.split_at_mut(genome);
- let (source, only) = ((genomes[genome], &chunks[genome][..]), earlier.get(partner).filter(|_| count == 1));
- skipped[genome] += stocker.fill(kernel, &mut own[0], source, (bucket, palindromes), only);
+                        for (genome, &(count, partner)) in
+                            partners.iter().enumerate().filter(|(_, each)| each.0 > 0)
+                        {
+                            let (earlier, own) = shelves.split_at_mut(genome);
+                            let (source, only) = (
+                                (genomes[genome], &chunks[genome][..]),
+                                earlier.get(partner).filter(|_| count == 1),
+                            );
+                            skipped[genome] +=
+                                stocker.fill(kernel, &mut own[0], source, (bucket, palindromes), only);
                         }
                     },
                 );
@@ -273,9 +279,7 @@ fn run<K: Kernel>(
         while look < buckets && look <= pass.first + pass.buckets {
             compare(&mut workers, &open, std::mem::replace(&mut done, look - pass.first)..done)?;
             let drawn = look as f64 / buckets as f64;
-            open.retain(|&pair| {
-                !wanted[pair].is_missed(&total(&workers, pair), drawn, settings)
-            });
+            open.retain(|&pair| !wanted[pair].is_missed(&total(&workers, pair), drawn, settings));
             look *= 2;
         }
         compare(&mut workers, &open, done..pass.buckets + 1)?;

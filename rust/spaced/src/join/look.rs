@@ -35,7 +35,7 @@ impl Wanted {
         &self,
         PairSums { fields, together }: &PairSums,
         drawn: f64,
-        settings: &Settings
+        settings: &Settings,
     ) -> bool {
         let matches = fields[0] as f64;
         // The root of a count has a standard error of a half.
@@ -43,7 +43,11 @@ impl Wanted {
             return true;
         }
         // The weights make up for the windows that a mismatch hid, so they give the mean of a whole window at most.
-        let (sums, sites) = if settings.calibrated { ([3, 4, 5], settings.pattern.length()) } else { ([0, 1, 3], settings.pattern.dont_care()) };
+        let (sums, sites) = if settings.calibrated {
+            ([3, 4, 5], settings.pattern.length())
+        } else {
+            ([0, 1, 3], settings.pattern.dont_care())
+        };
         let sums = sums.map(|field| fields[field] as f64);
         let (mean, square) = (sums[1] / sums[0], sums[2] / sums[0]);
         let independent = matches * matches / (matches + *together as f64);
