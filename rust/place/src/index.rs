@@ -4,7 +4,7 @@ use std::iter::StepBy;
 use std::ops::Range;
 
 use pyspam_dna::Dna;
-use pyspam_runtime::{Control, InstructionSet, Result, Simd, dispatch};
+use pyspam_runtime::{Control, Distinct, InstructionSet, Key, Result, Simd, dispatch};
 use pyspam_spaced::Pattern;
 use pyspam_spaced::window::{Planes, Scorer, Window};
 use rayon::prelude::*;
@@ -112,6 +112,45 @@ impl<const W: usize> Windows<W> {
     }
 }
 
+/// A window with the hash of its word.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Hashed<const W: usize>(u32, [u64; W]);
+
+impl<const W: usize> Key for Hashed<W> {
+    #[inline(always)]
+    fn mixed(&self) -> u64 {
+        self.1
+            .iter()
+            .fold(0, |hash: u64, word| (hash.rotate_left(29) ^ word).wrapping_mul(0x2545_f491_4f6c_dd1d))
+    }
+
+    #[inline(always)]
+    fn same(&self, other: &Self) -> bool {
+        self == other
+    }
+}
+
+/// A stable sort by word and window that compares only the distinct windows.
+fn by_window<const W: usize>(occurrences: &[Occurrence<W>]) -> Vec<Occurrence<W>> {
+    let mut distinct = Distinct::default();
+    distinct.clear(occurrences.len());
+    let numbers: Vec<u32> =
+        occurrences.iter().map(|each| distinct.number(Hashed(each.hash, each.window))).collect();
+    let mut places = vec![0; distinct.keys.len()];
+    numbers.iter().for_each(|&number| places[number as usize] += 1);
+    let mut order: Vec<(Hashed<W>, u32)> = distinct.keys.into_iter().zip(0..).collect();
+    order.sort_unstable_by_key(|(key, _)| *key);
+    order
+        .iter()
+        .fold(0, |start, &(_, number)| start + std::mem::replace(&mut places[number as usize], start));
+    let mut sorted = occurrences.to_vec();
+    for (&each, number) in occurrences.iter().zip(numbers) {
+        sorted[places[number as usize]] = each;
+        places[number as usize] += 1;
+    }
+    sorted
+}
+
 /// The layout for references that share many windows.
 pub struct Shared<const W: usize> {
     windows: Windows<W>,
@@ -148,8 +187,9 @@ impl<const W: usize> Shared<W> {
                 let (hash, window) = windows.window(references[reference as usize], position as usize);
                 Occurrence { hash, window: window.0, reference, position }
             };
-            let mut occurrences: Vec<_> =
-                lists.iter().flat_map(|lists| &lists[shard]).map(occurrence).collect();
+            let mut occurrences = Vec::with_capacity(lists.iter().map(|lists| lists[shard].len()).sum());
+            lists.iter().for_each(|lists| occurrences.extend(lists[shard].iter().map(occurrence)));
+            let mut occurrences = by_window(&occurrences);
             let skipped = windows.sort_and_thin(&mut occurrences, max_repeats);
             control.advance(1).map(|()| (Shard::of(&occurrences), skipped))
         };
@@ -197,22 +237,21 @@ impl<const W: usize> Shared<W> {
             for &(position, _, window, word) in &batch[..count] {
                 let Some(word) = word else { continue };
                 let (range, holders, positions) = words.get(word);
-                let windows = range.len();
-                scratch.resize(windows.next_multiple_of(LANES), 0);
-                let planes = window.planes();
-                for (found, first) in scratch.as_chunks_mut::<LANES>().0.iter_mut().zip(range.step_by(LANES))
-                {
-                    let lanes: [[u64; LANES]; W] = std::array::from_fn(|plane| {
-                        words.planes[plane][first..][..LANES].try_into().expect("padded")
-                    });
-                    for lane in 0..LANES {
-                        found[lane] = self.windows.scorer.mismatches_if_accepted(
-                            &planes,
-                            &Planes(std::array::from_fn(|plane| lanes[plane][lane])),
-                        );
+                // A plain loop over whole vectors, which is vectorised and leaves no scalar remainder.
+                let (own, padded) = (window.planes(), range.len().next_multiple_of(LANES));
+                let planes = words.planes.each_ref().map(|plane| &plane[range.start..][..padded]);
+                scratch.resize(scratch.len().max(padded), 0);
+                // Patterns of up to 64 have two planes, and then no check of an index is left in the loop.
+                let first_two = planes[0].iter().zip(planes[1]);
+                for (number, (found, (&low, &high))) in scratch.iter_mut().zip(first_two).enumerate() {
+                    let mut other = [low; W];
+                    other[1] = high;
+                    for plane in 2..W {
+                        other[plane] = planes[plane][number];
                     }
+                    *found = self.windows.scorer.mismatches_if_accepted(&own, &Planes(other));
                 }
-                let mismatches = &scratch[..windows];
+                let mismatches = &scratch[..range.len()];
                 if mismatches.iter().any(|&count| count != REJECTED) {
                     report(Found { position, holders, positions, mismatches });
                 }

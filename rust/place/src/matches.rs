@@ -70,6 +70,8 @@ pub struct Matcher<'a> {
     /// For each spaced word of a part of the read, and each set of reads: the fewest mismatches so far.
     fewest: Vec<u32>,
     scratch: Vec<u32>,
+    /// Of each index's pattern.
+    dont_care: Vec<u64>,
 }
 
 impl<'a> Matcher<'a> {
@@ -82,6 +84,7 @@ impl<'a> Matcher<'a> {
             changes: vec![[0; 2]; (leaves.len() + 1) * indexes.len()],
             fewest: Vec::new(),
             scratch: Vec::new(),
+            dont_care: indexes.iter().map(|index| index.pattern().dont_care() as u64).collect(),
         }
     }
 
@@ -142,6 +145,8 @@ impl<'a> Matcher<'a> {
         mut report: impl FnMut(Found, usize, bool),
     ) -> Result<()> {
         for (codes, reverse) in [(codes, false), (&reverse_complement(codes), true)] {
+            // A short read is one part for every pattern, and is packed once.
+            let mut packed = (0, Dna::default());
             for (number, index) in self.indexes.iter().enumerate() {
                 let length = index.pattern().length();
                 for (origin, part) in parts(codes, length) {
@@ -151,7 +156,10 @@ impl<'a> Matcher<'a> {
                     let mut shifted = |found: Found| {
                         report(Found { position: origin + found.position, ..found }, number, reverse)
                     };
-                    index.search(self.simd, &Dna::from_codes(part), starts, &mut self.scratch, &mut shifted);
+                    if (packed.0, packed.1.len()) != (origin, part.len()) {
+                        packed = (origin, Dna::from_codes(part));
+                    }
+                    index.search(self.simd, &packed.1, starts, &mut self.scratch, &mut shifted);
                     control.check()?;
                 }
             }
@@ -254,18 +262,30 @@ impl<'a> Matcher<'a> {
         } else {
             self.count_once(codes, &mut changes, control)?;
         }
-        let dont_care: Vec<u64> =
-            self.indexes.iter().map(|index| index.pattern().dont_care() as u64).collect();
-        let mut hits = Vec::with_capacity(self.leaves.len());
-        let (mut matches, mut mismatches, mut sites) = (0_u64, 0_u64, 0_u64);
-        for (reference, changes) in changes.chunks_exact_mut(indexes).enumerate() {
-            for (change, dont_care) in changes.iter_mut().zip(&dont_care) {
-                let [more, different] = std::mem::take(change);
-                (matches, mismatches) = (matches.wrapping_add(more), mismatches.wrapping_add(different));
-                sites = sites.wrapping_add(more.wrapping_mul(*dont_care));
-            }
+        let (mut hits, mut sums) = (Vec::with_capacity(self.leaves.len()), [0_u64; 3]);
+        let add = |[matches, mismatches, sites]: [u64; 3], (change, &dont_care): (&mut [u64; 2], &u64)| {
+            let [more, different] = std::mem::take(change);
+            [
+                matches.wrapping_add(more),
+                mismatches.wrapping_add(different),
+                sites.wrapping_add(more.wrapping_mul(dont_care)),
+            ]
+        };
+        let mut keep = |reference: usize, [matches, mismatches, sites]: [u64; 3]| {
             if 4 * mismatches < 3 * sites {
                 hits.push(Hit { reference, leaf: self.leaves[reference], matches, mismatches, sites });
+            }
+        };
+        // One pattern is usual, and twice as quick without the inner loop.
+        if let [dont_care] = self.dont_care[..] {
+            for (reference, change) in changes.iter_mut().enumerate() {
+                sums = add(sums, (change, &dont_care));
+                keep(reference, sums);
+            }
+        } else {
+            for (reference, changes) in changes.chunks_exact_mut(indexes).enumerate() {
+                sums = changes.iter_mut().zip(&self.dont_care).fold(sums, add);
+                keep(reference, sums);
             }
         }
         self.changes = changes;

@@ -224,8 +224,11 @@ impl<const W: usize> Words<W> {
         let words = &self.words[start..self.words.len() - 1];
         let offset = words.iter().position(|word| word.hash >= hash).filter(|&at| words[at].hash == hash)?;
         let [windows, holders, _] = words[offset].starts;
-        self.planes.iter().for_each(|plane| prefetch(plane, windows as usize));
-        prefetch(&self.holders, holders as usize);
+        // A word of a gene has dozens of windows, which take several cache lines.
+        for line in 0..3 {
+            self.planes.iter().for_each(|plane| prefetch(plane, windows as usize + 8 * line));
+            prefetch(&self.holders, holders as usize + 4 * line);
+        }
         Some(start + offset)
     }
 
