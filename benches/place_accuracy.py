@@ -20,16 +20,20 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
+import numpy as np
 from harness import data, installed, print_table
+from numpy.typing import NDArray
 from place_peers import APP_SPAM, EPA_NG, with_errors
 
 import pyspam
+from pyspam import _core
 
 SETS = ["bac150", "hiv104", "cpu652", "beetle12S", "beetle_cob", "greengenes85"]
 MODES = ["spam-x", "min-dist", "spam-count", "lca-dist", "lca-count", "least-squares"]
 PARTS = ["modes", "reads", "unassembled", "peers"]
 LIKELIHOOD: dict[str, dict[str, Any]] = {"heaviest edge": {"max_placements": 1}, "`--single`": {"single": True}}
 PRUNINGS = 30
+BANDS = list(pairwise([0, 0.2, 0.4, 0.6, 0.8, 0.9, 1]))
 
 
 @dataclass
@@ -51,6 +55,24 @@ def load_tool() -> Any:
     return tool
 
 
+def node_distances(tree: _core.Tree, first: str, last: str) -> NDArray[np.int16]:
+    """The nodes between each edge and the one above the clade from leaf `first` to leaf `last`."""
+    labels, _, parents = zip(*tree.nodes(), strict=True)
+    root, origin, end = len(labels) - 1, labels.index(first), labels.index(last)
+    while origin < end:
+        origin = parents[origin]
+    # A root with two edges is no node of the unrooted tree.
+    binary, found, above = parents.count(root) == 2, {origin: 0}, {}
+    edge = origin
+    while edge != root:
+        above[parents[edge]] = found[parents[edge]] = found[edge] + (parents[edge] != root or not binary)
+        edge = parents[edge]
+    for edge in reversed(range(root)):
+        if edge not in found:
+            found[edge] = above[parents[edge]] if parents[edge] in above else found[parents[edge]] + 1
+    return np.array([found[edge] for edge in range(root)], dtype=np.int16)
+
+
 def prunings(tool: Any, folder: Path, seed: int, size: int) -> Iterator[Pruning]:
     plain = {name: row.replace("-", "") for name, row in tool.read_alignment(folder).items()}
     tree, rng = tool.parse_newick((folder / "tree.nwk").read_text()), random.Random(seed)
@@ -61,18 +83,16 @@ def prunings(tool: Any, folder: Path, seed: int, size: int) -> Iterator[Pruning]
         if not (reads := [read for read in cut if read.count("N") < size // 10]):
             continue
         rest = tool.without(tree, clade)
-        leaves = frozenset(rest.leaves())
-        by_split = tool.node_distances(rest, tool.as_split(frozenset(sister.leaves()), leaves))
+        tree_text = rest.newick()
+        distances = node_distances(_core.Tree(tree_text + ";", ""), sister.leaves()[0], sister.leaves()[-1]).tolist()
+        # The two edges at a binary root are one. The last is one of them.
+        unrooted = distances[:-1] if len(rest.children) == 2 else distances
         yield Pruning(
             {name: plain[name] for name in rest.leaves()},
-            rest.newick(),
+            tree_text,
             {str(number): read for number, read in enumerate(rng.sample(reads, min(tool.MAX_READS, len(reads))))},
-            [
-                by_split[tool.as_split(frozenset(node.leaves()), leaves)]
-                for node in rest.postorder()
-                if node is not rest
-            ],
-            mean(by_split.values()),
+            distances,
+            mean(unrooted),
         )
 
 
@@ -115,7 +135,7 @@ def peers(folder: Path, seed: int) -> Iterator[tuple[str, float]]:
 
 def print_calibration(reads: list[tuple[float, bool]]) -> None:
     rows = []
-    for low, high in pairwise([0, 0.2, 0.4, 0.6, 0.8, 0.9, 1]):
+    for low, high in BANDS:
         if chosen := [read for read in reads if low < read[0] <= high]:
             weights, right = zip(*chosen, strict=True)
             rows.append([f"{low} to {high}", len(chosen), f"{mean(weights):.2f}", f"{mean(right):.2f}"])

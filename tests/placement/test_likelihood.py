@@ -10,6 +10,8 @@ from reference.dna import reverse_complement
 from support import fasta, jplace, mutate, random_dna
 
 import pyspam
+from pyspam import _core
+from pyspam._runtime.running import plain_job
 
 
 def pruned(truth):
@@ -247,3 +249,17 @@ def test_chimeric_references_lower_the_weights(cli, chimeras):
     outcome = cli.run("place", "-r", "refs.fa", "-T", "tree.nwk", "-q", "read.fa")
     weight = sum(row[2] for row in json.loads(outcome.out)["placements"][0]["p"])
     assert ("every weight is lowered" in outcome.err, weight < 0.9) == (chimeras, chimeras)
+
+
+def test_a_trial_of_the_fitted_settings_places_reads_as_place_does(case):
+    """`benches/place_tuning.py` rests on this. The settings in between must leave no trace."""
+    placer, reads = pyspam.Placer(*case[:2]), case[2]
+    fitted, other = json.loads(_core.Placer.tuning()), json.loads(_core.Placer.tuning())
+    other["aligning"]["candidates"], other["scoring"]["temper"] = 2, 1
+    tunings = json.dumps([fitted, other, fitted])
+    first, changed, last = placer._index.trial(plain_job(), tunings, [placer._index.tree], [list(reads.values())])
+    assert first == last != changed
+    edges, weights, singles = zip(*(outcome for outcome in first if outcome[0] >= 0), strict=True)
+    frame, central = (placer.place(reads, single=each).to_frame().dropna(subset="edge") for each in (False, True))
+    assert (list(edges), list(singles)) == (list(frame.edge), list(central.edge))
+    assert list(weights) == pytest.approx(list(frame.weight), rel=1e-4)

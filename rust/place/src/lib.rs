@@ -21,7 +21,7 @@ mod words;
 pub use community::Census;
 pub use graft::Graft;
 pub use layout::least_bytes;
-pub use likelihood::RowLimits;
+pub use likelihood::{Outcome, Pruning, RowLimits, fitted_tuning};
 pub use names::Clashes;
 pub use placement::{Placement, Row};
 pub use placer::{Mode, Options, Placer, Settings};

@@ -54,7 +54,7 @@ pub struct Placement {
     pub rows: Vec<Row>,
     /// The reference that the mode ranks first, or why there is none.
     pub nearest: Result<Hit, Unplaced>,
-    /// In the likelihood mode, the heaviest edge's weight and the expected distance between the placements.
+    /// For the table of the likelihood mode, the heaviest edge's weight and the EDPL.
     pub certainty: Option<[f64; 2]>,
     /// The distance to each reference, if that was asked for.
     pub distances: Vec<f64>,

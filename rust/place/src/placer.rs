@@ -15,12 +15,12 @@ use rayon::prelude::*;
 use crate::heuristics::{at_ancestor, at_leaf, at_root, best_two, by_count, by_distance};
 use crate::index::WordIndex;
 use crate::layout::Layout;
-use crate::likelihood::{Calibration, Likelihood, PIECES, Query, RowLimits, discord};
+use crate::likelihood::{Calibration, Likelihood, Query, RowLimits, Tuning, discord};
 use crate::matches::Matcher;
 use crate::placement::{Hit, Placement, Row, Unplaced};
 
 /// A longer reference is no gene.
-const GENOME: usize = 20_000;
+pub(crate) const GENOME: usize = 20_000;
 
 #[derive(Debug, Clone)]
 pub struct Settings {
@@ -141,21 +141,32 @@ impl Placer {
     /// Fits the likelihood mode's model, unless that is done.
     pub fn calibrate(&self, simd: Simd, control: &Control) -> Result<()> {
         if self.calibration.get().is_none() {
-            let tools = || {
-                (
-                    Matcher::new(&self.indexes, &self.leaves, simd),
-                    Likelihood::new(&self.tree, &self.references),
-                )
-            };
-            let (mut matcher, mut likelihood) = tools();
-            let mut calibration = dispatch!(simd, set => likelihood.calibrate(set, &mut matcher, control))?;
-            let pieces = (0..PIECES).into_par_iter().with_min_len(PIECES / 16).map_init(tools, |(matcher, likelihood), piece| {
-                dispatch!(simd, set => likelihood.strays(set,piece, &calibration, matcher, control))
-            });
-            calibration.discord = discord(&pieces.filter_map(Result::transpose).collect::<Result<Vec<_>>>()?);
+            let calibration = self.calibration_by(&Tuning::FITTED, simd, control)?;
             self.calibration.get_or_init(|| calibration);
         }
         Ok(())
+    }
+
+    pub(crate) fn calibration_by(
+        &self,
+        tuning: &Tuning,
+        simd: Simd,
+        control: &Control,
+    ) -> Result<Calibration> {
+        let tools = || {
+            (
+                Matcher::new(&self.indexes, &self.leaves, simd),
+                Likelihood::new(&self.tree, &self.references, tuning),
+            )
+        };
+        let ((mut matcher, mut likelihood), count) = (tools(), tuning.calibrating.pieces);
+        let mut calibration = dispatch!(simd, set => likelihood.calibrate(set, &mut matcher, control))?;
+        let pieces = (0..count).into_par_iter().with_min_len(count / 16).map_init(tools, |(matcher, likelihood), piece| {
+            dispatch!(simd, set => likelihood.strays(set, piece, &calibration, matcher, control))
+        });
+        let strayed = pieces.filter_map(Result::transpose).collect::<Result<Vec<_>>>()?;
+        calibration.discord = discord(&strayed, &tuning.calibrating);
+        Ok(calibration)
     }
 
     /// Whether the likelihood mode has found that the references do not tell the unit of the tree's lengths.
@@ -169,8 +180,10 @@ impl Placer {
     }
 
     pub(crate) fn worker(&self, options: Options, simd: Simd) -> Worker<'_> {
-        let (matcher, likelihood) =
-            (Matcher::new(&self.indexes, &self.leaves, simd), Likelihood::new(&self.tree, &self.references));
+        let (matcher, likelihood) = (
+            Matcher::new(&self.indexes, &self.leaves, simd),
+            Likelihood::new(&self.tree, &self.references, &Tuning::FITTED),
+        );
         let matcher = matcher.with_read_sets(self.read_sets.get().map_or(&[], Vec::as_slice));
         Worker { placer: self, options, simd, matcher, likelihood, sides: Vec::new() }
     }
@@ -221,7 +234,7 @@ impl Worker<'_> {
             let calibration = self.placer.calibration.get().expect("the placer was prepared");
             let verdict = dispatch!(self.simd, set => self.likelihood.place(set, Query { read: codes, hits }, calibration, limits, &mut self.matcher, control))?;
             let Some(verdict) = verdict else { return unplaced(Unplaced::NoMatch, distances) };
-            let certainty = Some([verdict.best_weight, verdict.expected_distance]);
+            let certainty = verdict.expected_distance.map(|distance| [verdict.best_weight, distance]);
             let best = *hits.iter().min_by(|a, b| by_count(a, b)).expect("there is a hit");
             return Ok(Placement {
                 rows: verdict.rows,

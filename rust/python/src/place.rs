@@ -8,7 +8,9 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
-use pyspam_place::{Options, ReadOptions, ReadSource, RowLimits, Settings, TABLE_COLUMNS, Work};
+use pyspam_place::{
+    Options, Outcome, Pruning, ReadOptions, ReadSource, RowLimits, Settings, TABLE_COLUMNS, Work,
+};
 
 use crate::job::{Job, raise};
 use crate::location::Place;
@@ -75,6 +77,30 @@ impl Placer {
             py.check_signals()?;
         }
         Ok(())
+    }
+
+    /// The likelihood's settings as JSON. This and `trial` are for `benches/place_tuning.py`.
+    #[staticmethod]
+    fn tuning() -> String {
+        pyspam_place::fitted_tuning()
+    }
+
+    /// For each of a JSON list of settings, where the reads go on the pruned trees: `reads` has those of each.
+    fn trial(
+        &self,
+        py: Python<'_>,
+        job: &Job,
+        tunings: String,
+        trees: Vec<PyRef<Tree>>,
+        reads: Vec<Vec<String>>,
+    ) -> PyResult<Vec<Vec<Outcome>>> {
+        let (placer, trees): (_, Vec<_>) =
+            (Arc::clone(&self.0), trees.iter().map(|tree| Arc::clone(&tree.0)).collect());
+        job.run(py, move |control| {
+            let prunings: Vec<_> =
+                trees.iter().zip(&reads).map(|(tree, reads)| Pruning { tree, reads }).collect();
+            placer.trial(&tunings, &prunings, control)
+        })
     }
 
     #[getter]
@@ -164,6 +190,7 @@ impl Reads {
                 max_rows: options.max_placements,
                 accumulated_weight: options.accumulated_weight,
                 single: options.single,
+                edpl: options.tabled,
             },
             unplaced_at_root: options.unplaced == "root",
             keep_distances: options.distances,

@@ -16,9 +16,6 @@ pub const TRANSITION: i8 = -2;
 pub const TRANSVERSION: i8 = -3;
 const GAP_OPEN: i8 = 14;
 const GAP_EXTEND: i8 = 1;
-/// The usual cost of leaving out an end of the read. Cheaper gaps and clipping would hide mismatches, and make far
-/// references look near. Clipping at an ambiguous letter is free, since mates are joined by one.
-pub const CLIP: i16 = 40;
 
 /// Scores fit a byte because every few rows they are shifted so that the row's best is `LEVEL`. A gap reaches
 /// any diagonal of the band, so no cell falls as far behind the best as `FLOOR`.
@@ -40,7 +37,7 @@ struct Aligned<T>([T; LANES]);
 
 #[derive(Default)]
 pub struct Aligner {
-    /// The cost of leaving out an end of the read, at most [`CLIP`].
+    /// The cost of leaving out an end of the read, at most 40.
     pub clip: i16,
     trace: Vec<[Aligned<u8>; BAND]>,
     scores: Vec<Aligned<i8>>,
@@ -208,6 +205,8 @@ mod tests {
     use rand_pcg::Pcg64;
 
     use super::*;
+
+    const CLIP: i16 = super::super::Tuning::FITTED.aligning.clip;
 
     /// The reference's bases under the read's, for a reference that starts where the read does.
     fn aligned(read: &str, reference: &str) -> String {

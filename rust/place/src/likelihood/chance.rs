@@ -3,12 +3,7 @@
 use pyspam_dna::AMBIGUOUS;
 
 use super::align::{MATCH, TRANSITION, TRANSVERSION};
-
-/// Gaps give chance more ways to score, which takes about this off lambda.
-const GAPS: f64 = 0.03;
-/// Of the places at which a match could have been, so few are found and aligned that this logarithm of the odds
-/// lets under one unrelated read in a thousand pass.
-const LOG_ODDS: f64 = -1.0;
+use super::tuning::Aligning;
 
 /// The best alignment of a read to any candidate.
 #[derive(Default, Clone, Copy)]
@@ -50,9 +45,9 @@ impl Best {
 
     /// Every base of the read may have been tried on every base of the references. A read too short to beat
     /// those odds passes if it is nearly a copy.
-    pub fn convinces(&self, read_bases: usize, reference_bases: usize) -> bool {
+    pub fn convinces(&self, read_bases: usize, reference_bases: usize, tuning: &Aligning) -> bool {
         let (score, trials) = (f64::from(self.score), read_bases as f64 * reference_bases as f64);
-        (self.lambda() - GAPS) * score >= libm::log(trials) + LOG_ODDS
-            || score >= 0.8 * f64::from(MATCH) * read_bases as f64
+        (self.lambda() - tuning.gap_allowance) * score >= libm::log(trials) + tuning.log_odds
+            || score >= tuning.near_copy * f64::from(MATCH) * read_bases as f64
     }
 }

@@ -2,26 +2,10 @@
 
 use pyspam_tree::Tree;
 
-use super::search::Edge;
 use crate::placement::Row;
 
 /// Lighter edges are left out of expected distances.
 const NEGLIGIBLE: f64 = 1e-4;
-
-/// Scores this close differ by little but rounding.
-const TIE: f64 = 1e-3;
-
-/// Sorts the edges, the heaviest first. Among references that are alike many tie, and the one in their middle leads.
-pub fn rank(tree: &Tree, edges: &mut [Edge]) {
-    edges.sort_by(|a, b| b.score.total_cmp(&a.score));
-    let best = edges[0].score;
-    let tied = edges.partition_point(|edge| edge.score > best - TIE);
-    if tied > 2 {
-        edges[..tied].iter_mut().for_each(|edge| edge.score = best);
-        let weights: Vec<_> = edges[..tied].iter().map(|edge| (edge.edge, 1.0 / tied as f64)).collect();
-        edges[..=central(tree, &weights)].rotate_right(1);
-    }
-}
 
 /// The nodes between two edges, on the unrooted tree.
 pub fn node_distance(tree: &Tree, a: usize, b: usize) -> usize {

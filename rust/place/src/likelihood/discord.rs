@@ -6,18 +6,9 @@
 use pyspam_runtime::{Control, InstructionSet, Result};
 
 use super::decide::node_distance;
+use super::tuning::Calibrating;
 use super::{Calibration, Likelihood, Query, RowLimits};
 use crate::matches::Matcher;
-
-pub const PIECES: usize = 512;
-const PIECE_BASES: usize = 150;
-/// A placement with this weight is clear, and has strayed if it is more than `NEAR` nodes from its reference.
-const CLEAR: f64 = 0.5;
-const NEAR: usize = 3;
-/// So many stray from sound references too, which the tempering allows for.
-const USUAL: f64 = 0.04;
-/// A read of a new lineage strays about this many times as often as a piece, whose nearest relatives are present.
-const NOVELTY: f64 = 2.0;
 
 impl Likelihood<'_> {
     /// Whether piece `number` strays, if its placement is clear.
@@ -29,12 +20,14 @@ impl Likelihood<'_> {
         matcher: &mut Matcher,
         control: &Control,
     ) -> Result<Option<bool>> {
-        let reference = number * self.references.len() / PIECES;
+        let tuning = self.tuning.calibrating;
+        let reference = number * self.references.len() / tuning.pieces;
         let dna = &self.references[reference];
         // The golden ratio spreads the starts evenly, within a reference and among them.
         let share = (number as f64 * 0.618_033_988_749_895).fract();
-        let start = (share * dna.len().saturating_sub(PIECE_BASES) as f64) as usize;
-        let read: Vec<u8> = (start..dna.len().min(start + PIECE_BASES)).map(|at| dna.code(at)).collect();
+        let start = (share * dna.len().saturating_sub(tuning.piece_bases) as f64) as usize;
+        let read: Vec<u8> =
+            (start..dna.len().min(start + tuning.piece_bases)).map(|at| dna.code(at)).collect();
         let mut hits = matcher.hits(&read, control)?;
         let Some(own) = hits.iter().position(|hit| hit.reference == reference) else { return Ok(None) };
         let leaf = hits.remove(own).leaf;
@@ -43,18 +36,18 @@ impl Likelihood<'_> {
         if hits.iter().filter(|hit| 5 * hit.matches > 4 * most).count() != 1 {
             return Ok(None);
         }
-        let limits = RowLimits { max_rows: 1, accumulated_weight: 1.0, single: false };
+        let limits = RowLimits { max_rows: 1, accumulated_weight: 1.0, single: false, edpl: false };
         let verdict =
             self.place(set, Query { read: &read, hits: &hits }, calibration, limits, matcher, control)?;
-        let clear = verdict.filter(|verdict| verdict.best_weight >= CLEAR);
-        Ok(clear.map(|verdict| node_distance(self.tree, verdict.rows[0].edge, leaf) > NEAR))
+        let clear = verdict.filter(|verdict| verdict.best_weight >= tuning.clear);
+        Ok(clear.map(|verdict| node_distance(self.tree, verdict.rows[0].edge, leaf) > tuning.near))
     }
 }
 
 /// The share of reads that belong elsewhere, beyond the usual. It is the lower end of Wilson's interval, at one
 /// standard deviation, so that chance does not count against sound references.
-pub fn discord(strayed: &[bool]) -> f64 {
+pub fn discord(strayed: &[bool], tuning: &Calibrating) -> f64 {
     let (all, lost) = (strayed.len() as f64, strayed.iter().filter(|&&lost| lost).count() as f64);
     let least = (lost + 0.5 - (lost * (all - lost) / all.max(1.0) + 0.25).sqrt()) / (all + 1.0);
-    (NOVELTY * (least - USUAL)).clamp(0.0, 0.9)
+    (tuning.novelty * (least - tuning.usual_strays)).clamp(0.0, 0.9)
 }

@@ -6,21 +6,15 @@ use pyspam_runtime::{Control, InstructionSet, Result};
 use pyspam_tree::Tree;
 use serde::{Deserialize, Serialize};
 
-use super::Likelihood;
-use super::align::CLIP;
 use super::model::{Lanes, Model, WIDTH, lanes, total};
 use super::prior::Prior;
 use super::search::maximise;
 use super::subtree::Subtree;
+use super::tuning::{Calibrating, Tuning};
+use super::{Likelihood, Query};
 use crate::matches::Matcher;
 
-const STRETCHES: usize = 16;
-const ENOUGH_CHANGES: f64 = 500.0;
-const MIN_CHANGES: f64 = 10.0;
 const TYPICAL_EDGE: f64 = 0.01;
-/// With few changes, the fit stays near these. Each has a standard deviation of 1 on a logarithmic scale.
-const USUAL_KAPPA: f32 = 3.0;
-const USUAL_SHAPE: f32 = 0.5;
 /// The gamma distribution is summed over this many rates, in even steps of their logarithm.
 const RATES: usize = 11;
 const RATE_STEP: f64 = 0.75;
@@ -61,6 +55,8 @@ impl Likelihood<'_> {
         matcher: &mut Matcher,
         control: &Control,
     ) -> Result<Calibration> {
+        let Calibrating { stretches, enough_changes, min_changes, usual_kappa, usual_shape, .. } =
+            self.tuning.calibrating;
         let edges = &self.tree.nodes[..self.tree.root()];
         let given: Vec<f64> = edges.iter().filter_map(|node| Some(node.length?.max(0.0))).collect();
         let mean = Some(given.iter().sum::<f64>() / given.len() as f64).filter(|mean| mean.is_normal());
@@ -72,34 +68,47 @@ impl Likelihood<'_> {
         let (mut subtrees, mut changes, mut seen) = (Vec::new(), 0.0, 0.0);
         for size in [300, 3000, 30_000] {
             subtrees.clear();
-            for stretch in 0..STRETCHES {
-                let dna = &self.references[(2 * stretch + 1) * self.references.len() / (2 * STRETCHES)];
-                let start = dna.len().saturating_sub(size) * (stretch * 7 % STRETCHES) / STRETCHES;
+            for stretch in 0..stretches {
+                let dna = &self.references[(2 * stretch + 1) * self.references.len() / (2 * stretches)];
+                let start = dna.len().saturating_sub(size) * (stretch * 7 % stretches) / stretches;
                 let read: Vec<u8> =
                     (start..dna.len().min(start + size)).map(|position| dna.code(position)).collect();
                 let hits = matcher.hits(&read, control)?;
                 if hits.len() > 1 {
-                    let (leaves, mut subtree) =
-                        (self.align(set, &read, CLIP, &hits, matcher, control)?, Subtree::default());
-                    subtree.load(set, self.tree, &lengths, &leaves, &self.columns.table);
+                    self.align(
+                        set,
+                        Query { read: &read, hits: &hits },
+                        self.tuning.aligning,
+                        matcher,
+                        control,
+                    )?;
+                    let mut subtree = Subtree::default();
+                    subtree.load(
+                        set,
+                        self.tree,
+                        &lengths,
+                        &self.leaves,
+                        &self.columns.table,
+                        self.tuning.scoring.edges_above,
+                    );
                     subtrees.push(subtree);
                 }
             }
             let blocks = || subtrees.iter().flat_map(|subtree| &subtree.blocks);
             changes = blocks().map(|block| weighted(&block.changes, &block.counts)).sum();
             seen = blocks().map(|block| weighted(&block.seen, &block.counts)).sum();
-            if changes >= ENOUGH_CHANGES {
+            if changes >= enough_changes {
                 break;
             }
         }
-        let step = self.references.len().div_ceil(4 * STRETCHES).max(1);
+        let step = self.references.len().div_ceil(4 * stretches).max(1);
         let shares: Vec<f64> = self.references.iter().step_by(step).map(|dna| dna.gc_share()).collect();
         let gc = (shares.iter().sum::<f64>() / shares.len().max(1) as f64).clamp(0.05, 0.95) as f32;
-        let mut model = Model { gc, kappa: USUAL_KAPPA, shape: USUAL_SHAPE };
+        let mut model = Model { gc, kappa: usual_kappa, shape: usual_shape };
         let rough = changes / seen.max(f64::MIN_POSITIVE);
-        let fitted = changes >= MIN_CHANGES && (1e-5..150.0).contains(&rough);
+        let fitted = changes >= min_changes && (1e-5..150.0).contains(&rough);
         let factor = if fitted {
-            fit(set, &mut subtrees, &mut model, rough)
+            fit(set, &mut subtrees, &mut model, rough, self.tuning)
         } else if subtrees.is_empty() {
             // No two references are related.
             mean.map_or(1.0, |mean| mean.min(1.0) / TYPICAL_EDGE)
@@ -125,12 +134,19 @@ fn columns<S: InstructionSet>(set: S, subtree: &mut Subtree) -> impl Iterator<It
 }
 
 /// Fits kappa and the shape, and gives the factor for the lengths. `rough` is that factor by parsimony.
-fn fit<S: InstructionSet>(set: S, subtrees: &mut [Subtree], model: &mut Model, rough: f64) -> f64 {
+fn fit<S: InstructionSet>(
+    set: S,
+    subtrees: &mut [Subtree],
+    model: &mut Model,
+    rough: f64,
+    tuning: &Tuning,
+) -> f64 {
+    let Calibrating { usual_kappa, usual_shape, .. } = tuning.calibrating;
     let prior = |log: f64, usual: f32| -0.5 * (log - libm::log(f64::from(usual))).powi(2);
     let with_kappa = |log: f64| {
-        let (tried, mut sum) = (Model { kappa: libm::exp(log) as f32, ..*model }, prior(log, USUAL_KAPPA));
+        let (tried, mut sum) = (Model { kappa: libm::exp(log) as f32, ..*model }, prior(log, usual_kappa));
         for subtree in &mut *subtrees {
-            subtree.adapt(set, &tried, rough as f32);
+            subtree.adapt(set, &tried, rough as f32, &tuning.scoring);
             sum += columns(set, subtree).map(|(value, count)| f64::from(value * count)).sum::<f64>();
         }
         sum
@@ -166,7 +182,7 @@ fn fit<S: InstructionSet>(set: S, subtrees: &mut [Subtree], model: &mut Model, r
         let column = |(values, count): &([f32; RATES], f32)| {
             f64::from(count * libm::logf(values.iter().zip(shares).map(|(value, share)| value * share).sum()))
         };
-        table.iter().map(column).sum::<f64>() + prior(log_shape, USUAL_SHAPE)
+        table.iter().map(column).sum::<f64>() + prior(log_shape, usual_shape)
     };
     let (mut log_mean, mut log_shape) = (0.2, 0.0);
     for _ in 0..2 {

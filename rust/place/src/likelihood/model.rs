@@ -212,3 +212,14 @@ pub fn total(sums: Lanes) -> f64 {
     }
     sums[0]
 }
+
+/// The exponential of a number up to 0, to a part in ten million.
+#[inline(always)]
+pub fn exp(x: f64) -> f64 {
+    let x = x.max(-700.0);
+    let twos = (x * std::f64::consts::LOG2_E - 0.5) as i64;
+    let rest = x - twos as f64 * std::f64::consts::LN_2;
+    let factorials = [720.0, 120.0, 24.0, 6.0, 2.0, 1.0, 1.0];
+    let series = factorials.iter().fold(1.0 / 5040.0, |sum, factorial| sum * rest + 1.0 / factorial);
+    series * f64::from_bits(((1023 + twos) as u64) << 52)
+}

@@ -5,23 +5,15 @@
 
 use pyspam_tree::Tree;
 
-/// Differences of lengths well under these say nothing: of edges, and of pendants and heights.
-const SHORT_EDGE: f64 = 0.003;
-const SHORT_PENDANT: f64 = 0.01;
-/// The prior goes with this power of the length.
-const POWER: f64 = 0.7;
-/// The edge of a leaf is lengthened by the errors in its reference, so its logarithm is lowered by this.
-const LEAF: f64 = 0.6;
-/// The variance of the logarithm of a pendant over its height. Rates differ much among lineages.
-const SPREAD: f64 = 1.25;
+use super::tuning::Weighing;
 
-/// For each edge, logarithms: of its prior, and of the height of its middle.
+/// For each edge, logarithms: of its length, and of the height of its middle.
 #[derive(Debug, Clone)]
 pub struct Prior(Vec<[f64; 2]>);
 
 impl Prior {
     /// `lengths` are in substitutions a site. Heights are on whichever side is lower, so the root matters little.
-    pub fn new(tree: &Tree, lengths: &[f64]) -> Self {
+    pub fn new(tree: &Tree, lengths: &[f64], tuning: &Weighing) -> Self {
         // The mean way to the leaves, if each fork is taken at random: down from a node, and up from its parent.
         let (mut down, mut up) = (vec![0.0; lengths.len()], vec![0.0; lengths.len()]);
         let forks: Vec<f64> = (0..lengths.len()).map(|node| tree.children(node).count() as f64).collect();
@@ -38,19 +30,19 @@ impl Prior {
             };
         }
         let logs = |(edge, length): (usize, &f64)| {
-            let leaf = if tree.is_leaf(edge) { LEAF } else { 0.0 };
             let height = f64::min(down[edge], up[edge]) + length / 2.0;
-            [POWER * libm::log(length + SHORT_EDGE) - leaf, libm::log(height + SHORT_PENDANT)]
+            [libm::log(length + tuning.short_edge), libm::log(height + tuning.short_pendant)]
         };
         Self(lengths.iter().enumerate().map(logs).collect())
     }
 
     /// The logarithm for each edge, up to a constant, for a read with this pendant.
-    pub fn given(&self, pendant: f64) -> impl Fn(usize) -> f64 + '_ {
-        let pendant = libm::log(pendant + SHORT_PENDANT);
+    pub fn given(&self, tree: &Tree, pendant: f64, tuning: &Weighing) -> impl Fn(usize) -> f64 {
+        let pendant = libm::log(pendant + tuning.short_pendant);
         move |edge| {
-            let [own, height] = self.0[edge];
-            own - (pendant - height).powi(2) / (2.0 * SPREAD)
+            let [length, height] = self.0[edge];
+            let leaf = if tree.is_leaf(edge) { tuning.leaf } else { 0.0 };
+            tuning.power * length - leaf - (pendant - height).powi(2) / (2.0 * tuning.spread)
         }
     }
 }

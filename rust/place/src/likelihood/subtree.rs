@@ -6,20 +6,8 @@ use pyspam_tree::Tree;
 use super::CANDIDATES;
 use super::model::{ANY, Bases, Change, Lanes, Model, Partial, Sites, WIDTH, add_logs, lanes, states, total};
 use super::table::Table;
+use super::tuning::Scoring;
 
-/// Edges above all candidates that are weighed too, so that a lone candidate has rivals.
-const EDGES_ABOVE: usize = 4;
-/// The model's base frequencies count as much as this many changes in a column.
-const PRIOR_CHANGES: f32 = 6.0;
-/// How fast the changes that parsimony misses grow with those that it finds.
-const HIDDEN: f32 = 14.0;
-/// Candidates are chosen for being like the read, so they show fewer changes than their paths have. All rates
-/// are raised by this share, and so is a pendant when it is reported.
-const BOOST: f32 = 0.6;
-/// Those three corrections are for deep trees. They count half where the subtree's mean path is this long.
-const DEEP: f32 = 0.07;
-/// A column's rate is taken as known, so it is drawn towards the mean this many times as much as the shape says.
-const CAUTION: f32 = 2.0;
 /// Marks a set of states that some leaf has a part in.
 const HAS_DATA: u8 = 0x20;
 
@@ -57,6 +45,8 @@ pub struct Subtree {
     ends: Vec<[Partial; 2]>,
     /// For each fork, in the block at hand: the change over its path, and one side as seen across it.
     across: Vec<(Change, Partial)>,
+    /// For each block, the pendants that the read hangs on.
+    pendants: Vec<Partial>,
 }
 
 impl Subtree {
@@ -68,6 +58,7 @@ impl Subtree {
         lengths: &[f64],
         leaves: &[usize],
         table: &Table,
+        edges_above: usize,
     ) {
         self.forks.clear();
         // Subtrees that are not joined yet, each with the ancestor that it shares with the next.
@@ -87,7 +78,7 @@ impl Subtree {
         let root = self.forks.len() - 1;
         let last = &mut self.forks[root];
         (last.top, last.parent) =
-            (tree.lineage(last.node).take(EDGES_ABOVE + 1).last().unwrap_or(last.node), root);
+            (tree.lineage(last.node).take(edges_above + 1).last().unwrap_or(last.node), root);
         for fork in &mut self.forks {
             fork.length = tree.path(fork.node, fork.top).map(|edge| lengths[edge]).sum();
         }
@@ -152,25 +143,25 @@ impl Subtree {
     }
 
     /// Gives each column the rate and the frequencies that its changes suggest, with the model as the prior.
-    /// The lengths count `scale` times. Returns the factor by which all rates were raised.
-    pub fn adapt<S: InstructionSet>(&mut self, set: S, model: &Model, scale: f32) -> f64 {
+    /// The lengths count `scale` times.
+    pub fn adapt<S: InstructionSet>(&mut self, set: S, model: &Model, scale: f32, tuning: &Scoring) {
         let path =
             scale * self.forks.iter().map(|fork| fork.length).sum::<f64>() as f32 / self.forks.len() as f32;
-        let depth = path * path / (path * path + DEEP * DEEP);
-        let (shape, boost) = (CAUTION * model.shape, 1.0 + BOOST * depth);
+        let depth = path * path / (path * path + tuning.deep * tuning.deep);
+        let shape = model.shape;
         let adapted = |block: &Block| {
             let leaves = lanes(|lane| block.states.iter().map(|state| state[lane]).sum::<f32>().max(1.0));
             // Parsimony misses more changes the more it finds.
             let changes = lanes(|lane| {
-                block.changes[lane] * (1.0 + HIDDEN * depth * block.changes[lane] / (leaves[lane] + 8.0))
+                block.changes[lane]
+                    * (1.0 + tuning.hidden * depth * block.changes[lane] / (leaves[lane] + 8.0))
             });
-            let rates =
-                lanes(|lane| boost * scale * (shape + changes[lane]) / (shape + scale * block.seen[lane]));
+            let rates = lanes(|lane| scale * (shape + changes[lane]) / (shape + scale * block.seen[lane]));
             let usual = block.read.map(|base| model.frequencies(base));
             let frequencies = states(|state, lane| {
                 let changes = depth * block.changes[lane];
                 let own = changes * block.states[state][lane] / leaves[lane];
-                (own + PRIOR_CHANGES * usual[lane][state]) / (changes + PRIOR_CHANGES)
+                (own + tuning.prior_changes * usual[lane][state]) / (changes + tuning.prior_changes)
             });
             Sites::new(frequencies, &rates, model.kappa, block.counts)
         };
@@ -179,7 +170,6 @@ impl Subtree {
             #[inline(always)]
             || self.sites.extend(self.blocks.iter().map(adapted)),
         );
-        f64::from(boost)
     }
 
     /// Gives all columns this rate and the model's frequencies.
@@ -223,6 +213,10 @@ impl Subtree {
     fn prune(&mut self, block: usize, slot: usize, mut rescaled: impl FnMut(&Lanes)) {
         let (sites, ends) = (&self.sites[block], &mut self.ends[slot * self.forks.len()..]);
         let bases = &self.bases[block * CANDIDATES..];
+        // In a loop of their own the changes overlap; below, each fork waits for its children.
+        for (across, fork) in self.across.iter_mut().zip(&self.forks) {
+            across.0 = sites.change(fork.length);
+        }
         for (index, fork) in self.forks.iter().enumerate() {
             let below = match fork.children {
                 Err(lane) => Partial::leaves(&bases[lane]),
@@ -232,42 +226,37 @@ impl Subtree {
                     below
                 }
             };
-            let change = sites.change(fork.length);
-            (self.across[index], ends[index][0]) = ((change, sites.moved(&below, &change)), below);
+            (self.across[index].1, ends[index][0]) = (sites.moved(&below, &self.across[index].0), below);
         }
     }
 
-    /// Pendants of these lengths, for each block.
-    pub fn pendants<S: InstructionSet, const N: usize>(
-        &self,
-        set: S,
-        lengths: [f64; N],
-    ) -> Vec<[Partial; N]> {
-        let mut found = vec![[Partial::UNKNOWN; N]; self.sites.len()];
+    /// Hangs the read on pendants of these lengths, for the calls that follow.
+    pub fn hang<S: InstructionSet>(&mut self, set: S, lengths: &[f64]) {
+        self.pendants.resize(self.sites.len() * lengths.len(), Partial::UNKNOWN);
         set.run(
             #[inline(always)]
             || {
-                for (found, sites) in found.iter_mut().zip(&self.sites) {
-                    for (found, length) in found.iter_mut().zip(lengths) {
+                for (found, sites) in self.pendants.chunks_exact_mut(lengths.len()).zip(&self.sites) {
+                    for (found, &length) in found.iter_mut().zip(lengths) {
                         *found = sites.pendant(length);
                     }
                 }
             },
         );
-        found
     }
 
     /// Goes up the subtree and down again. Gives, for each fork, the log-probability of the read if it hangs at
-    /// the node, on the better of two pendants.
-    pub fn spread<S: InstructionSet>(&mut self, set: S, pendants: &[[Partial; 2]]) -> Vec<f64> {
+    /// the node, on one pendant.
+    pub fn spread<S: InstructionSet>(&mut self, set: S) -> Vec<f64> {
         self.make_room(self.blocks.len());
-        let mut sums = vec![[[0.0; WIDTH]; 2]; self.forks.len()];
+        let mut sums = vec![[[0.0; WIDTH]; 1]; self.forks.len()];
         set.run(
             #[inline(always)]
             || {
-                for (block, pendants) in pendants.iter().enumerate() {
+                for block in 0..self.blocks.len() {
                     self.prune(block, block, |_| ());
                     let (sites, ends) = (&self.sites[block], &mut self.ends[block * self.forks.len()..]);
+                    let pendants = &self.pendants.as_chunks::<1>().0[block];
                     ends[self.forks.len() - 1][1] = Partial::UNKNOWN;
                     for (index, fork) in self.forks.iter().enumerate().rev() {
                         let rest = sites.moved(&ends[index][1], &self.across[index].0);
@@ -278,25 +267,22 @@ impl Subtree {
                         }
                     }
                 }
-                sums.iter().map(|[a, b]| total(*a).max(total(*b))).collect()
+                sums.iter().map(|&[sums]| total(sums)).collect()
             },
         )
     }
 
     /// The log-probability of the read given the references, if it hangs at `height` on a fork's path, on each
     /// pendant. This comes after [`Self::spread`].
-    pub fn attach<S: InstructionSet, const N: usize>(
-        &self,
-        set: S,
-        fork: usize,
-        height: f64,
-        pendants: &[[Partial; N]],
-    ) -> [f64; N] {
+    pub fn attach<S: InstructionSet, const N: usize>(&self, set: S, fork: usize, height: f64) -> [f64; N] {
+        debug_assert_eq!(self.pendants.len(), N * self.sites.len());
         set.run(
             #[inline(always)]
             || {
                 let mut sums = [[0.0; WIDTH]; N];
-                for (block, (sites, pendants)) in self.sites.iter().zip(pendants).enumerate() {
+                for (block, (sites, pendants)) in
+                    self.sites.iter().zip(self.pendants.as_chunks().0).enumerate()
+                {
                     let [below, above] = &self.ends[block * self.forks.len() + fork];
                     let below = sites.moved(below, &sites.change(height));
                     let above = sites.moved(above, &sites.change(self.forks[fork].length - height));

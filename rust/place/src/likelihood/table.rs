@@ -6,12 +6,17 @@ use pyspam_runtime::Distinct;
 use super::model::{ANY, Bases, WIDTH};
 use super::{CANDIDATES, Column, LANES};
 
+const LAST_LANE: Column = {
+    let mut mask = [0; LANES];
+    mask[LANES - 1] = 0xff;
+    mask
+};
+
 /// A base is given as its XOR with the read's, so that 0 is a match. No column is without any base.
 #[derive(Default)]
 pub struct Table {
     /// The read's base in each column, and how often the column occurs.
     pub sites: Vec<(u8, u32)>,
-    cells: Vec<Column>,
     distinct: Distinct<Column>,
 }
 
@@ -19,7 +24,6 @@ impl Table {
     pub fn clear(&mut self, columns: usize) {
         self.distinct.clear(columns);
         self.sites.clear();
-        self.cells.clear();
     }
 
     /// Adds what faces a base of the read. Columns that the model cannot tell apart are counted.
@@ -30,13 +34,12 @@ impl Table {
             return;
         }
         // No candidate has the last lane, which tells G and C from A and T.
-        column[LANES - 1] = code.min(code ^ 3);
+        // Select with a mask: after a store of one byte, the loads of the whole column would stall.
+        let kind = code.min(code ^ 3);
+        column.iter_mut().zip(LAST_LANE).for_each(|(base, last)| *base = *base & !last | kind & last);
         match self.sites.get_mut(self.distinct.number(column) as usize) {
             Some((_, count)) => *count += 1,
-            None => {
-                self.sites.push((code, 1));
-                self.cells.push(column);
-            }
+            None => self.sites.push((code, 1)),
         }
     }
 
@@ -44,7 +47,7 @@ impl Table {
     #[inline(always)]
     pub fn nearest_share(&self) -> f64 {
         let [mut aligned, mut different] = [[0; CANDIDATES]; 2];
-        for (column, (_, count)) in self.cells.iter().zip(&self.sites) {
+        for (column, (_, count)) in self.distinct.keys.iter().zip(&self.sites) {
             for lane in 0..CANDIDATES {
                 aligned[lane] += count * u32::from(column[lane] < AMBIGUOUS);
                 different[lane] += count * u32::from(column[lane].wrapping_sub(1) < 3);
@@ -59,7 +62,7 @@ impl Table {
     #[inline(always)]
     pub fn by_lane(&self, bases: &mut Vec<Bases>) {
         bases.clear();
-        for block in self.cells.chunks(WIDTH) {
+        for block in self.distinct.keys.chunks(WIDTH) {
             for part in 0..CANDIDATES / WIDTH {
                 let mut rows = [[AMBIGUOUS; WIDTH]; WIDTH];
                 for (row, column) in rows.iter_mut().zip(block) {

@@ -4,16 +4,9 @@ use std::ops::Range;
 
 use pyspam_dna::{AMBIGUOUS, Dna, reverse_bases};
 
-use super::Column;
 use super::align::REACH;
-
-/// The most ambiguous letters in a row that are bridged. Past more, it takes a match to go on.
-const MAX_BRIDGE: i64 = 24;
-/// What follows a break must score this against the read, at 1 for a match and -2 for a mismatch: after one
-/// ambiguous letter, and after any other number. The next run may as well be another contig or read.
-const BRIDGE_SCORES: [i32; 2] = [5, 8];
-/// The comparison ends when its score falls this far below its best.
-const DROP: i32 = 7;
+use super::tuning::Bridging;
+use super::{Column, LANES};
 
 /// A reference on one diagonal. Window `i` has position `first + i`, or the complement of `first - i`.
 #[derive(Clone, Copy)]
@@ -21,6 +14,7 @@ pub struct Diagonal<'a> {
     pub reference: &'a Dna,
     pub first: i64,
     pub reverse: bool,
+    pub bridging: &'a Bridging,
 }
 
 impl Diagonal<'_> {
@@ -49,8 +43,8 @@ impl Diagonal<'_> {
         let (mut score, mut best) = (0, 0);
         let mut window = if direction > 0 { run.start } else { run.end - 1 };
         while let Some(&code) = read.get((window - REACH as i64) as usize)
-            && score > best - DROP
-            && best < 4 * BRIDGE_SCORES[1]
+            && score > best - self.bridging.drop
+            && best < 4 * self.bridging.scores[1]
         {
             if run.contains(&window) {
                 let base = self.reference.code(self.position(window) as usize) ^ (3 * u8::from(self.reverse));
@@ -65,10 +59,9 @@ impl Diagonal<'_> {
         best
     }
 
-    /// Writes the run that holds position `inside` into a lane, and the runs around it that go on like the read.
+    /// Writes a run into a lane, and the runs around it that go on like the read.
     #[inline(always)]
-    pub fn copy(self, inside: i64, read: &[u8], lane: usize, windows: &mut [Column]) {
-        let Some(run) = self.run(inside.max(0)) else { return };
+    fn copy(self, run: Range<i64>, read: &[u8], lane: usize, windows: &mut [Column]) {
         self.copy_run(&run, lane, windows);
         if run.start > REACH as i64 || run.end < (REACH + read.len()) as i64 {
             [-1, 1]
@@ -88,10 +81,10 @@ impl Diagonal<'_> {
         while (0..read.len() as i64)
             .contains(&(if direction > 0 { run.end } else { run.start } - REACH as i64))
         {
-            let tried = (1..=MAX_BRIDGE).map_while(|letters| {
+            let tried = (1..=self.bridging.max_letters).map_while(|letters| {
                 let (next, run) = self.beyond(&run, direction, letters)?;
                 Some((
-                    next.score(run.clone(), direction, read) - BRIDGE_SCORES[usize::from(letters > 1)],
+                    next.score(run.clone(), direction, read) - self.bridging.scores[usize::from(letters > 1)],
                     next,
                     run,
                 ))
@@ -102,20 +95,68 @@ impl Diagonal<'_> {
         }
     }
 
+    /// The bases of 1 to 32 windows, the first lowest.
+    #[inline(always)]
+    fn bits(&self, first: i64, count: usize) -> u64 {
+        let position = self.position(first) as usize;
+        if self.reverse {
+            reverse_bases(!self.reference.bits(position + 1 - count)) >> (64 - 2 * count)
+        } else {
+            self.reference.bits(position)
+        }
+    }
+
     #[inline(always)]
     fn copy_run(&self, run: &Range<i64>, lane: usize, windows: &mut [Column]) {
         let [from, to] = [run.start, run.end].map(|bound| bound.clamp(0, windows.len() as i64));
         for (block, offset) in windows[from as usize..to as usize].chunks_mut(32).zip((from..).step_by(32)) {
-            let (position, count) = (self.position(offset) as usize, block.len());
-            let mut bits = if self.reverse {
-                reverse_bases(!self.reference.bits(position + 1 - count)) >> (64 - 2 * count)
-            } else {
-                self.reference.bits(position)
-            };
+            let mut bits = self.bits(offset, block.len());
             for window in block {
                 window[lane] = bits as u8 % AMBIGUOUS;
                 bits >>= 2;
             }
+        }
+    }
+}
+
+/// References side by side, one in each lane.
+#[derive(Default)]
+pub struct Windows {
+    pub columns: Vec<Column>,
+    /// Four windows to a byte, for the lanes in which one run fills them all.
+    packed: Vec<Column>,
+}
+
+impl Windows {
+    /// Each of `chosen` is a lane, its diagonal, and a position of the reference that is known to face the read.
+    #[inline(always)]
+    pub fn lay_out(&mut self, read: &[u8], chosen: &[(usize, Diagonal, i64)]) {
+        let (count, mut empty, mut broken) = (read.len() + 2 * REACH, [AMBIGUOUS; LANES], Vec::new());
+        self.packed.clear();
+        self.packed.resize(count.div_ceil(32) * 8, [0; LANES]);
+        for &(lane, diagonal, inside) in chosen {
+            let Some(run) = diagonal.run(inside.max(0)) else { continue };
+            if run.start > 0 || run.end < count as i64 {
+                broken.push((lane, diagonal, run));
+                continue;
+            }
+            empty[lane] = 0;
+            for (block, first) in self.packed.as_chunks_mut::<8>().0.iter_mut().zip((0..).step_by(32)) {
+                let bytes = diagonal.bits(first as i64, (count - first).min(32)).to_le_bytes();
+                block.iter_mut().zip(bytes).for_each(|(column, byte)| column[lane] = byte);
+            }
+        }
+        self.columns.resize(count.next_multiple_of(4), empty);
+        for (four, &packed) in self.columns.as_chunks_mut::<4>().0.iter_mut().zip(&self.packed) {
+            for (place, column) in four.iter_mut().enumerate() {
+                for lane in 0..LANES {
+                    column[lane] = packed[lane] >> (2 * place) & 3 | empty[lane];
+                }
+            }
+        }
+        self.columns.truncate(count);
+        for (lane, diagonal, run) in broken {
+            diagonal.copy(run, read, lane, &mut self.columns);
         }
     }
 }

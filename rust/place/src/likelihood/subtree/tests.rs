@@ -56,7 +56,7 @@ fn parsimony_counts_changes_and_the_paths_with_data() {
         table.push(0, std::array::from_fn(|lane| bases.get(lane).copied().unwrap_or(AMBIGUOUS)));
     }
     let mut subtree = Subtree::default();
-    subtree.load(Portable, &tree, &lengths, &tree.leaves().collect::<Vec<_>>(), &table);
+    subtree.load(Portable, &tree, &lengths, &tree.leaves().collect::<Vec<_>>(), &table, 4);
     assert_eq!(subtree.blocks[0].changes[..5], [0.0, 2.0, 1.0, 0.0, 3.0]);
     assert_eq!(subtree.blocks[0].seen[..5], [63.0, 63.0, 53.0, 24.0, 63.0]);
 }
@@ -86,15 +86,16 @@ fn every_edge_equals_a_full_computation() {
             (0..count % 3).for_each(|_| table.push(read, column));
         }
         let mut subtree = Subtree::default();
-        subtree.load(Portable, &tree, &lengths, &leaves, &table);
+        subtree.load(Portable, &tree, &lengths, &leaves, &table, 4);
         subtree.level(&MODEL, 1.0);
-        let guesses = subtree.pendants(Portable, [0.01, 0.3]);
-        let at_nodes = subtree.spread(Portable, &guesses);
-        for (index, fork) in subtree.forks.iter().enumerate() {
-            let [a, b] = subtree.attach(Portable, index, 0.0, &guesses);
+        subtree.hang(Portable, &[[0.01, 0.3][round % 2]]);
+        let at_nodes = subtree.spread(Portable);
+        for (index, fork) in subtree.forks.clone().iter().enumerate() {
+            subtree.hang(Portable, &[[0.01, 0.3][round % 2]]);
+            let [attached] = subtree.attach(Portable, index, 0.0);
             assert!(
-                (at_nodes[index] / a.max(b) - 1.0).abs() < 1e-3,
-                "fork {index}: {} for {a} and {b}",
+                (at_nodes[index] / attached - 1.0).abs() < 1e-3,
+                "fork {index}: {} for {attached}",
                 at_nodes[index]
             );
             let mut height = 0.0;
@@ -107,7 +108,12 @@ fn every_edge_equals_a_full_computation() {
                         .ln()
                 };
                 let expected: f64 = sites.iter().map(site).sum();
-                let attach = |simd| dispatch!(simd, set => subtree.attach(set,index, height + distal, &subtree.pendants(set, [pendant]))[0]);
+                let attach = |simd| {
+                    dispatch!(simd, set => {
+                        subtree.hang(set, &[pendant]);
+                        subtree.attach::<_, 1>(set, index, height + distal)[0]
+                    })
+                };
                 let found: Vec<f64> = Simd::available().into_iter().map(attach).collect();
                 assert!(
                     (found[0] - expected).abs() < 4e-3 * expected.abs(),
