@@ -49,5 +49,5 @@ def errors(name, **options):
 
 @pytest.mark.parametrize(("name", "most"), [("bac150", 2.1), ("hiv104", 2.55)])
 def test_reads_of_a_pruned_reference_land_near_its_sister(name, most):
-    """The means are 1.92 and 2.33 nodes. Taking the nearest reference gives 5.0 and 5.2."""
+    """The means are 1.95 and 2.39 nodes. Taking the nearest reference gives 5.0 and 5.2."""
     assert mean(errors(name, single=True)) <= most
