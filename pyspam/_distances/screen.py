@@ -91,7 +91,7 @@ def screen(
     if not method.screened or (wanted.within or 0) > REACH:
         return gathering
     denser = left_out([size.bases for size in samples.sizes])
-    if bases / 8 * max(4, 4**denser) + 32 * study.pairs > budget.room / 2:
+    if bases / 4 + bases / 12 * 4**denser + 64 * study.pairs > 0.8 * budget.room:
         return gathering
     # Among many close genomes, going through the holders of each marker takes as long as comparing them.
     with request.runner.job("screening") as job:

@@ -11,14 +11,12 @@ use pyspam_runtime::{Control, Result, dispatch};
 use rayon::prelude::*;
 
 use super::chunk::{Chunk, Span};
-use super::counters::{Counters, Meter};
-use super::filter::Member;
-use super::greedy::Repeats;
 use super::look::{PairSums, Wanted};
+use super::matcher::Matcher;
 use super::plan::Plan;
 use super::scan::Scanner;
-use super::shelf::{COUNT_BITS, Shelf, Stocker};
-use super::{room, share};
+use super::share;
+use super::shelf::{Shelf, Stocker};
 use crate::Settings;
 use crate::kernel::Kernel;
 
@@ -26,11 +24,9 @@ const W: usize = 4;
 /// The first look at a pair takes at least so many windows of a usual genome, and each later one twice as many.
 const FIRST_LOOK: usize = 4000;
 
-type Fields = [u64; 6];
-
 pub struct Compared {
     /// The number and the sums of each pair that was not dropped.
-    pub sums: Vec<(usize, Fields)>,
+    pub sums: Vec<(usize, [u64; 6])>,
     /// For each genome of those pairs, the windows skipped as repeats.
     pub skipped: Vec<u64>,
 }
@@ -38,130 +34,9 @@ pub struct Compared {
 struct Worker<'a> {
     stocker: Stocker<'a, W>,
     shelves: Vec<Shelf<W>>,
-    matcher: Matcher,
+    matcher: Matcher<W>,
     sums: Vec<PairSums>,
     skipped: Vec<u64>,
-}
-
-struct Matcher {
-    repeats: Repeats<W>,
-    members: Vec<Member<W>>,
-    /// A window of the first shelf, and the second's entry for its digest.
-    open: Vec<[u32; 2]>,
-    /// The windows that may pass the filter, and then the digests and counters of those that do.
-    near: Vec<[u32; 2]>,
-    accepted: Vec<(u16, Counters)>,
-    /// For each digest, its accepted matches.
-    counts: Vec<u8>,
-}
-
-#[inline(always)]
-fn add(fields: &mut Fields, counters: Counters, times: u32) {
-    let mut own = Fields::default();
-    (0..2).for_each(|word| Counters::empty_word(word, counters.0[word], &mut own));
-    fields.iter_mut().zip(own).for_each(|(field, own)| *field += own * u64::from(times));
-}
-
-impl Matcher {
-    /// A digest in which matches may compete.
-    #[inline(always)]
-    fn pair_up(
-        &mut self,
-        meter: &Meter<W>,
-        [a, b]: [&Shelf<W>; 2],
-        digest: u16,
-        palindromes: bool,
-        sums: &mut PairSums,
-    ) {
-        let windows @ [left, right] = [&a.planes[a.range(digest)], &b.planes[b.range(digest)]];
-        // Most crowds are by chance. A palindrome may match on its other strand.
-        let limit = if palindromes { u32::MAX } else { meter.scorer.cost_limit() };
-        let mut any = false;
-        for first in left {
-            for second in right {
-                any |= first.cost(second) < limit;
-            }
-        }
-        if any {
-            self.members.clear();
-            for (own, holders) in windows.into_iter().zip([1, 2]) {
-                self.members.extend(own.iter().map(|&planes| Member { planes, cohort_block: 0, holders }));
-            }
-            let before = sums.fields[0];
-            let (profiles, _) = self.repeats.prepare(&self.members, palindromes, |_, _, _| ());
-            self.repeats.pair(
-                0,
-                profiles - 1,
-                #[inline(always)]
-                |found| add(&mut sums.fields, found.counters, found.count),
-            );
-            let count = sums.fields[0] - before;
-            sums.together += count * count.saturating_sub(1);
-        }
-    }
-
-    /// Lists the matches of digests that are not crowded. Whether a window has a partner cannot be predicted.
-    #[inline(always)]
-    fn list(&mut self, meter: &Meter<W>, [a, b]: [&Shelf<W>; 2]) {
-        const SIZE: u32 = (1 << COUNT_BITS) - 1;
-        let (open, mut count) = (room(&mut self.open, a.digests.len() + 1, [0; 2]), 0);
-        for (at, &digest) in (0..).zip(&a.digests) {
-            open[count] = [at, b.table[usize::from(digest)]];
-            count += usize::from(open[count][1] != 0);
-        }
-        let (near, mut found) = (room(&mut self.near, (count << COUNT_BITS) + 1, [0; 2]), 0);
-        let limit = meter.scorer.cost_limit();
-        while count > 0 {
-            for index in 0..std::mem::take(&mut count) {
-                let [at, entry] = open[index];
-                near[found] = [at, entry >> COUNT_BITS];
-                found += usize::from(
-                    a.planes[at as usize].cost(&b.planes[(entry >> COUNT_BITS) as usize]) < limit,
-                );
-                open[count] = [at, entry + SIZE];
-                count += usize::from(entry & SIZE > 1);
-            }
-        }
-        self.accepted.clear();
-        for &[i, j] in &near[..found] {
-            let (i, j) = (i as usize, j as usize);
-            let (first, second, digest) = (&a.planes[i], &b.planes[j], a.digests[i]);
-            if let Some(difference) =
-                meter.scorer.accept(first, second).filter(|_| a.table[usize::from(digest)] != 0)
-            {
-                let weighs = meter.passes(first, second, difference) & !(a.is_repeat[i] | b.is_repeat[j]);
-                self.accepted.push((digest, meter.counters(difference, weighs)));
-                self.counts[usize::from(digest)] += 1;
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn compare(
-        &mut self,
-        meter: &Meter<W>,
-        shelves @ [a, b]: [&Shelf<W>; 2],
-        palindromes: bool,
-        sums: &mut PairSums,
-    ) {
-        self.list(meter, shelves);
-        let (mut sum, mut contested) = (Counters::default(), Vec::new());
-        for &(digest, counters) in &self.accepted {
-            match std::mem::take(&mut self.counts[usize::from(digest)]) {
-                0 => (),
-                1 => sum = sum + counters,
-                _ => contested.push(digest),
-            }
-            if sum.is_full() {
-                add(&mut sums.fields, std::mem::take(&mut sum), 1);
-            }
-        }
-        add(&mut sums.fields, sum, 1);
-        let theirs = b.crowded.iter().filter(|&&digest| a.table[usize::from(digest)] != 0);
-        for &digest in contested.iter().chain(&a.crowded).chain(theirs) {
-            self.pair_up(meter, shelves, digest, palindromes, sums);
-        }
-    }
 }
 
 /// The pattern must be symmetric and at most 128 long. Pairs with the same first genome should follow each other.
@@ -188,12 +63,8 @@ fn run<K: Kernel>(
         (Plan::for_chosen(genomes.iter().map(|dna| dna.len() as u64), settings), settings.pattern.length());
     let worker = |_| {
         let stocker = Stocker::new(settings, &plan);
-        let (repeats, counts) = (Repeats::new(stocker.meter.clone(), length, false), vec![0; plan.digests()]);
-        let (members, open, near, accepted) = Default::default();
-        let (shelves, matcher) = (
-            genomes.iter().map(|_| Shelf::default()).collect(),
-            Matcher { repeats, members, open, near, accepted, counts },
-        );
+        let matcher = Matcher::new(&stocker.meter, length, plan.digests());
+        let shelves = genomes.iter().map(|_| Shelf::default()).collect();
         Worker {
             stocker,
             shelves,
@@ -321,7 +192,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 60, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+        #![proptest_config(ProptestConfig { cases: 150, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
 
         #[test]
         fn the_sums_are_those_of_the_join(

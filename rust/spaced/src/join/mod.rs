@@ -50,6 +50,7 @@ mod greedy;
 mod half;
 mod histogram;
 mod look;
+mod matcher;
 mod merged;
 mod merging;
 mod order;

@@ -27,7 +27,8 @@ pub struct Shelf<const W: usize> {
     pub is_repeat: Vec<bool>,
     /// For each digest that is not crowded, its first window and below that their number.
     pub table: Vec<u32>,
-    pub crowded: Vec<u16>,
+    /// The others, in order, with their windows.
+    pub crowded: Vec<(u16, Range<usize>)>,
 }
 
 /// What filling a shelf takes, kept from one to the next.
@@ -41,9 +42,15 @@ pub struct Stocker<'a, const W: usize> {
 }
 
 impl<const W: usize> Shelf<W> {
+    #[inline(always)]
     pub fn range(&self, digest: u16) -> Range<usize> {
-        self.digests.partition_point(|&each| each < digest)
-            ..self.digests.partition_point(|&each| each <= digest)
+        match self.table[usize::from(digest)] as usize {
+            0 => self
+                .crowded
+                .binary_search_by_key(&digest, |each| each.0)
+                .map_or(0..0, |at| self.crowded[at].1.clone()),
+            entry => entry >> COUNT_BITS..(entry >> COUNT_BITS) + entry % (1 << COUNT_BITS),
+        }
     }
 
     /// Drops the words with over `max_repeats` windows, and counts those.
@@ -107,7 +114,7 @@ impl<'a, const W: usize> Stocker<'a, W> {
         }
         if let Some(only) = only.filter(|_| largest <= self.settings.max_repeats) {
             shelf.table.copy_from_slice(&only.table);
-            only.crowded.iter().for_each(|&digest| shelf.table[usize::from(digest)] = 1);
+            only.crowded.iter().for_each(|each| shelf.table[usize::from(each.0)] = 1);
             let mut kept = 0;
             for at in 0..places.len() {
                 (places[kept], shelf.digests[kept]) = (places[at], shelf.digests[at]);
@@ -139,8 +146,9 @@ impl<'a, const W: usize> Stocker<'a, W> {
             first = std::hint::select_unpredictable(digests[first] == digest, first, at);
             let size = at + 1 - first;
             table[usize::from(digest)] = if size > most { 0 } else { (first << COUNT_BITS | size) as u32 };
-            if size == most + 1 {
-                crowded.push(digest);
+            if size > most {
+                crowded.truncate(crowded.len() - usize::from(size > most + 1));
+                crowded.push((digest, first..at + 1));
             }
             followers[count] = at;
             count += usize::from((size > 1) & (size <= most));
