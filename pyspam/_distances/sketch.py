@@ -47,8 +47,8 @@ def sketch(
         As for `compare`. Sketches may be among them, which is how a collection grows.
     file : path or binary file
         A path is replaced only once the new file is whole.
-    method : {"fswm", "calibrated", "snp"}
-        It matters only for raw reads. For the last two they are stored reduced to about one copy of their genome,
+    method : {"fswm", "calibrated", "snp", "chained"}
+        It matters only for raw reads. For all but ``fswm`` they are stored reduced to about one copy of their genome,
         which is far smaller and quicker.
     scaled, weight, dont_care, pattern, mask_lowercase, seed
         As for `compare`. They are stored, and any comparison with the sketch uses them.

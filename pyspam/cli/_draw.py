@@ -19,7 +19,7 @@ def configure(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("picture")
     _options.keywords(
         parser,
-        group.add_argument("--metadata", metavar="FILE", help="TSV or CSV with a row for each sample"),
+        group.add_argument("--metadata", metavar="FILE", help="a table with a row for each sample"),
         group.add_argument(
             "--color-by",
             metavar="COLUMN",

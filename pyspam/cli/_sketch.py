@@ -20,7 +20,7 @@ def configure(parser: ArgumentParser) -> None:
             "-m",
             "--method",
             choices=[name for name in methods.names() if methods.find(name).sketched],
-            help="the last two store raw reads reduced (default: fswm)",
+            help="all but fswm store raw reads reduced (default: fswm)",
         ),
     )
     _options.add_spaced(parser, filters=False)

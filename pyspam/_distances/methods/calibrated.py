@@ -1,4 +1,4 @@
-"""Spaced-word matches with their biases corrected. docs/calibrated.md derives it."""
+"""Spaced-word matches with their biases corrected. docs/how/calibrated.md derives it."""
 
 from __future__ import annotations
 

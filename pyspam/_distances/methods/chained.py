@@ -1,4 +1,4 @@
-"""Distances over chains of aligned segments. docs/chained.md derives them."""
+"""Distances over chains of aligned segments. docs/how/chained.md derives them."""
 
 from __future__ import annotations
 
