@@ -4,9 +4,10 @@ SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.t
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 # Compiling every module of every dependency takes minutes, so Python is left to compile those that it imports.
 INSTALL := -m pip install --quiet --no-compile
+LINUX := x86_64-unknown-linux-gnu aarch64-unknown-linux-gnu
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: build demo test test-rust test-python test-arm lint wheel-test bench
+.PHONY: build demo test test-rust test-python test-arm lint wheel wheels wheel-test dist-test site bench
 
 build: .venv/built
 
@@ -43,17 +44,40 @@ lint: build .venv/tools
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/python -m mypy.stubtest pyspam._core
 
-# The wheel, in a new environment and outside the checkout. The sdist is taken only as far as its metadata.
-wheel-test: build
+# The wheel of this machine, and the sdist.
+wheel: build
+	rm -f dist/*
+	$(BIN)/maturin build --release --locked --out dist
+	$(BIN)/maturin sdist --out dist
+
+# For Linux with glibc 2.17 or later. zig links against that version, and compiles the C libraries for either processor.
+wheels: | $(BIN)/python
+	$(BIN)/python $(INSTALL) 'maturin[zig]>=1.9,<2'
+	rustup target add $(LINUX)
+	rm -f dist/*
+	set -e; for target in $(LINUX); do \
+	PATH="$(CURDIR)/$(BIN):$$PATH" maturin build --release --locked --zig --compatibility manylinux2014 --target $$target --out dist; done
+	$(BIN)/maturin sdist --out dist
+
+wheel-test: wheel
+	$(MAKE) dist-test
+
+# What is in dist/, in a new environment and outside the checkout. The sdist is taken only as far as its metadata.
+dist-test:
 	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip wheel --quiet --no-deps --no-build-isolation --wheel-dir "$$scratch" .; \
-	$(BIN)/maturin sdist --out "$$scratch"; \
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python $(INSTALL) --dry-run --no-deps --no-build-isolation "$$scratch"/*.tar.gz; \
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python $(INSTALL) --dry-run --no-deps --no-build-isolation dist/*.tar.gz; \
 	cd "$$scratch"; $(PYTHON) -m venv new; \
-	new/bin/python $(INSTALL) pyspam-*.whl; \
-	new/bin/pyspam demo --quiet | grep 'true tree: 0 '; \
+	new/bin/python $(INSTALL) "$(CURDIR)"/dist/*$$(uname -m).whl; \
 	echo '(a:1,b:2,c:1);' > tree.nwk; new/bin/pyspam draw tree.nwk -o tree.html; \
+	new/bin/python $(INSTALL) "$$(ls "$(CURDIR)"/dist/*$$(uname -m).whl)[plot]"; \
+	new/bin/pyspam demo --quiet | grep 'true tree: 0 '; \
+	new/bin/python "$(CURDIR)/tests/guide.py"; \
 	test -f new/lib/*/site-packages/pyspam/py.typed
+
+# Any warning fails, and so does a broken link.
+site: build .venv/tools
+	rm -rf site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir target/doctrees docs site
 
 bench: build .venv/tools
 	$(BIN)/python benches/speed.py

@@ -10,10 +10,12 @@ import random
 import shutil
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
+from calibration import dnadiff
 from collection import with_copies
 from harness import (
     PYSPAM,
@@ -33,6 +35,8 @@ import pyspam
 
 OURS, QUERIES, BATCH = "pyspam", 20, 1000
 NAMED = "GCF_009648575"
+# The genera that helped to choose the calibrated constants, by the start of their names.
+SEEN = ("Campylob", "Escherichia", "Shigella", "Haemoph", "Helicob", "Klebs", "Listeria", "Staph", "Strept", "Vibrio")
 
 
 class Inputs(NamedTuple):
@@ -61,6 +65,27 @@ def close_pairs(inputs: Inputs) -> None:
         timings["--exhaustive"] = run(ours("dist", *words, "--exhaustive"), inputs.folder)
         print_race(f"{len(inputs.diverse)} genomes, --scaled {scaled}", timings, OURS)
         require_same(timings[OURS].output, timings["--exhaustive"].output)
+
+
+def accuracy(inputs: Inputs) -> None:
+    """Of 16 close pairs that chose nothing, with no genome twice."""
+    found = {}
+    for scaled in (32, 128):
+        output = run(ours("dist", "diverse", "--scaled", scaled, "--max-distance", 0.15), inputs.folder).output
+        found[scaled] = {(a, b): float(d) for a, b, d, *_ in (line.split("\t") for line in output.splitlines()[1:])}
+    changes = [abs(found[128][pair] / found[32][pair] - 1) for pair in found[32].keys() & found[128].keys()]
+    print(f"--scaled 128 against 32, {len(changes)} pairs: a median of {median(changes):.1%}\n")
+    files, pairs = {each.stem: each for each in inputs.diverse if not each.name.startswith(SEEN)}, []
+    for a, b in random.Random(1).sample(list(found[32]), len(found[32])):
+        if a in files and b in files and len(pairs) < 16:
+            pairs.append((files.pop(a), files.pop(b)))
+    with ThreadPoolExecutor(int(THREADS)) as pool:
+        truths = list(pool.map(lambda pair: dnadiff(pair[0], pair[1], inputs.folder), pairs))
+    rows = []
+    for pair, truth in sorted(zip(pairs, truths, strict=True), key=lambda each: each[1]):
+        own = float(run(ours("dist", *pair, "--model", "jc", "--format", "pairs"), inputs.folder).output.split()[14])
+        rows.append([*(each.stem for each in pair), f"{truth:.4f}", f"{own / truth - 1:+.1%}"])
+    print_table("Against dnadiff", ["genome", "with", "distance", "error"], rows)
 
 
 def queries(inputs: Inputs) -> None:
@@ -140,7 +165,7 @@ def dereplicate(inputs: Inputs) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (close_pairs, queries, memory, families, dereplicate)}
+    parts = {part.__name__: part for part in (close_pairs, accuracy, queries, memory, families, dereplicate)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("diverse", type=Path)
     parser.add_argument("drafts", type=Path)

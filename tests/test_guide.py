@@ -3,41 +3,17 @@
 `python tests/test_guide.py` puts today's output and pictures into the pages.
 """
 
-import os
 import re
 import shutil
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from guide import GUIDE, PAGES, pictures, worked
 from skbio.diversity import beta_diversity
 from support import fasta, r_package, random_dna
-
-GUIDE = Path(__file__).resolve().parents[1] / "docs" / "guide"
-PAGES = sorted(GUIDE.glob("*.md"))
-
-
-def pictures(page):
-    return re.findall(r"!\[.*?\]\((\w+\.png)\)", page.read_text())
-
-
-def worked(page, folder):
-    """The page with what its commands print."""
-    shutil.copytree(GUIDE / "example", folder, dirs_exist_ok=True)
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-
-    def run(block):
-        words = ["bash", "-ec", block[2]] if block[1] == "sh" else [sys.executable, "-c", block[2]]
-        environment = {**os.environ, "PATH": path, "MPLBACKEND": "agg"}
-        done = subprocess.run(words, cwd=folder, env=environment, capture_output=True, text=True, check=False)
-        assert done.returncode == 0, done.stderr
-        assert "pyspam: warning" not in done.stderr, done.stderr
-        return f"```{block[1]}\n{block[2]}```\n" + (f"\n```text\n{done.stdout}```\n" if block[3] else "")
-
-    return re.sub(r"^```(sh|python)\n(.*?)^```\n(\n```text\n.*?^```\n)?", run, page.read_text(), flags=re.S | re.M)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -28,6 +28,8 @@ OF_MARKERS, OF_MATCHES = 0.9, 0.5
 BLOCK = 8
 # Pair by pair beats the join up to so many pairs for each sample, and so many shared markers for each marker.
 PARTNERS, SHARINGS = 100, 5
+# And while the largest sample has at most so many times the mean length.
+UNEQUAL = 8
 # Pair by pair, small groups go together up to so many samples or bases.
 BATCH, BATCH_BASES = 256, 100_000_000
 PAIR_BYTES, SHELF_BYTES = 200, 60_000
@@ -112,8 +114,14 @@ class Search:
             {row: dict.fromkeys(self._within(row, at), at) for row, at in limits.items()}, square=False
         )
 
+    def _largest(self, group: list[int]) -> int:
+        return max(self._study.genomes[each].bases for each in group)
+
     def _is_sparse(self, group: list[int], links: Links) -> bool:
-        rows = [row for row in group if links.get(row)]
+        rows, largest = [row for row in group if links.get(row)], self._largest(group)
+        # Every sample costs as many buckets as the largest.
+        if largest > min(BATCH_BASES, UNEQUAL * sum(self._study.genomes[each].bases for each in group) / len(group)):
+            return False
         # Without queries, most pairs are listed from both sides.
         sides = 1 if self._study.queries else 2
         if not self._study.method.compares_chosen or sum(len(links[row]) for row in rows) > sides * PARTNERS * len(
@@ -135,7 +143,7 @@ class Search:
         try:
             for numbers, rows in blocks:
                 self._join(numbers, rows)
-            for numbers in _packed(sparse, self._weight):
+            for numbers in _packed(sorted(sparse, key=self._largest), self._weight):
                 for batch in self._split(numbers):
                     self._pair_by_pair(batch, links)
         except OptionError:

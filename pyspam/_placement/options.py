@@ -14,7 +14,7 @@ UNPLACED = ("omit", "root")
 UNASSIGNED = "Unassigned"
 MAX_PLACEMENTS, ACCUMULATED_WEIGHT, X = 7, 0.99, 4.0
 # Most names are far surer than the limit, so that about one in thirty is wrong (docs/names.md).
-CONFIDENCE = 0.7
+CONFIDENCE = 0.68
 
 
 @dataclass(frozen=True)

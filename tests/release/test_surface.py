@@ -15,7 +15,7 @@ WIDER = {("action", "_StoreAction", "_AppendAction"), ("required", True, False)}
 # A corrected result: trees of SNP counts.
 WIDER |= {("default", "'nj'", "'auto'")}
 # The confidence of names has a new scale, and its limit goes with it.
-WIDER |= {("default", "0.65", "0.7")}
+WIDER |= {("default", "0.65", "0.68")}
 
 
 def losses(old, new, place=()):

@@ -58,7 +58,7 @@ class Anchors(Method):
     def advice(self, caveat: str) -> str:
         if caveat == "asymmetric":
             return ""
-        return ". Anchors need close genomes; the spaced-word methods (-m fswm) reach further"
+        return ". Anchors need close genomes; -m chained reaches further"
 
     def warn(self, genomes: Sequence[Genome], skipped: Sequence[int]) -> None:
         if raw := [each.name for each in genomes if each.reads]:

@@ -1,4 +1,4 @@
-//! Every free constant of the method. docs/chained.md says how they were chosen.
+//! Every free constant of the method. docs/how/chained.md says how they were chosen.
 
 /// The weights of seeds, each with the one in how many words that is used. A pair takes the first weight that has as
 /// many words as its larger genome has bases.

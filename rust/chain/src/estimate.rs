@@ -1,4 +1,4 @@
-//! From a pair's integers to its distance. docs/chained.md derives it.
+//! From a pair's integers to its distance. docs/how/chained.md derives it.
 
 use libm::{exp, pow, sqrt};
 use pyspam_pairs::{Caveat, Estimate, Estimator, Measure, Model, Shares, Tally, log_det};

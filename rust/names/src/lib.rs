@@ -1,4 +1,4 @@
-//! Naming a read by the references that are most like it. docs/names.md explains the rule.
+//! Naming a read by the references that are most like it. docs/how/names.md explains the rule.
 //!
 //! [`library`] finds candidates by their rare words, [`search`] and [`align`] score them, and [`vote`] picks a name at each
 //! rank. [`fit`] learns from the references themselves how often such a vote is right.

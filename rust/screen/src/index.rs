@@ -1,4 +1,4 @@
-//! The holders of each marker, in buckets by the top bits of its key. docs/formats.md has the bytes.
+//! The holders of each marker, in buckets by the top bits of its key. docs/how/stored-files.md has the bytes.
 
 use rayon::prelude::*;
 

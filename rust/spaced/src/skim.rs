@@ -1,5 +1,5 @@
 //! Reads that are too thin or too noisy to be joined into contigs. They are compared as they are, and their
-//! errors, measured where they overlap each other, come off the distance. docs/calibrated.md derives it.
+//! errors, measured where they overlap each other, come off the distance. docs/how/calibrated.md derives it.
 
 use std::ops::Range;
 

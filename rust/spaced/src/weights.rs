@@ -1,4 +1,4 @@
-//! What each match counts for in the calibrated estimator. docs/calibrated.md derives it.
+//! What each match counts for in the calibrated estimator. docs/how/calibrated.md derives it.
 
 use libm::{exp, lgamma};
 
