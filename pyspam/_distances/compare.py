@@ -66,8 +66,8 @@ def compare(
     query : path, folder, mapping or iterable, optional
         Compare these with `genomes`, and no other pairs.
     method : {"fswm", "calibrated", "anchor", "snp", "chained"}
-        Filtered spaced-word matches [1]_; the same matches with their biases corrected; andi's anchor
-        distances [2]_ for close genomes; the whole number of SNPs, for outbreaks; or chains of aligned
+        Filtered spaced-word matches [1]; the same matches with their biases corrected; andi's anchor
+        distances [2] for close genomes; the whole number of SNPs, for outbreaks; or chains of aligned
         segments, for distant, small or repetitive genomes.
         An option of another method is an error.
     model : {"jc", "k2p", "raw", "logdet"}, optional
@@ -134,10 +134,11 @@ def compare(
 
     References
     ----------
-    .. [1] Leimeister, Sohrabi-Jahromi and Morgenstern (2017). Fast and accurate phylogeny reconstruction
-       using filtered spaced-word matches. Bioinformatics 33, 971-979.
-    .. [2] Haubold, Klötzl and Pfaffelhuber (2015). andi: fast and accurate estimation of evolutionary
-       distances between closely related genomes. Bioinformatics 31, 1169-1175.
+    [1] Leimeister, Sohrabi-Jahromi and Morgenstern (2017). Fast and accurate phylogeny reconstruction
+    using filtered spaced-word matches. Bioinformatics 33, 971-979.
+
+    [2] Haubold, Klötzl and Pfaffelhuber (2015). andi: fast and accurate estimation of evolutionary
+    distances between closely related genomes. Bioinformatics 31, 1169-1175.
 
     Examples
     --------

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 
 class Placer:
-    """References on their tree, indexed once to place any number of reads, without an alignment [1]_.
+    """References on their tree, indexed once to place any number of reads, without an alignment [1].
 
     Parameters
     ----------
@@ -63,8 +63,8 @@ class Placer:
 
     References
     ----------
-    .. [1] Blanke and Morgenstern (2021). App-SpaM: phylogenetic placement of short reads without sequence
-       alignment. Bioinformatics Advances 1, vbab027.
+    [1] Blanke and Morgenstern (2021). App-SpaM: phylogenetic placement of short reads without sequence
+    alignment. Bioinformatics Advances 1, vbab027.
 
     Examples
     --------

@@ -16,7 +16,7 @@ const MOST_REFERENCES: usize = 20_000;
 /// The tree's part in the chance of a name; the likest references have the rest.
 const SAY: f64 = 0.85;
 /// A name that the likest references are this sure of stands, since a tree may be wrong.
-const SURE: f64 = 0.9;
+const SURE: f64 = 0.98;
 /// The chance of drawing a given name anew. It is far below one over the names of a rank, since most taxa are
 /// in no set of references.
 const PRIOR: f64 = 1e-3;
