@@ -75,7 +75,10 @@ def accuracy(inputs: Inputs) -> None:
         found[scaled] = {(a, b): float(d) for a, b, d, *_ in (line.split("\t") for line in output.splitlines()[1:])}
     changes = [abs(found[128][pair] / found[32][pair] - 1) for pair in found[32].keys() & found[128].keys()]
     print(f"--scaled 128 against 32, {len(changes)} pairs: a median of {median(changes):.1%}\n")
-    files, pairs = {each.stem: each for each in inputs.diverse if not each.name.startswith(SEEN)}, []
+    files, pairs = (
+        {each.stem: each for each in inputs.diverse if not each.name.startswith(SEEN)},
+        list[tuple[Path, Path]](),
+    )
     for a, b in random.Random(1).sample(list(found[32]), len(found[32])):
         if a in files and b in files and len(pairs) < 16:
             pairs.append((files.pop(a), files.pop(b)))

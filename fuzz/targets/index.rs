@@ -14,7 +14,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     assert!(Placer::from_body(Arc::new(placer.pieces().concat())).is_some());
     let control = Control::default();
     for mode in [Mode::Likelihood, Mode::SpamX, Mode::LeastSquares] {
-        let limits = RowLimits { max_rows: 7, accumulated_weight: 0.99, single: false };
+        let limits = RowLimits { max_rows: 7, accumulated_weight: 0.99, single: false, edpl: true };
         let options =
             Options { mode, x: 4.0, limits, unplaced_at_root: false, keep_distances: true, tabled: true };
         let mut reads = Reads::new(Vec::new(), ReadOptions::default());

@@ -22,6 +22,7 @@ from pyspam._runtime.running import Runner
 from pyspam._runtime.text import StrPath
 from pyspam._samples.given import Sequences
 from pyspam._trees.joining import unrooted
+from pyspam._trees.misfit import warn_of_misfit
 from pyspam._trees.newick import flat_tree, newick_text
 from pyspam._trees.nodes import Node
 from pyspam._trees.rooting import rooted
@@ -193,6 +194,8 @@ def _tree(
     for node in tree.postorder():
         if node.length is not None and node.length < NO_LENGTH * largest:
             node.length = 0.0
+    if isinstance(source, Comparison):
+        warn_of_misfit(tree, ids, values)
     if isinstance(source, Comparison) and source._study.bootstrap:
         add_supports(
             tree,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -19,7 +20,7 @@ from pyspam._placement.names import Names
 from pyspam._placement.options import Placing
 from pyspam._placement.taxonomy import Taxa
 from pyspam._runtime.archive import Stamp
-from pyspam._runtime.errors import EXAMPLES, InputError, counted, note, refuse_options, warn
+from pyspam._runtime.errors import EXAMPLES, InputError, counted, note, quoted, refuse_options, warn
 from pyspam._runtime.output import Destination, text_output
 from pyspam._runtime.running import Runner
 from pyspam._runtime.text import StrPath
@@ -136,16 +137,16 @@ class Classifier:
         return classifier
 
     def _batches(self, inputs: Inputs, options: Placing) -> Iterator[_core.Batch]:
-        total = named = 0
+        reads, unnamed = Counter[int](), Counter[int]()
         for batch in batches(_core.Reads(None, self._names.namer, options), inputs, options, self._runner, self._stamp):
-            taxa = batch.taxa(options.confidence)
-            total, named = total + len(taxa), named + len(taxa) - taxa.count(0)
+            reads.update(samples := batch.samples())
+            unnamed.update(own for own, taxon in zip(samples, batch.taxa(options.confidence), strict=True) if not taxon)
             yield batch
-        note(f"named {named:,} of {counted(total, 'read')}")
-        if 2 * named < total:
+        note(f"named {reads.total() - unnamed.total():,} of {counted(reads.total(), 'read')}")
+        if failed := [inputs.samples[sample] for sample in sorted(unnamed) if 2 * unnamed[sample] > reads[sample]]:
             warn(
-                "most reads are Unassigned; check that the references are of the same gene and region, and trim "
-                "adapters"
+                f"most reads are Unassigned in {quoted(failed)}; check that the references are of the same gene and "
+                "region, and trim adapters"
             )
 
     def classify(

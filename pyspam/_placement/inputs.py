@@ -72,6 +72,11 @@ class Inputs:
             item.name for item in unsure if any(each.pairs for each in find_mates(dict(enumerate(item.paths))))
         ]:
             warn(f"the files of {quoted(twice)} are named as mates, and each mate counts as a read; give --paired")
+        if options.paired and len(self._files) > 1 and all(len(item.paths) == 1 for item in self._files):
+            warn(
+                f"--paired found no mates, so {quoted([item.name for item in self._files])} are samples of their own; "
+                "name mates with _R1 and _R2, or give them on one line of a list"
+            )
         self._numbers: dict[str, int] = {}
         for item in self._files:
             self._number(item.name)

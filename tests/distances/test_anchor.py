@@ -71,8 +71,8 @@ def test_coverage_is_given_for_each_side():
 
 
 @pytest.mark.parametrize("distance", [0.55, 0.65, 0.8, 5])
-def test_past_its_range_the_method_points_to_spaced_words(distance):
-    with pytest.warns(pyspam.PyspamWarning, match="spaced-word"):
+def test_past_its_range_the_method_points_to_chains(distance):
+    with pytest.warns(pyspam.PyspamWarning, match="-m chained"):
         pyspam.compare(pyspam.simulate(genomes=2, length=100_000, distance=distance).genomes, method="anchor")
 
 

@@ -271,3 +271,18 @@ def test_a_result_can_be_copied_and_pickled():
 
     found = classifier().classify({**reads(), "junk": random_dna(250)})
     assert shown(pickle.loads(pickle.dumps(found))) == shown(copy.deepcopy(found)) == shown(found)
+
+
+def test_unrelated_reads_get_no_name_and_their_sample_is_named():
+    Path("junk.fa").write_text(fasta({f"j{at}": random_dna(300, f"junk{at}") for at in range(3000)}))
+    Path("gut.fa").write_text(fasta(reads()))
+    with pytest.warns(pyspam.PyspamWarning, match="Unassigned in 'junk';"):
+        found = classifier().classify(["gut.fa", "junk.fa"]).profile()
+    assert found.loc["Unassigned"].to_dict() == {"gut": 0, "junk": 3000}
+
+
+def test_paired_says_when_it_finds_no_mates():
+    for name, start in (("sam1F.fa", 300), ("sam1R.fa", 500)):
+        Path(name).write_text(fasta({f"{start}{key}": read for key, read in reads(start, start + 250).items()}))
+    with pytest.warns(pyspam.PyspamWarning, match="found no mates, so 'sam1F'"):
+        classifier().classify(["sam1F.fa", "sam1R.fa"], paired=True)

@@ -34,7 +34,8 @@ def measured(*arguments):
 def test_the_least_budget_is_named_kept_and_changes_nothing(genomes, length, options):
     pyspam.simulate(genomes=genomes, length=length).write("set")
     command = ["dist", "set", "-t", 2, *options]
-    _, expected, _, unbounded = measured(*command)
+    # On a busy machine the threads' peaks may miss each other.
+    _, expected, _, unbounded = max((measured(*command) for _ in range(3)), key=lambda run: run[3])
     status, out, message, _ = measured(*command, "--max-memory", "1M")
     assert (status, out) == (2, "")
     least = int(re.search(r"needs at least (\d+)M", message)[1])

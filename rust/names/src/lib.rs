@@ -19,6 +19,9 @@ use self::library::Library;
 use self::search::Searcher;
 pub use self::vote::Taxa;
 
+/// Among millions of bases, an unrelated read reaches a lower score now and then. This takes 39 equal bases.
+const BEYOND_CHANCE: i32 = 78;
+
 /// What is known of a read's name, whatever confidence is asked for.
 #[derive(Debug, Default, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Naming {
@@ -77,7 +80,8 @@ pub struct Worker<'a> {
 impl Worker<'_> {
     pub fn name(&mut self, codes: &[u8]) -> Naming {
         let Namer { library, taxa, models } = self.namer;
-        let Some(found) = self.searcher.search(codes, None) else { return Naming::default() };
+        let found = self.searcher.search(codes, None).filter(|found| found.hits[0].score >= BEYOND_CHANCE);
+        let Some(found) = found else { return Naming::default() };
         let (mut path, mut least) = (Vec::new(), 1.0_f64);
         for (vote, model) in taxa.votes(library, &found, None).iter().zip(models) {
             if taxa.is_named(vote.taxon) {

@@ -19,7 +19,7 @@ const BIN: usize = 16;
 /// A read is aligned in up to so many parts, which an N or the gap between mates leaves, of these lengths.
 const PARTS: usize = 4;
 const PART: std::ops::RangeInclusive<usize> = 20..=8000;
-/// Chance gives a lower score.
+/// A lower score is not worth a vote.
 const LEAST_SCORE: i32 = 64;
 /// A word is conserved if this share of the pieces has it, and so many of those tell a read's errors.
 const CONSERVED: f64 = 0.15;

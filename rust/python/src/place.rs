@@ -273,6 +273,11 @@ impl Batch {
         self.0.placements.iter().map(|each| each.naming.at(confidence).0).collect()
     }
 
+    /// The number of each read's sample.
+    fn samples(&self) -> Vec<u32> {
+        self.0.samples.clone()
+    }
+
     /// The lines of the table of lineages. `texts` has that of each taxon.
     fn lineages(&self, py: Python<'_>, job: &Job, texts: Vec<String>, confidence: f64) -> PyResult<String> {
         let batch = Arc::clone(&self.0);
