@@ -8,6 +8,7 @@ __all__ = [
     "Batch",
     "Calls",
     "Census",
+    "Chosen",
     "Clustering",
     "Counts",
     "Estimator",
