@@ -10,6 +10,7 @@ from pyspam import _core
 from pyspam._clusters.linking import Rule
 from pyspam._distances.rule import SOUND
 from pyspam._plots.outbreak import Outbreak
+from pyspam._runtime.groups import Groups
 
 if TYPE_CHECKING:
     import numpy as np
@@ -51,19 +52,9 @@ class Network:
             self._links = self._forest(self._links)
 
     def _forest(self, links: Iterable[Link]) -> list[Link]:
-        names, heads, kept = self._names, list(range(len(self._names))), []
-
-        def head(sample: int) -> int:
-            while heads[sample] != sample:
-                heads[sample] = heads[heads[sample]]
-                sample = heads[sample]
-            return sample
-
-        for a, b, distance in sorted(links, key=lambda link: (link[2], sorted((names[link[0]], names[link[1]])))):
-            if head(a) != head(b):
-                heads[head(a)] = head(b)
-                kept.append((a, b, distance))
-        return kept
+        names, joined = self._names, Groups()
+        ordered = sorted(links, key=lambda link: (link[2], sorted((names[link[0]], names[link[1]]))))
+        return [(a, b, distance) for a, b, distance in ordered if joined.join(a, b)]
 
     def outbreak(self, columns: Mapping[str, list[Any]], rule: Rule, unit: str) -> Outbreak:
         rows, numbers = (

@@ -129,7 +129,7 @@ class Gathering:
         budget = budget or Budget.of(request.max_memory)
         unread = _left_unread(request, budget.room)
         samples, study = read(request, budget.room, keep=not unread)
-        if any(samples.reads[number] and each.reads is None for number, each in enumerate(unread)):
+        if any(reads and each.reads is None for each, reads in zip(unread, samples.reads, strict=False)):
             # A sketch of the first format does not say which samples are reads, and those are reduced as they are read.
             return cls(*read(request, budget.room), request.runner, budget, results, shard)
         return cls(samples, study, request.runner, budget, results, shard, unread)

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from pyspam import _core
-from pyspam._distances.budget import Budget, ResultMemory
-from pyspam._distances.gathering import Gathering
+from pyspam._distances.budget import Budget
 from pyspam._distances.request import Request
 from pyspam._distances.study import Study
+from pyspam._distances.subset import compared
 from pyspam._distances.work import Choice
 from pyspam._runtime.errors import OptionError
+from pyspam._runtime.groups import Groups
 from pyspam._runtime.memory import MB
 
 # Beyond this distance, related samples may share no marker.
@@ -167,13 +168,9 @@ class Search:
             self.skipped[number] = max(self.skipped[number], count)
 
     def _join(self, numbers: list[int], rows: int | None) -> None:
-        part, runner, budget = (
-            self._study.part(numbers, rows),
-            self._request.runner,
-            Budget.of(self._request.max_memory),
-        )
-        evidence, skipped = Gathering(self._source.fetch(numbers), part, runner, budget, ResultMemory()).gather()
-        self._keep(evidence.table(runner.silent_job(), part.estimator(skipped), [1]), numbers, skipped)
+        part = self._study.part(numbers, rows)
+        table, skipped = compared(self._request, self._source.fetch(numbers), part)
+        self._keep(table, numbers, skipped)
 
     def _pair_by_pair(self, numbers: list[int], links: Links) -> None:
         part, runner, held = self._study.part(numbers, None), self._request.runner, self._source.held
@@ -203,21 +200,14 @@ class Search:
 
 def _groups(links: Links) -> list[list[int]]:
     """The connected ones, from the smallest."""
-    heads: dict[int, int] = {}
-
-    def head(sample: int) -> int:
-        while (above := heads.setdefault(sample, sample)) != sample:
-            heads[sample] = heads[above]
-            sample = above
-        return sample
-
+    joined, linked = Groups(), set[int]()
     for row, columns in links.items():
-        own = head(row) if columns else row
         for column in columns:
-            heads[head(column)] = own
-    groups: dict[int, list[int]] = {}
-    for sample in sorted(heads):
-        groups.setdefault(head(sample), []).append(sample)
+            joined.join(column, row)
+            linked |= {row, column}
+    groups: dict[Hashable, list[int]] = {}
+    for sample in sorted(linked):
+        groups.setdefault(joined.head(sample), []).append(sample)
     return sorted(groups.values(), key=len)
 
 

@@ -18,6 +18,12 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 
+def compared(request: Request, samples: _core.Samples, part: Study) -> tuple[_core.Table, list[int]]:
+    """The table of all pairs of a part of a study, and each sample's skipped windows."""
+    evidence, skipped = Gathering(samples, part, request.runner, Budget.of(request.max_memory), ResultMemory()).gather()
+    return evidence.table(request.runner.silent_job(), part.estimator(skipped), [1]), skipped
+
+
 class Subset(NamedTuple):
     study: Study
     table: _core.Table
@@ -30,15 +36,9 @@ class Subset(NamedTuple):
     ) -> Subset:
         """The rows with the columns, or with each other."""
         numbers = rows + (columns or [])
-        part, picked = (
-            study.part(numbers, len(rows) if columns else None),
-            _core.pick([samples], [(0, at) for at in numbers]),
-        )
-        evidence, skipped = Gathering(
-            picked, part, request.runner, Budget.of(request.max_memory), ResultMemory()
-        ).gather()
+        part = study.part(numbers, len(rows) if columns else None)
+        table, skipped = compared(request, _core.pick([samples], [(0, at) for at in numbers]), part)
         counts = dict(zip(numbers, skipped, strict=True))
-        table = evidence.table(request.runner.silent_job(), part.estimator(skipped), [1])
         return cls(part, table, [counts.get(at, 0) for at in range(len(study.genomes))])
 
     def sound_distances(self) -> NDArray[np.float64]:

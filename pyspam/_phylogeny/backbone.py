@@ -20,6 +20,7 @@ from pyspam._distances.request import Request
 from pyspam._distances.subset import Subset
 from pyspam._matrices.checks import require_distances
 from pyspam._runtime.errors import InputError, counted, note, quoted, warn
+from pyspam._runtime.groups import Groups
 from pyspam._runtime.text import StrPath
 from pyspam._trees.newick import flat_tree, leaf_names
 from pyspam._trees.nodes import Node
@@ -129,17 +130,11 @@ def _scale(backbone: _core.Backbone, known: dict[int, int], between: Between) ->
 
 def _neighbours(backbone: _core.Backbone, distances: dict[int, list[tuple[int, float]]]) -> list[list[int]]:
     """New samples that share an edge or a nearest leaf may be each other's nearest, and are compared."""
-    heads: dict[tuple[str, int], tuple[str, int]] = {}
-
-    def head(key: tuple[str, int]) -> tuple[str, int]:
-        while heads.setdefault(key, key) != key:
-            key = heads[key]
-        return key
-
+    joined = Groups()
     edges = {sample: ("edge", backbone.edge(found)) for sample, found in distances.items()}
     for sample, found in distances.items():
-        heads[head(("leaf", min(found, key=lambda each: each[1])[0]))] = head(edges[sample])
+        joined.join(("leaf", min(found, key=lambda each: each[1])[0]), edges[sample])
     groups = defaultdict(list)
     for sample, edge in edges.items():
-        groups[head(edge)].append(sample)
+        groups[joined.head(edge)].append(sample)
     return list(groups.values())

@@ -11,7 +11,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from pyspam import _core
-from pyspam._trees.newick import leaf_names, newick_text
+from pyspam._trees.misfit import paths_of
+from pyspam._trees.newick import newick_text
 from pyspam._trees.nodes import Node
 
 if TYPE_CHECKING:
@@ -28,11 +29,10 @@ def are_counts(values: NDArray[np.float64]) -> bool:
 
 def _misfit(tree: Node, ids: Sequence[str], values: NDArray[np.float64]) -> tuple[float, float]:
     """The largest error, and the sum of the squared relative ones."""
-    flat = _core.Tree(newick_text(tree, False), "the tree")
-    paths, leaves = _core.Backbone(flat), {name: leaf for leaf, name in enumerate(leaf_names(flat))}
+    between = paths_of(tree, ids)
     errors = [
-        (abs(paths.path(leaves[name], leaves[ids[other]]) - row[other]), row[other] + 1)
-        for name, row in zip(ids, values, strict=True)
+        (abs(between(own, other) - row[other]), row[other] + 1)
+        for own, row in enumerate(values)
         for other in row.argsort(kind="stable")[: NEIGHBOURS + 1]
     ]
     return max(errors)[0], sum((error / count) ** 2 for error, count in errors)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
+from pyspam import _core
 from pyspam._runtime.errors import some, warn
+from pyspam._trees.newick import leaf_names, newick_text
 from pyspam._trees.nodes import Node
 
 if TYPE_CHECKING:
@@ -17,21 +19,21 @@ if TYPE_CHECKING:
 TIMES, SHARE = 3, 0.01
 
 
+def paths_of(tree: Node, ids: Sequence[str]) -> Callable[[int, int], float]:
+    """The length of the path between two samples, by their places in `ids`."""
+    flat = _core.Tree(newick_text(tree, False), "the tree")
+    paths, leaves = _core.Backbone(flat), {name: leaf for leaf, name in enumerate(leaf_names(flat))}
+    return lambda first, second: paths.path(leaves[ids[first]], leaves[ids[second]])
+
+
 def warn_of_misfit(tree: Node, ids: Sequence[str], values: NDArray[np.float64]) -> None:
     """The errors of long distances can be larger than the short ones, and then decide where close samples go."""
-    parents, depths, levels = dict[Node, Node](), {tree: 0.0}, {tree: 0}
-    for node in reversed(tree.postorder()):
-        for child in node.children:
-            parents[child], depths[child], levels[child] = node, depths[node] + (child.length or 0), levels[node] + 1
-    tips, slack, stretched = {tip.name: tip for tip in tree.tips()}, SHARE * float(values.max()), {}
-    for own, name in enumerate(ids):
+    between, slack, stretched = paths_of(tree, ids), SHARE * float(values.max()), {}
+    for own in range(len(ids)):
         row = values[own].copy()
         row[own] = math.inf
         other = int(row.argmin())
-        ends = a, b = tips[name], tips[ids[other]]
-        while a is not b:
-            a, b = (parents[a], b) if levels[a] > levels[b] else (a, parents[b])
-        if (path := depths[ends[0]] + depths[ends[1]] - 2 * depths[a]) > TIMES * row[other] + slack:
+        if (path := between(own, other)) > TIMES * row[other] + slack:
             stretched[min(own, other), max(own, other)] = path
     if stretched:
         texts = (
