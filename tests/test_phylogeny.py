@@ -8,7 +8,7 @@ from support import random_dna, write_genomes
 import pyspam
 
 
-@pytest.mark.parametrize("algorithm", ["nj", "bme"])
+@pytest.mark.parametrize("algorithm", ["nj", "bme", "stepwise"])
 @pytest.mark.parametrize("count", [3, 4, 30])
 def test_additive_distances_give_back_their_tree(algorithm, count):
     truth = pyspam.simulate(genomes=count, length=1)
@@ -28,7 +28,7 @@ def test_every_source_gives_the_same_tree(cli, folder, truth):
         )
 
 
-@pytest.mark.parametrize("algorithm", ["nj", "bme"])
+@pytest.mark.parametrize("algorithm", ["nj", "bme", "stepwise"])
 def test_rooting_keeps_the_distances(truth, algorithm):
     outgroup, midpoint = (
         pyspam.build_tree(truth.distances, root=root, algorithm=algorithm) for root in ("genome3", "midpoint")

@@ -67,7 +67,12 @@ class Job(NamedTuple):
     ) -> Linking:
         places = [0] * len(names) if self.scores is None else merits(self.scores, names)
         ranked = [
-            each._replace(merit=merit, suspect=(each.suspect or verdict.suspect) and not trusting, lone=verdict.lone)
+            each._replace(
+                merit=merit,
+                suspect=(each.suspect or verdict.suspect) and not trusting,
+                lone=verdict.lone,
+                short=verdict.short and not trusting,
+            )
             for each, merit, verdict in zip(assemblies, places, verdicts, strict=True)
         ]
         return Linking(names, ranked, self.rule, [each.flags for each in verdicts])
@@ -89,7 +94,7 @@ class Job(NamedTuple):
                 "and so join no two clusters; sequence deeper, or give a larger --within"
             )
         assemblies = [each._replace(suspect=name in vague) for name, each in zip(study.names, assemblies, strict=True)]
-        return self._linking(study.names, assemblies, study.verdicts, study.min_coverage == 0)
+        return self._linking(study.names, assemblies, _verdicts(study), study.min_coverage == 0)
 
     def of_genomes(self, genomes: Sequences, options: Options, exhaustive: bool) -> Linked:
         request, rule = Request.of(genomes, None, options), self.rule
@@ -110,7 +115,9 @@ class Job(NamedTuple):
         is_single = rule.linkage == "single" and not (self.plotted and len(study.genomes) <= EXACT_NETWORK)
         wanted = NearPairs(max(rule.within), 1, linkage=rule.within * is_single)
         if self.previous and is_single and not (exhaustive or self.plotted):
-            settled = self.previous.settled(study.names, [",".join(each.flags) for each in study.verdicts])
+            settled = self.previous.settled(
+                study.names, [",".join(each.flags) or "short" * each.short for each in _verdicts(study)]
+            )
             source = screen(request, gathering, budget, wanted, settled)
             with warnings.catch_warnings(record=True) as caught, notes_to((notes := list[str]()).append):
                 found = self._linked(request, samples, source)
@@ -193,6 +200,11 @@ class Job(NamedTuple):
             ids, lambda: values if standings is None else np.where(standings == SOUND, values, np.nan)
         )
         return Linked(linking.columns(), network, "SNPs" * whole)
+
+
+def _verdicts(study: Study) -> list[Verdict]:
+    """A short sample's rates are right."""
+    return [each._replace(short=each.short and study.method.counts) for each in study.verdicts]
 
 
 def _is_vague(genome: Genome, within: float) -> bool:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from pyspam import _core
+from pyspam._runtime.errors import quoted, warn
 
 LINKAGES = ("single", "complete", "representative")
 
@@ -22,6 +23,7 @@ class Assembly(NamedTuple):
     merit: int = 0
     suspect: bool = False
     lone: bool = False
+    short: bool = False
 
 
 class Rule(NamedTuple):
@@ -43,7 +45,7 @@ class Linking:
 
     def columns(self) -> dict[str, list[Any]]:
         """With the rows by cluster, and then by name."""
-        (clusters, heads), *further = self.pairs.partitions()
+        (clusters, heads, _), *further = partitions = self.pairs.partitions()
         names, sizes, nearest = self._names, Counter(clusters), self.pairs.nearest()
         columns: dict[str, list[Any]] = {
             "id": names,
@@ -54,11 +56,21 @@ class Linking:
         }
         if heads:
             columns["representative"] = [names[head] for head in heads]
-        for threshold, (numbers, heads) in zip(self._rule.within[1:], further, strict=True):
+        for threshold, (numbers, heads, _) in zip(self._rule.within[1:], further, strict=True):
             label = _core.format_number(threshold)
             columns[f"cluster_{label}"] = numbers
             if heads:
                 columns[f"representative_{label}"] = [names[head] for head in heads]
-        columns["flags"] = self._flags
+        torn = {sample for *_, samples in partitions for sample in samples}
+        if torn:
+            warn(
+                f"only {quoted([names[at] for at in sorted(torn)])} would join some clusters, which are kept apart: "
+                "such "
+                "a sample lacks a tenth or more of its relatives' genome, and hides the SNPs there. Sequence it again, "
+                "or give --min-coverage 0 if it has only lost a plasmid"
+            )
+        columns["flags"] = [
+            ",".join(filter(None, ["partial" * (at in torn), flags])) for at, flags in enumerate(self._flags)
+        ]
         rows = sorted(range(len(names)), key=clusters.__getitem__)
         return {title: [values[row] for row in rows] for title, values in columns.items()}

@@ -23,12 +23,12 @@ def _percent(share: float) -> str:
 
 
 class Caveats:
-    def __init__(self, study: Study) -> None:
-        self._study, self._names = study, study.names
+    def __init__(self, study: Study, nearest: int | None = None) -> None:
+        self._study, self._names, self._nearest = study, study.names, nearest
         self._counts, self._examples = Counter[str](), defaultdict[str, list[_core.Example]](list)
 
     def add(self, table: _core.Table) -> None:
-        for kind, pairs in table.caveats(EXAMPLES).items():
+        for kind, pairs in table.caveats(EXAMPLES, self._nearest).items():
             self._counts[kind] += pairs.count
             self._examples[kind] = (self._examples[kind] + pairs.first)[:EXAMPLES]
 

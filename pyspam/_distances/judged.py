@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 # As in rust/quality/src/relatives.rs.
-WHOLE, DOUBLE = 1.3, 1.6
+ALIKE, WHOLE, DOUBLE = 1.1, 1.3, 1.6
 # The SNPs that gaps in good genomes may hide.
 SLACK = 8
 
@@ -70,7 +70,9 @@ def _by_coverages(
     ids, values = matrix.ids, matrix.values
     counts = not (values[np.isfinite(values)] % 1).any()
     rates = np.where(np.isfinite(values), np.where(np.isnan(rates), 0 if counts else values, rates), np.nan)
-    verdicts = _verdicts(shares)
+    verdicts = [
+        each._replace(short=counts and short) for each, short in zip(_verdicts(shares), _short(shares), strict=True)
+    ]
     for sample in _between(values, np.minimum(shares, shares.T) >= 1 / WHOLE) if counts else ():
         verdicts[sample] = verdicts[sample] if verdicts[sample].flags else Verdict(["mixed"], None, "sites")
     members = [Member(biased=is_biased(each, counts), suspect=each.suspect) for each in verdicts]
@@ -119,3 +121,16 @@ def _verdicts(shares: NDArray[np.float64]) -> list[Verdict]:
         Verdict(["mixed"], None, "twice") if two else Verdict(["partial"] * bool(part))
         for two, part in zip(mixed, partial, strict=True)
     ]
+
+
+def _short(shares: NDArray[np.float64]) -> list[bool]:
+    """Whether the samples with which each has most in common are all larger."""
+    import numpy as np
+
+    others = shares.T
+    common = np.nan_to_num(np.minimum(shares, others))
+    np.fill_diagonal(common, 0)
+    larger, smaller = shares >= ALIKE * others, others >= ALIKE * shares
+    best = np.where(larger, common, 0).max(axis=1, initial=0)
+    found: list[bool] = (best > np.where(larger | smaller, 0, common).max(axis=1, initial=0.5)).tolist()
+    return found

@@ -76,7 +76,7 @@ def screen(
     # Its bounds know only the default rule for sound pairs.
     if method.searches and study.min_coverage is None and 0.6 * bases + 44 * count**2 < budget.room:
         cohort, prepared = (
-            Cohort(study.queries, [not each.suspect for each in study.verdicts], list(settled)),
+            Cohort(study.queries, [not (each.suspect or each.short) for each in study.verdicts], list(settled)),
             gathering.prepared,
         )
         with gathering.runner.job("screening and comparing") as job:

@@ -130,7 +130,7 @@ def _stream(
     lists_pairs = form.lists_pairs(request.queries is not None)
     neighbours = 2 * (ESTIMATE_BYTES + 8) * min(form.nearest or 0, 10_000)
     gathering = gather(request, ResultMemory(True, 0 if lists_pairs else 8, neighbours), wanted)
-    text, caveats = Text(form, gathering.study), Caveats(gathering.study)
+    text, caveats = Text(form, gathering.study), Caveats(gathering.study, form.nearest)
     writer, header = text.writer(), text.header
     with text_output(file) as out:
         for table in gathering.tables():

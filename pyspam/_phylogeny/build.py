@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
     from skbio import DistanceMatrix, TreeNode
 
-ALGORITHMS = ("nj", "bme", "auto")
+ALGORITHMS = ("nj", "bme", "auto", "stepwise")
 UNDEFINED = ("error", "drop", "max")
 
 
@@ -56,9 +56,10 @@ def build_tree(
         Sequences are first passed to `compare`.
     method : {"fswm", "calibrated", "anchor", "snp", "chained"}, optional
         As for `compare`, if sequences are given.
-    algorithm : {"auto", "nj", "bme"}
+    algorithm : {"auto", "nj", "bme", "stepwise"}
         Neighbour joining, or scikit-bio's balanced minimum evolution, which is slower.
         Negative branch lengths become 0. ``auto`` is ``nj``, but for whole numbers whose close pairs that distorts.
+        Those get ``stepwise``, which adds the samples nearest first, so that far ones cannot pull close ones apart.
     root : str or list of str, optional
         ``"midpoint"``, or the name or names of the outgroup. A warning says if those are not a clade.
         By default the tree is unrooted.
@@ -111,7 +112,7 @@ def build_newick(
         In place of `source`, a file of distances in any format of `read_matrix`.
     method : {"fswm", "calibrated", "anchor", "snp", "chained"}, optional
         As for `compare`, if sequences are given.
-    algorithm : {"auto", "nj", "bme"}
+    algorithm : {"auto", "nj", "bme", "stepwise"}
     root : str or list of str, optional
     undefined : {"error", "drop", "max"}
     backbone : path, Newick text or skbio.TreeNode, optional
@@ -189,7 +190,10 @@ def _tree(
         raise InputError(f"the distance {largest:g} is too large to add up; write nan for a pair without a distance")
     root = _checked_root(root, ids)
     # Only neighbour joining can tell how far it is.
-    with runner.job("Joining") as job, runner.waiting("Building the tree") if algorithm == "bme" else nullcontext():
+    with (
+        runner.job("Joining") as job,
+        nullcontext() if algorithm in ("nj", "auto") else runner.waiting("Building the tree"),
+    ):
         tree = rooted(unrooted(ids, values, algorithm, job), root)
     for node in tree.postorder():
         if node.length is not None and node.length < NO_LENGTH * largest:

@@ -21,6 +21,8 @@ class Verdict(NamedTuple):
     lone: bool = False
     # No other sample has any of its sampled words.
     unrelated: bool = False
+    # It is a tenth or more smaller than its closest relatives. That is no flag, but its counts of SNPs may be low.
+    short: bool = False
 
     @property
     def suspect(self) -> bool:

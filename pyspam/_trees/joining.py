@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from pyspam import _core
 from pyspam._matrices.checks import as_distance_matrix
-from pyspam._trees.counts import are_counts, mended
 from pyspam._trees.nodes import Node
 from pyspam._trees.rooting import rooted
+from pyspam._trees.stepwise import are_counts, grown, mended
 
 if TYPE_CHECKING:
     import numpy as np
@@ -24,6 +24,8 @@ def unrooted(ids: Sequence[str], values: NDArray[np.float64], algorithm: str, jo
     names = [ids[index] for index in order]
     if len(names) == 2:
         return Node(children=[Node(name, float(values[0, 1]) / 2) for name in names])
+    if algorithm == "stepwise":
+        return grown(names, values[np.ix_(order, order)])
     if algorithm == "bme":
         from skbio.tree import bme
 

@@ -42,5 +42,5 @@ def warn_of_misfit(tree: Node, ids: Sequence[str], values: NDArray[np.float64]) 
         )
         warn(
             f"the distances to far samples have pulled close ones apart: {some(texts, len(stretched))}. Make the tree "
-            "of the close samples alone, and add the far ones with --backbone"
+            "with --algorithm stepwise, or of the close samples alone"
         )

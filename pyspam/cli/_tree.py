@@ -24,9 +24,9 @@ def configure(parser: ArgumentParser) -> None:
         parser,
         group.add_argument(
             "--algorithm",
-            choices=["nj", "bme", "auto"],
-            help="neighbour joining, or the slower balanced minimum evolution (default: auto, which is nj "
-            " unless that distorts close pairs of SNP counts)",
+            choices=["nj", "bme", "auto", "stepwise"],
+            help="neighbour joining, the slower balanced minimum evolution, or stepwise, which keeps close samples "
+            "close beside far ones (default: auto, which is nj unless that distorts close pairs of SNP counts)",
         ),
         group.add_argument("--backbone", metavar="FILE", help="a tree of some of the samples, to add the others to"),
         group.add_argument("--bootstrap", type=int, metavar="N", help="support values, from N replicates"),

@@ -272,3 +272,60 @@ def test_a_mixture_joins_no_clusters_through_a_matrix():
     pyspam.write_distances(cohort, "pairs.tsv", method="snp", format="pairs")
     frame = pyspam.cluster(pyspam.read_matrix("pairs.tsv"), within=10).to_frame()
     assert (frame["size"].tolist(), frame["flags"].tolist()[-1]) == ([2, 2, 2, 2, 1], "mixed")
+
+
+def nearly_whole(share, others=0):
+    """Two wards 16 SNPs apart, and a copy of one that lacks 8 of them."""
+    first = random_dna(100_000)
+    second = junk.with_snps(junk.with_snps(first, 8, 1, 0, 70_000), 8, 2, 92_000, 99_000)
+    genomes = {"a1": first, "a2": junk.with_snps(first, 1, 3), "b1": second, "b2": junk.with_snps(second, 1, 4)}
+    genomes |= {f"other{n}": junk.with_snps(first, 40, 10 + n) for n in range(others)}
+    return genomes, second[: int(share * len(second))]
+
+
+@pytest.mark.parametrize("share", [0.79, 0.85, 0.9])
+@pytest.mark.parametrize("others", [0, 60])
+@pytest.mark.parametrize("gap", ["", "N"])
+def test_a_nearly_whole_assembly_joins_no_two_clusters(share, others, gap, cli):
+    good, part = nearly_whole(share + 0.02 * (gap == "N" and share < 0.8), others)
+    genomes = good | {"part": part + gap * (100_000 - len(part))}
+    pyspam.cluster(good, method="snp", within=12).write("last.tsv")
+    for options in ({}, {"exhaustive": True}, {"previous": "last.tsv"}):
+        with pytest.warns(pyspam.PyspamWarning, match="only 'part' would join some clusters"):
+            found = pyspam.cluster(genomes, method="snp", within=12, **options)
+        assert groups(found, ["a1", "a2", "b1", "b2", "part"]) == set(
+            map(frozenset, [["a1", "a2"], ["b1", "b2"], ["part"]])
+        )
+        assert found.to_frame().set_index("id")["flags"]["part"] == "partial"
+    trusting = pyspam.cluster(genomes, method="snp", within=12, min_coverage=0)
+    assert len(groups(trusting, ["a1", "b1"])) == 1
+    if not gap:
+        pyspam.write_distances(genomes, "pairs.tsv", method="snp", format="pairs")
+        assert "only 'part' would join" in cli.run("cluster", "--matrix", "pairs.tsv", "--within", "12").err
+
+
+@pytest.mark.filterwarnings("error::pyspam.PyspamWarning")
+def test_an_isolate_that_lost_a_plasmid_stays_in_its_cluster_unflagged():
+    good, part = nearly_whole(0.85)
+    found = pyspam.cluster(good | {"part": part}, method="snp", within=5)
+    assert groups(found, found.ids) == {frozenset(["a1", "a2"]), frozenset(["b1", "b2", "part"])}
+    assert not found.to_frame()["flags"].any()
+
+
+@pytest.mark.filterwarnings("error::pyspam.PyspamWarning")
+def test_a_query_is_not_warned_of_pairs_beyond_its_nearest():
+    genome = random_dna(30_000)
+    known = {"near": mutate(genome, 0.01), "stranger": random_dna(30_000, 99)}
+    assert list(rows(known, query={"q": genome}, nearest=1).id2) == ["near"]
+    with pytest.warns(pyspam.PyspamWarning, match="'q' with 'stranger'"):
+        assert list(rows(known, query={"q": genome}, nearest=2).id2) == ["near"]
+
+
+def test_a_mixture_gets_no_advice_about_repeats():
+    genome = random_dna(600_000)
+    known = {"a": mutate(genome, 0.03), "b": mutate(genome, 0.03, 5), "mix": genome + mutate(genome, 0.01, 7)}
+    with pytest.warns(pyspam.PyspamWarning) as caught:
+        pyspam.compare(known, method="calibrated")
+    said = " ".join(str(each.message) for each in caught)
+    assert "may be a mixture" in said
+    assert "RepeatMasker" not in said

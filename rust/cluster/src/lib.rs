@@ -8,6 +8,7 @@ mod forest;
 mod representative;
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 pub use forest::Forest;
 use pyspam_pairs::{Rank, Standing};
@@ -41,6 +42,8 @@ pub struct Partition {
     pub clusters: Vec<usize>,
     /// Each sample's representative, for that linkage.
     pub representatives: Option<Vec<usize>>,
+    /// The short samples that would have joined two clusters.
+    pub torn: Vec<usize>,
 }
 
 /// A sample's nearest so far. They are ordered by their fields.
@@ -50,26 +53,30 @@ pub struct Nearest {
     pub sample: usize,
 }
 
-/// Single linkage keeps a few numbers for each sample, and the close pairs of the suspect ones. The others also keep the pairs within the largest threshold.
+/// Single linkage keeps a few numbers for each sample, and the close pairs of the weak ones. The others also keep the
+/// pairs within the largest threshold.
 pub struct Clustering {
     linkage: Linkage,
     thresholds: Vec<f64>,
     nearest: Vec<Option<Nearest>>,
     /// Those that may be near to everything. They never join two clusters.
     suspects: Vec<bool>,
+    /// The suspects and the short samples, whose counts may be a little low. No chain runs through them.
+    weak: Vec<bool>,
     forests: Vec<Forest>,
     links: Vec<Link>,
 }
 
 impl Clustering {
-    pub fn new(suspects: Vec<bool>, thresholds: Vec<f64>, linkage: Linkage) -> Self {
+    pub fn new(suspects: Vec<bool>, short: &[bool], thresholds: Vec<f64>, linkage: Linkage) -> Self {
         let samples = suspects.len();
         assert!(u32::try_from(samples).is_ok());
         let forests = match linkage {
             Linkage::Single => vec![Forest::new(samples); thresholds.len()],
             _ => Vec::new(),
         };
-        Self { linkage, thresholds, nearest: vec![None; samples], suspects, forests, links: Vec::new() }
+        let weak = suspects.iter().zip(short).map(|(suspect, short)| suspect | short).collect();
+        Self { linkage, thresholds, nearest: vec![None; samples], suspects, weak, forests, links: Vec::new() }
     }
 
     /// Pairs may come in any order, and more than once. A pair may be left out if it is beyond every threshold and
@@ -90,7 +97,7 @@ impl Clustering {
         if standing != Standing::Sound {
             return;
         }
-        if matches!(self.linkage, Linkage::Single) && !self.suspects[a] && !self.suspects[b] {
+        if matches!(self.linkage, Linkage::Single) && !self.weak[a] && !self.weak[b] {
             for (forest, _) in
                 self.forests.iter_mut().zip(&self.thresholds).filter(|(_, limit)| distance <= **limit)
             {
@@ -117,9 +124,7 @@ impl Clustering {
         let partition = |(index, limit): (usize, &f64)| {
             let links = &self.links[..self.links.partition_point(|link| link.distance <= *limit)];
             let heads = match &self.linkage {
-                Linkage::Single => {
-                    attach::suspects(self.forests[index].roots(), links, &self.suspects, false)
-                }
+                Linkage::Single => attach::suspects(self.forests[index].roots(), links, &self.weak, false),
                 Linkage::Complete => {
                     let trusted =
                         links.iter().filter(|link| link.ends().iter().all(|&end| !self.suspects[end]));
@@ -135,7 +140,14 @@ impl Clustering {
                 }
             };
             let clusters = numbered(&heads);
+            let torn = links
+                .iter()
+                .map(Link::ends)
+                .filter(|&[a, b]| heads[a] != heads[b] && !self.suspects[a] && !self.suspects[b])
+                .flatten()
+                .filter(|&end| self.weak[end] && matches!(self.linkage, Linkage::Single));
             Partition {
+                torn: torn.collect::<BTreeSet<_>>().into_iter().collect(),
                 clusters,
                 representatives: matches!(self.linkage, Linkage::Representative(_)).then_some(heads),
             }

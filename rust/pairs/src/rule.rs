@@ -106,6 +106,10 @@ impl Rule {
         {
             estimate.caveat = Some(Caveat::Thin);
         }
+        // A mixture has much of its sequence twice, and that is not for repeats.
+        if biased && estimate.caveat == Some(Caveat::Repeats) {
+            estimate.caveat = None;
+        }
         let trusting = self.min_coverage == Some(0.0);
         let distrusted = biased && !trusting;
         estimate.suspect = members.map(|each| each.suspect && !trusting);

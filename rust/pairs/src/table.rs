@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
+use crate::writer::keep_nearest;
 use crate::{Measure, Pairs, Rank, Standing, Tally, push_number};
 
 /// Why a pair's distance is missing or needs care.
@@ -170,11 +171,31 @@ impl Table {
         all.chain(listed.iter().map(|pair| pair.1)).zip(&self.estimates[first..])
     }
 
-    /// For each kind of caveat, the pairs that have it, with up to `most` examples.
-    pub fn caveats(&self, most: usize) -> BTreeMap<Caveat, Examples> {
+    /// For each query, the distance of the last of its `count` nearest, if it has so many.
+    fn farthest_kept(&self, count: usize) -> BTreeMap<usize, f64> {
+        let farthest = |row| {
+            let mut kept = Vec::new();
+            for (column, estimate) in self.row(row).filter(|(_, each)| each.standing != Standing::Thin) {
+                keep_nearest(&mut kept, count, column, *estimate);
+            }
+            let distances = kept.iter().map(|(_, each)| each.measure.distance);
+            (kept.len() == count).then(|| (row, distances.fold(0.0, f64::max)))
+        };
+        self.pairs.rows().filter_map(farthest).collect()
+    }
+
+    /// For each kind of caveat, the pairs that have it, with up to `most` examples. If only the `nearest` of each query
+    /// are wanted, a pair beyond those does not count, unless its distance may be too high.
+    pub fn caveats(&self, most: usize, nearest: Option<usize>) -> BTreeMap<Caveat, Examples> {
+        let nearest = nearest.filter(|_| self.pairs.queries.is_some());
+        let limits = nearest.map(|count| self.farthest_kept(count)).unwrap_or_default();
         let mut kinds = BTreeMap::<_, Examples>::new();
         for ((row, column), estimate) in self.iter() {
-            if let Some(caveat) = estimate.caveat {
+            let bears = |caveat: &Caveat| {
+                *caveat == Caveat::Repeats
+                    || limits.get(&row).is_none_or(|&limit| estimate.measure.distance <= limit)
+            };
+            if let Some(caveat) = estimate.caveat.filter(bears) {
                 let coverage = estimate.coverage;
                 kinds.entry(caveat).or_default().add(Example { row, column, coverage }, most);
             }

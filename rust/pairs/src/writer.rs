@@ -127,7 +127,12 @@ impl Writer {
 }
 
 /// Neighbours come in order of their numbers, so a later one goes behind its equals.
-fn keep_nearest(neighbours: &mut Vec<(usize, Estimate)>, count: usize, other: usize, estimate: Estimate) {
+pub(crate) fn keep_nearest(
+    neighbours: &mut Vec<(usize, Estimate)>,
+    count: usize,
+    other: usize,
+    estimate: Estimate,
+) {
     let place = neighbours.partition_point(|(_, known)| known.rank() <= estimate.rank());
     if place < count {
         neighbours.truncate(count - 1);

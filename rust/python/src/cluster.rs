@@ -15,7 +15,11 @@ struct AssemblyFields {
     merit: u32,
     suspect: bool,
     lone: bool,
+    short: bool,
 }
+
+/// Each sample's cluster, any representatives, and the samples that were kept from joining two clusters.
+type Partition = (Vec<usize>, Option<Vec<usize>>, Vec<usize>);
 
 /// Pairs come by row and column. All else is by rank, which is a sample's place in order of name.
 #[pyclass(module = "pyspam._core")]
@@ -34,6 +38,7 @@ impl Clustering {
         assemblies: Vec<AssemblyFields>,
     ) -> PyResult<Self> {
         let suspects = assemblies.iter().map(|each| each.suspect).collect();
+        let short: Vec<_> = assemblies.iter().map(|each| each.short).collect();
         let assemblies =
             assemblies.into_iter().map(|AssemblyFields { bases, runs, reads, merit, lone, .. }| Assembly {
                 bases,
@@ -48,7 +53,7 @@ impl Clustering {
             "representative" => Linkage::Representative(assemblies.collect()),
             other => return Err(PyValueError::new_err(other.to_owned())),
         };
-        Ok(Self { inner: pyspam_cluster::Clustering::new(suspects, within, linkage), ranks })
+        Ok(Self { inner: pyspam_cluster::Clustering::new(suspects, &short, within, linkage), ranks })
     }
 
     fn add(&mut self, py: Python<'_>, table: &Table) {
@@ -91,11 +96,11 @@ impl Clustering {
             .collect()
     }
 
-    /// For each threshold, the clusters and any representatives.
-    fn partitions(&mut self, py: Python<'_>) -> Vec<(Vec<usize>, Option<Vec<usize>>)> {
+    /// One for each threshold.
+    fn partitions(&mut self, py: Python<'_>) -> Vec<Partition> {
         py.detach(|| self.inner.partitions())
             .into_iter()
-            .map(|each| (each.clusters, each.representatives))
+            .map(|each| (each.clusters, each.representatives, each.torn))
             .collect()
     }
 }

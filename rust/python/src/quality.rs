@@ -114,6 +114,7 @@ pub struct Verdict {
     flags: Vec<&'static str>,
     usual: Option<u64>,
     lone: bool,
+    short: bool,
     unrelated: bool,
     mixture: Option<&'static str>,
 }
@@ -139,6 +140,7 @@ pub fn verdicts(
             flags: each.flags.iter().map(|flag| flag.name()).collect(),
             usual: each.usual,
             lone: each.lone,
+            short: each.short,
             unrelated: each.unrelated,
             mixture: each.mixture.map(|sign| sign.name()),
         })

@@ -32,8 +32,12 @@ impl Table {
         self.0.estimates.iter().map(|each| each.standing as u8).collect()
     }
 
-    fn caveats(&self, examples: usize) -> BTreeMap<&'static str, Examples> {
-        self.0.caveats(examples).into_iter().map(|(caveat, pairs)| (caveat.name(), pairs.into())).collect()
+    fn caveats(&self, examples: usize, nearest: Option<usize>) -> BTreeMap<&'static str, Examples> {
+        self.0
+            .caveats(examples, nearest)
+            .into_iter()
+            .map(|(caveat, pairs)| (caveat.name(), pairs.into()))
+            .collect()
     }
 }
 

@@ -1,5 +1,7 @@
 //! What is wrong with each sample of a cohort.
 
+use rayon::prelude::*;
+
 use crate::relatives::{Relatives, TWICE};
 use crate::{Kind, Traits};
 
@@ -87,6 +89,8 @@ pub struct Verdict {
     pub mixture: Option<Mixture>,
     /// No other sample has about its size and content, so its size may be an accident.
     pub lone: bool,
+    /// It is a tenth or more smaller than its closest relatives, so its counts of SNPs may be low.
+    pub short: bool,
     /// No other sample has any of its sampled words.
     pub unrelated: bool,
 }
@@ -165,6 +169,7 @@ pub fn verdicts(samples: &[Described], queries: usize) -> Vec<Verdict> {
             flags: found.into_iter().filter_map(|(flag, raised)| raised.then_some(flag)).collect(),
             unrelated: !relatives.has_any(sample) && !own.signature.is_empty(),
             lone: !settled[sample] && !own.signature.is_empty(),
+            short: own.kind != Kind::Skim && relatives.is_short(sample),
             mixture: mixtures[sample],
             usual: is_small
                 .then_some(usual)
@@ -172,5 +177,5 @@ pub fn verdicts(samples: &[Described], queries: usize) -> Vec<Verdict> {
                 .or(partial[sample].filter(|_| !mixed[sample])),
         }
     };
-    traits.iter().enumerate().map(verdict).collect()
+    traits.par_iter().enumerate().map(verdict).collect()
 }

@@ -16,6 +16,8 @@ const DOUBLE: f64 = 1.6;
 pub const TWICE: f32 = 0.4;
 /// Strains of a species agree in this many slots. Two random halves of one genome agree in a third.
 const TWINS: usize = SLOTS * 3 / 5;
+/// Two sizes within this factor are alike.
+const ALIKE: f64 = 1.1;
 /// A genome has this share of its words in another of its species, at 95% identity.
 const CONTAINED: f64 = 0.35;
 /// A smaller sample is taken for genes, which may well come in several copies.
@@ -110,15 +112,26 @@ impl<'a> Relatives<'a> {
         self.slots.iter().enumerate().filter(move |(_, slot)| slot.is_shared(sample))
     }
 
+    /// Its agreement with a few of the holders of each of its words, among those of so many times its size.
+    fn agreements(&self, sample: usize, low: f64, high: f64) -> impl Iterator<Item = usize> {
+        let (own, size) = (&self.traits[sample].signature, self.traits[sample].size as f64);
+        self.shared(sample).flat_map(move |(_, slot)| {
+            let others = slot.samples[slot.between(sample, size * low, size * high)]
+                .iter()
+                .filter(move |&&other| other as usize != sample);
+            others.take(4).map(move |&other| own.agreement(&self.traits[other as usize].signature))
+        })
+    }
+
     /// Whether another sample has about its size and content, so that this is how a whole genome of its kind looks.
     fn has_twin(&self, sample: usize) -> bool {
-        let (own, size) = (&self.traits[sample].signature, self.traits[sample].size as f64);
-        self.shared(sample).any(|(_, slot)| {
-            let others = slot.samples[slot.between(sample, size / 1.1, size * 1.1)]
-                .iter()
-                .filter(|&&other| other as usize != sample);
-            others.take(4).any(|&other| own.agreement(&self.traits[other as usize].signature) >= TWINS)
-        })
+        self.agreements(sample, 1.0 / ALIKE, ALIKE).any(|slots| slots >= TWINS)
+    }
+
+    /// Whether its closest relatives are all larger, though perhaps by too little to call it partial.
+    pub fn is_short(&self, sample: usize) -> bool {
+        let larger = self.agreements(sample, ALIKE, DOUBLE).max().filter(|&slots| slots >= TWINS);
+        larger.is_some_and(|larger| self.agreements(sample, 1.0 / ALIKE, ALIKE).all(|slots| slots < larger))
     }
 
     pub fn has_any(&self, sample: usize) -> bool {

@@ -1,8 +1,8 @@
-"""Trees of SNP counts in which close pairs keep their counts.
+"""Trees in which close pairs keep their distances.
 
 A count to a distant sample varies by hundreds with what each isolate lacks, and neighbour joining spreads that over an
-outbreak's short edges. Adding the samples one by one, nearest first and by weighted least squares, never changes a
-path.
+outbreak's short edges. So it does with the errors of a rate between genera. Adding the samples one by one, nearest
+first and by weighted least squares, never changes a path.
 """
 
 from __future__ import annotations
@@ -38,7 +38,7 @@ def _misfit(tree: Node, ids: Sequence[str], values: NDArray[np.float64]) -> tupl
     return max(errors)[0], sum((error / count) ** 2 for error, count in errors)
 
 
-def _grown(ids: Sequence[str], values: NDArray[np.float64]) -> Node:
+def grown(ids: Sequence[str], values: NDArray[np.float64]) -> Node:
     import numpy as np
 
     nearest = values[0].copy()
@@ -73,5 +73,5 @@ def mended(joined: Node, ids: Sequence[str], values: NDArray[np.float64]) -> Nod
     worst, misfit = _misfit(joined, ids, values)
     if worst <= TOLERANCE:
         return joined
-    grown = _grown(ids, values)
-    return grown if _misfit(grown, ids, values)[1] < misfit else joined
+    other = grown(ids, values)
+    return other if _misfit(other, ids, values)[1] < misfit else joined
