@@ -273,8 +273,10 @@ def test_a_result_can_be_copied_and_pickled():
     assert shown(pickle.loads(pickle.dumps(found))) == shown(copy.deepcopy(found)) == shown(found)
 
 
-def test_unrelated_reads_get_no_name_and_their_sample_is_named():
-    Path("junk.fa").write_text(fasta({f"j{at}": random_dna(300, f"junk{at}") for at in range(3000)}))
+@pytest.mark.parametrize("parts", [1, 4])
+def test_unrelated_reads_get_no_name_and_their_sample_is_named(parts):
+    junk = {f"j{at}": "N".join(random_dna(300, f"junk{at}" + "+" * n) for n in range(parts)) for at in range(3000)}
+    Path("junk.fa").write_text(fasta(junk))
     Path("gut.fa").write_text(fasta(reads()))
     with pytest.warns(pyspam.PyspamWarning, match="Unassigned in 'junk';"):
         found = classifier().classify(["gut.fa", "junk.fa"]).profile()

@@ -21,6 +21,8 @@ pub use self::vote::Taxa;
 
 /// Among millions of bases, an unrelated read reaches a lower score now and then. This takes 39 equal bases.
 const BEYOND_CHANCE: i32 = 78;
+/// The parts that N leave are aligned one by one, and chance adds about this for each further one.
+const PER_PART: i32 = 24;
 
 /// What is known of a read's name, whatever confidence is asked for.
 #[derive(Debug, Default, Clone, PartialEq, Serialize, Deserialize)]
@@ -80,7 +82,10 @@ pub struct Worker<'a> {
 impl Worker<'_> {
     pub fn name(&mut self, codes: &[u8]) -> Naming {
         let Namer { library, taxa, models } = self.namer;
-        let found = self.searcher.search(codes, None).filter(|found| found.hits[0].score >= BEYOND_CHANCE);
+        let found = self
+            .searcher
+            .search(codes, None)
+            .filter(|found| found.hits[0].score >= BEYOND_CHANCE + PER_PART * (found.parts as i32 - 1));
         let Some(found) = found else { return Naming::default() };
         let (mut path, mut least) = (Vec::new(), 1.0_f64);
         for (vote, model) in taxa.votes(library, &found, None).iter().zip(models) {

@@ -36,6 +36,8 @@ pub struct Found {
     pub hits: Vec<Hit>,
     /// The read's bases that do not stick out beyond the best reference.
     pub facing: usize,
+    /// Those of the read whose scores were added up.
+    pub parts: usize,
     /// Its errors a base, from the best reference's conserved words that it lacks.
     pub noise: f64,
 }
@@ -283,6 +285,7 @@ impl<'a> Searcher<'a> {
             noise: self.noise(read, &buckets, hits[0].piece),
             hits,
             facing,
+            parts: parts.len(),
         })
     }
 
