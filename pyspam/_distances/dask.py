@@ -29,7 +29,7 @@ PARTS_FOR_EACH_THREAD = 2
 MIN_PARTS = 4
 
 
-def compare_on(request: Request, resources: Resources) -> Comparison:
+def compare_on(request: Request, resources: Resources, written: Form | None = None) -> Comparison:
     scheduler, client = resources.scheduler, resources.client
     if scheduler is not None and client is not None:
         raise OptionError("scheduler and client both name a cluster; give one of them")
@@ -55,7 +55,7 @@ def compare_on(request: Request, resources: Resources) -> Comparison:
             ) from None
         if not hasattr(client, "submit"):
             raise OptionError(f"client is a {type(client).__name__}; give a distributed.Client")
-        return _run(client, remote).result(request.runner)
+        return _run(client, remote).result(request.runner, written)
 
 
 def _run(client: Any, request: Request) -> PartSum:

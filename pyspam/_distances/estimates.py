@@ -26,9 +26,11 @@ class Estimates:
             self.table = evidence.table(job, self._estimator, [1] * evidence.blocks)
 
     @classmethod
-    def of(cls, study: Study, evidence: _core.Evidence, skipped: Sequence[int], runner: Runner) -> Estimates:
-        """With the warnings that they call for."""
-        estimates, caveats = cls(study, evidence, skipped, runner), Caveats(study)
+    def of(
+        cls, study: Study, evidence: _core.Evidence, skipped: Sequence[int], runner: Runner, nearest: int | None = None
+    ) -> Estimates:
+        """With the warnings that they call for, or those that bear on each query's `nearest` if no more is used."""
+        estimates, caveats = cls(study, evidence, skipped, runner), Caveats(study, nearest)
         study.warn(skipped)
         caveats.add(estimates.table)
         caveats.warn()

@@ -148,7 +148,8 @@ class PartSum:
             raise archive.damaged(name, "part", "its sums do not fit its samples")
         self._skipped = [sum(pair) for pair in zip(head.skipped, self._skipped or [0] * len(head.skipped), strict=True)]
 
-    def result(self, runner: Runner) -> Comparison:
+    def result(self, runner: Runner, written: Form | None = None) -> Comparison:
+        """`written` is the form in which it will be written, if that is its only use."""
         if self._first is None or self._evidence is None:
             raise InputError("there are no parts to merge; give the files that 'dist --shard' wrote")
         shards = self._first.shards
@@ -158,7 +159,13 @@ class PartSum:
                 f"the job of {self._first.name} is missing {counted(len(missing), 'part')}: {listed}; run "
                 "'dist --shard' for each, and merge again"
             )
-        return Comparison(Estimates.of(self._first.study, self._evidence, self._skipped, runner), self._first.form)
+        study, form = self._first.study, self._first.form
+        nearest = (
+            None
+            if written is None
+            else (form if written == Form() else written).checked(study.queries is not None, 0).nearest
+        )
+        return Comparison(Estimates.of(study, self._evidence, self._skipped, runner, nearest), form)
 
 
 def merge(parts: StrPath | Iterable[StrPath], *, threads: int | None = None, quiet: bool = False) -> Comparison:
@@ -184,11 +191,17 @@ def merge(parts: StrPath | Iterable[StrPath], *, threads: int | None = None, qui
     >>> pyspam.merge(["1.part", "2.part"]).to_frame().equals(pyspam.compare(genomes).to_frame())
     True
     """
+    return merged(parts, None, threads, quiet)
+
+
+def merged(
+    parts: StrPath | Iterable[StrPath], written: Form | None, threads: int | None = None, quiet: bool = False
+) -> Comparison:
     runner, total = Runner.of(threads, quiet), PartSum()
     for path in _paths([parts] if isinstance(parts, str | os.PathLike) else parts):
         with _reading(path), open(path, "rb") as file:
             total.add(file if file.seekable() else io.BytesIO(file.read()), path)
-    return total.result(runner)
+    return total.result(runner, written)
 
 
 @contextmanager

@@ -106,7 +106,11 @@ def write_distances(
         part = make_part(Request.of(genomes, query, chosen), given, number)
         with binary_output(out) as binary:
             binary.write(part)
-    elif chosen.estimating.bootstrap or chosen.resources.remote:
+    elif chosen.resources.remote:
+        from pyspam._distances.dask import compare_on
+
+        compare_on(Request.of(genomes, query, chosen), chosen.resources, form).write(out, **asdict(form))
+    elif chosen.estimating.bootstrap:
         compare_with(genomes, query, chosen).write(out, **asdict(form))
     else:
         wanted = None if exhaustive or sites or chains is not None else _wanted(form)

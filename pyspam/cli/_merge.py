@@ -5,7 +5,7 @@ pyspam merge parts/ -o distances.phy
 
 from argparse import ArgumentParser, Namespace
 
-import pyspam
+from pyspam._distances.formats import Form
 from pyspam.cli import _files, _options
 
 
@@ -18,8 +18,11 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    from pyspam._distances.parts import merged
+
     _files.check_outputs([arguments.output], arguments.inputs, arguments.plot)
-    result = pyspam.merge(arguments.inputs, **_options.given(arguments))
+    written = None if arguments.plot else Form(**_options.form(arguments))
+    result = merged(arguments.inputs, written, **_options.given(arguments))
     result.write(_files.destination(arguments.output), **_options.form(arguments))
     if arguments.plot:
         _files.save_heat_map(result, arguments)
