@@ -35,7 +35,7 @@ def main() -> None:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always")
                 ours.append(pyspam.compare(genomes, method="anchor").distance[0, 1])
-            warned += any("spaced-word" in str(warning.message) for warning in caught)
+            warned += any(warning.category is pyspam.PyspamWarning for warning in caught)
             with tempfile.TemporaryDirectory() as scratch:
                 pair = write_fasta(Path(scratch, "pair.fa"), ((name, text) for name, (text,) in genomes.items()))
                 if with_andi:
