@@ -65,9 +65,8 @@ class Linking:
         if torn:
             warn(
                 f"only {quoted([names[at] for at in sorted(torn)])} would join some clusters, which are kept apart: "
-                "such "
-                "a sample lacks a tenth or more of its relatives' genome, and hides the SNPs there. Sequence it again, "
-                "or give --min-coverage 0 if it has only lost a plasmid"
+                "such a sample lacks a tenth or more of its relatives' genome, and hides the SNPs there. Sequence it "
+                "again, or give --min-coverage 0 if it has only lost a plasmid"
             )
         columns["flags"] = [
             ",".join(filter(None, ["partial" * (at in torn), flags])) for at, flags in enumerate(self._flags)
