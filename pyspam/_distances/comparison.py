@@ -176,7 +176,7 @@ class Comparison:
             thin ones are left out.
         """
         form = Form(format, strict_names, max_distance, nearest)
-        given, queries = self._form if form == Form() else form, self.query_ids is not None
+        given, queries = form.otherwise(self._form), self.query_ids is not None
         form = given.checked(queries, 0)
         given.warn_of_name(file, queries)
         write_estimates(self._estimates, file, form)

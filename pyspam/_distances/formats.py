@@ -27,6 +27,10 @@ class Form:
     max_distance: float | None = None
     nearest: int | None = None
 
+    def otherwise(self, default: Form) -> Form:
+        """The default, if the user chose nothing."""
+        return default if self == Form() else self
+
     def checked(self, queries: bool, bootstrap: int) -> Form:
         """With its format settled."""
         format = one_of("format", self.format or ("pairs" if self._selects(queries) else "phylip"), FORMATS)

@@ -70,9 +70,9 @@ def _by_coverages(
     ids, values = matrix.ids, matrix.values
     counts = not (values[np.isfinite(values)] % 1).any()
     rates = np.where(np.isfinite(values), np.where(np.isnan(rates), 0 if counts else values, rates), np.nan)
-    verdicts = [
-        each._replace(short=counts and short) for each, short in zip(_verdicts(shares), _short(shares), strict=True)
-    ]
+    verdicts = _verdicts(shares)
+    if counts:
+        verdicts = [each._replace(short=short) for each, short in zip(verdicts, _short(shares), strict=True)]
     for sample in _between(values, np.minimum(shares, shares.T) >= 1 / WHOLE) if counts else ():
         verdicts[sample] = verdicts[sample] if verdicts[sample].flags else Verdict(["mixed"], None, "sites")
     members = [Member(biased=is_biased(each, counts), suspect=each.suspect) for each in verdicts]

@@ -160,11 +160,7 @@ class PartSum:
                 "'dist --shard' for each, and merge again"
             )
         study, form = self._first.study, self._first.form
-        nearest = (
-            None
-            if written is None
-            else (form if written == Form() else written).checked(study.queries is not None, 0).nearest
-        )
+        nearest = written.otherwise(form).checked(study.queries is not None, 0).nearest if written else None
         return Comparison(Estimates.of(study, self._evidence, self._skipped, runner, nearest), form)
 
 
