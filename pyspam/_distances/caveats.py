@@ -26,11 +26,12 @@ class Caveats:
     def __init__(self, study: Study, nearest: int | None = None) -> None:
         self._study, self._names, self._nearest = study, study.names, nearest
         self._counts, self._examples = Counter[str](), defaultdict[str, list[_core.Example]](list)
+        self._flagged = [bool(each.flags) for each in study.verdicts]
 
     def add(self, table: _core.Table) -> None:
-        for kind, pairs in table.caveats(EXAMPLES, self._nearest).items():
+        for kind, pairs in table.caveats(EXAMPLES, self._nearest, self._flagged).items():
             self._counts[kind] += pairs.count
-            self._examples[kind] = (self._examples[kind] + pairs.first)[:EXAMPLES]
+            self._examples[kind] = sorted(self._examples[kind] + pairs.first, key=lambda each: each.flagged)[:EXAMPLES]
 
     def _listed(self, examples: Sequence[_core.Example], count: int) -> str:
         telling = min if self._study.method.expected.of_both else max

@@ -36,7 +36,7 @@ MAX_OPEN, MAX_ALONE = 20, 100
 FLAGS = {
     "failed": "It has no bases, or under a tenth of the median. Assemble it again.",
     "partial": "It is over 20% N, or its relatives are 1.3 times as large. Sequence it again, or leave it out.",
-    "mixed": "It seems to hold more than one strain, which can hide SNPs. Sequence a single colony.",
+    "mixed": "It seems to hold more than one strain or species, which can hide SNPs. Sequence a single colony.",
     "shallow": "Its reads are too thin for over 1% of the genome. For SNPs, sequence to 15x.",
     "foreign": "It is unlike the others, which are of one species. Look for a mix-up, unless it is your outgroup.",
 }

@@ -93,6 +93,6 @@ def warn_of_flags(
         )
     if found := having("foreign"):
         warn(
-            f"{counted(len(found), 'sample')} of another species than the rest: {listed(found, lambda *_: '')}; "
-            "unless that is meant, check for a mix-up, or leave it out"
+            f"{counted(len(found), 'sample')} unlike the rest, as another species or a virus of another genotype is: "
+            f"{listed(found, lambda *_: '')}; unless that is meant, check for a mix-up, or leave it out"
         )

@@ -304,6 +304,45 @@ def test_a_nearly_whole_assembly_joins_no_two_clusters(share, others, gap, cli):
         assert "only 'part' would join" in cli.run("cluster", "--matrix", "pairs.tsv", "--within", "12").err
 
 
+def contaminated(share, others=0):
+    """Two wards, and a copy of one isolate with so much of another species that its size raises no flag."""
+    good, _ = nearly_whole(1, others)
+    return good, good | {"dirty": [good["b1"], random_dna(int(share * 100_000), "contaminant")]}
+
+
+@pytest.mark.parametrize("share", [0.36, 0.55])
+@pytest.mark.parametrize("others", [0, 60])
+def test_a_contaminated_isolate_is_not_left_out_of_its_outbreak_in_silence(share, others, cli):
+    good, genomes = contaminated(share, others)
+    assert not pyspam.check(genomes).to_frame()["flags"].any()
+    pyspam.cluster(good, method="snp", within=12).write("before.tsv")
+    pyspam.cluster(genomes, method="snp", within=12).write("last.tsv")
+    for options in ({}, {"exhaustive": True}, {"previous": "before.tsv"}, {"previous": "last.tsv"}):
+        with pytest.warns(pyspam.PyspamWarning, match="^1 close pair not linked.*: 'dirty' is 0 from 'b1'. One"):
+            frame = pyspam.cluster(genomes, method="snp", within=12, **options).to_frame().set_index("id")
+        assert frame.loc["dirty", ["size", "nearest", "distance", "flags"]].tolist() == [1, "b1", 0, "mixed"]
+        assert not frame["flags"].drop("dirty").any()
+    assert len(groups(pyspam.cluster(genomes, method="snp", within=12, min_coverage=0.6), ["dirty", "b1"])) == 1
+    pyspam.write_distances(genomes, "pairs.tsv", method="snp", format="pairs")
+    assert "'b1' is 0 from 'dirty'" in cli.run("cluster", "--matrix", "pairs.tsv", "--within", "12").err
+
+
+def test_a_doubtful_pair_beyond_the_threshold_holds_nothing_apart():
+    good, genomes = contaminated(0.4)
+    with pytest.warns(pyspam.PyspamWarning) as caught:
+        found = pyspam.cluster({name: genomes[name] for name in ("a1", "a2", "dirty")}, method="snp", within=12)
+    assert not any("not linked" in str(each.message) for each in caught)
+    assert groups(found, good) == {frozenset(["a1", "a2"])}
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_warning_first_names_the_pairs_that_no_flag_explains(threads):
+    good, genomes = contaminated(0.4)
+    failed = {f"a0{at}": good["a1"][at * 5000 :][:4000] for at in range(3)}
+    with pytest.warns(pyspam.PyspamWarning, match="may be far too low: 'a1' with 'dirty'.*'a2' with 'dirty'"):
+        pyspam.compare(failed | genomes, method="snp", threads=threads)
+
+
 @pytest.mark.filterwarnings("error::pyspam.PyspamWarning")
 def test_an_isolate_that_lost_a_plasmid_stays_in_its_cluster_unflagged():
     good, part = nearly_whole(0.85)

@@ -53,12 +53,21 @@ pub struct Nearest {
     pub sample: usize,
 }
 
+impl Nearest {
+    fn compete(self, best: &mut Option<Self>) {
+        if best.is_none_or(|known| self < known) {
+            *best = Some(self);
+        }
+    }
+}
+
 /// Single linkage keeps a few numbers for each sample, and the close pairs of the weak ones. The others also keep the
 /// pairs within the largest threshold.
 pub struct Clustering {
     linkage: Linkage,
     thresholds: Vec<f64>,
     nearest: Vec<Option<Nearest>>,
+    doubted: Vec<Option<Nearest>>,
     /// Those that may be near to everything. They never join two clusters.
     suspects: Vec<bool>,
     /// The suspects and the short samples, whose counts may be a little low. No chain runs through them.
@@ -76,7 +85,8 @@ impl Clustering {
             _ => Vec::new(),
         };
         let weak = suspects.iter().zip(short).map(|(suspect, short)| suspect | short).collect();
-        Self { linkage, thresholds, nearest: vec![None; samples], suspects, weak, forests, links: Vec::new() }
+        let (nearest, doubted) = (vec![None; samples], vec![None; samples]);
+        Self { linkage, thresholds, nearest, doubted, suspects, weak, forests, links: Vec::new() }
     }
 
     /// Pairs may come in any order, and more than once. A pair may be left out if it is beyond every threshold and
@@ -90,8 +100,9 @@ impl Clustering {
         for (sample, other) in [(a, b), (b, a)] {
             let rank = Rank::new(standing, [self.suspects[sample], self.suspects[other]], distance);
             let found = Nearest { rank, sample: other };
-            if self.nearest[sample].is_none_or(|known| found < known) {
-                self.nearest[sample] = Some(found);
+            found.compete(&mut self.nearest[sample]);
+            if standing == Standing::Doubtful && !self.suspects[a] && !self.suspects[b] {
+                found.compete(&mut self.doubted[sample]);
             }
         }
         if standing != Standing::Sound {
@@ -115,6 +126,11 @@ impl Clustering {
 
     pub fn nearest(&self) -> &[Option<Nearest>] {
         &self.nearest
+    }
+
+    /// Each sample's nearest among the doubtful pairs that no suspect explains.
+    pub fn doubted(&self) -> &[Option<Nearest>] {
+        &self.doubted
     }
 
     /// One for each threshold.

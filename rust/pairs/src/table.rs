@@ -186,7 +186,12 @@ impl Table {
 
     /// For each kind of caveat, the pairs that have it, with up to `most` examples. If only the `nearest` of each query
     /// are wanted, a pair beyond those does not count, unless its distance may be too high.
-    pub fn caveats(&self, most: usize, nearest: Option<usize>) -> BTreeMap<Caveat, Examples> {
+    pub fn caveats(
+        &self,
+        most: usize,
+        nearest: Option<usize>,
+        flagged: &[bool],
+    ) -> BTreeMap<Caveat, Examples> {
         let nearest = nearest.filter(|_| self.pairs.queries.is_some());
         let limits = nearest.map(|count| self.farthest_kept(count)).unwrap_or_default();
         let mut kinds = BTreeMap::<_, Examples>::new();
@@ -196,8 +201,8 @@ impl Table {
                     || limits.get(&row).is_none_or(|&limit| estimate.measure.distance <= limit)
             };
             if let Some(caveat) = estimate.caveat.filter(bears) {
-                let coverage = estimate.coverage;
-                kinds.entry(caveat).or_default().add(Example { row, column, coverage }, most);
+                let (coverage, flagged) = (estimate.coverage, flagged[row] || flagged[column]);
+                kinds.entry(caveat).or_default().add(Example { row, column, coverage, flagged }, most);
             }
         }
         kinds
@@ -210,9 +215,11 @@ pub struct Example {
     pub row: usize,
     pub column: usize,
     pub coverage: [f64; 2],
+    /// One of its samples has a flag, which may well explain the caveat.
+    pub flagged: bool,
 }
 
-/// How many pairs a warning is about, and the first few.
+/// How many pairs a warning is about, and the first few. Those that no flag explains come before the others.
 #[derive(Debug, Default, Clone)]
 pub struct Examples {
     pub count: usize,
@@ -222,8 +229,10 @@ pub struct Examples {
 impl Examples {
     pub fn add(&mut self, example: Example, most: usize) {
         self.count += 1;
-        if self.first.len() < most {
-            self.first.push(example);
+        let place = self.first.partition_point(|each| each.flagged <= example.flagged);
+        if place < most {
+            self.first.insert(place, example);
+            self.first.truncate(most);
         }
     }
 }

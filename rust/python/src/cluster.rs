@@ -2,7 +2,7 @@
 
 use pyo3::exceptions::{PyIndexError, PyValueError};
 use pyo3::prelude::*;
-use pyspam_cluster::{Assembly, Linkage};
+use pyspam_cluster::{Assembly, Linkage, Nearest};
 use pyspam_pairs::Standing;
 
 use crate::table::Table;
@@ -20,6 +20,10 @@ struct AssemblyFields {
 
 /// Each sample's cluster, any representatives, and the samples that were kept from joining two clusters.
 type Partition = (Vec<usize>, Option<Vec<usize>>, Vec<usize>);
+
+fn plain(nearest: &[Option<Nearest>]) -> Vec<Option<(f64, usize)>> {
+    nearest.iter().map(|found| found.map(|found| (found.rank.distance, found.sample))).collect()
+}
 
 /// Pairs come by row and column. All else is by rank, which is a sample's place in order of name.
 #[pyclass(module = "pyspam._core")]
@@ -89,11 +93,11 @@ impl Clustering {
     }
 
     fn nearest(&self) -> Vec<Option<(f64, usize)>> {
-        self.inner
-            .nearest()
-            .iter()
-            .map(|found| found.map(|found| (found.rank.distance, found.sample)))
-            .collect()
+        plain(self.inner.nearest())
+    }
+
+    fn doubted(&self) -> Vec<Option<(f64, usize)>> {
+        plain(self.inner.doubted())
     }
 
     /// One for each threshold.

@@ -20,5 +20,5 @@ macro_rules! record {
 
 record!(pyspam_input::Size { bases: usize, runs: usize });
 record!(pyspam_input::Glimpse { header: String, length: usize, looks_like_protein: bool });
-record!(pyspam_pairs::Example { row: usize, column: usize, coverage: [f64; 2] });
+record!(pyspam_pairs::Example { row: usize, column: usize, coverage: [f64; 2], flagged: bool });
 record!(pyspam_pairs::Examples { count: usize, first: Vec<Example> = first.into_iter().map(Into::into).collect() });

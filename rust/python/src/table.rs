@@ -32,9 +32,14 @@ impl Table {
         self.0.estimates.iter().map(|each| each.standing as u8).collect()
     }
 
-    fn caveats(&self, examples: usize, nearest: Option<usize>) -> BTreeMap<&'static str, Examples> {
+    fn caveats(
+        &self,
+        examples: usize,
+        nearest: Option<usize>,
+        flagged: Vec<bool>,
+    ) -> BTreeMap<&'static str, Examples> {
         self.0
-            .caveats(examples, nearest)
+            .caveats(examples, nearest, &flagged)
             .into_iter()
             .map(|(caveat, pairs)| (caveat.name(), pairs.into()))
             .collect()
