@@ -12,15 +12,15 @@ from pyspam import _core
 from pyspam._matrices.labels import warn_of_formulas
 from pyspam._placement.batches import batches
 from pyspam._placement.budget import budget_of, require_room_for_names
-from pyspam._placement.community import LINEAGE_COLUMNS, Community, Outputs
+from pyspam._placement.community import LINEAGE_COLUMNS, Community, Outputs, warn_of_unassigned
 from pyspam._placement.index_file import Saved, load_index, save_index
 from pyspam._placement.inputs import Inputs, Samples, counts_of
-from pyspam._placement.lineages import Lineages, of_header, of_references, read_lineages
+from pyspam._placement.lineages import Lineages, of_headers, of_references, read_lineages
 from pyspam._placement.names import Names
 from pyspam._placement.options import Placing
 from pyspam._placement.taxonomy import Taxa
 from pyspam._runtime.archive import Stamp
-from pyspam._runtime.errors import EXAMPLES, InputError, counted, note, quoted, refuse_options, warn
+from pyspam._runtime.errors import EXAMPLES, InputError, counted, note, refuse_options
 from pyspam._runtime.output import Destination, text_output
 from pyspam._runtime.running import Runner
 from pyspam._runtime.text import StrPath
@@ -114,10 +114,9 @@ class Classifier:
         names = samples.names
         if taxonomy is not None:
             lineages = read_lineages(taxonomy, names)
-        elif any((texts := {header: of_header(header)[1] for header in names}).values()):
-            lineages = of_references(Lineages(texts), names, "the headers")
         else:
-            raise InputError("the references' headers hold no lineages; give a table of them with --taxonomy")
+            texts = {header: text for header, (_, text) in of_headers(names, "the references").items()}
+            lineages = of_references(Lineages(texts), names, "the headers")
         self._names = Names.of(samples, names, lineages, self._runner)
 
     def save(self, file: StrPath | IO[bytes]) -> None:
@@ -136,18 +135,16 @@ class Classifier:
         classifier._names, classifier._runner = names, runner
         return classifier
 
-    def _batches(self, inputs: Inputs, options: Placing) -> Iterator[_core.Batch]:
+    def _batches(self, inputs: Inputs, options: Placing, profiled: bool = False) -> Iterator[_core.Batch]:
+        """A profile has its own warning of unassigned reads, which goes by their counts."""
         reads, unnamed = Counter[int](), Counter[int]()
         for batch in batches(_core.Reads(None, self._names.namer, options), inputs, options, self._runner, self._stamp):
             reads.update(samples := batch.samples())
             unnamed.update(own for own, taxon in zip(samples, batch.taxa(options.confidence), strict=True) if not taxon)
             yield batch
         note(f"named {reads.total() - unnamed.total():,} of {counted(reads.total(), 'read')}")
-        if failed := [inputs.samples[sample] for sample in sorted(unnamed) if 2 * unnamed[sample] > reads[sample]]:
-            warn(
-                f"most reads are Unassigned in {quoted(failed)}; check that the references are of the same gene and "
-                "region, and trim adapters"
-            )
+        if not profiled:
+            warn_of_unassigned(inputs.samples, unnamed, reads)
 
     def classify(
         self,
@@ -220,7 +217,7 @@ class Classifier:
             out = None if lineages is None else stack.enter_context(text_output(lineages))
             # The header waits for the first batch, so that unreadable reads leave nothing on standard output.
             header, formulas, marked = "\t".join(LINEAGE_COLUMNS) + "\n", list[str](), 0
-            for batch in self._batches(inputs, options):
+            for batch in self._batches(inputs, options, profile is not None):
                 text, names = community.add(batch), batch.formulas()
                 if out:
                     out.write(header + text)

@@ -6,8 +6,8 @@ import io
 import math
 import os
 from array import array
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -37,6 +37,14 @@ class Outputs:
     rank: str | int | None = None
 
 
+def warn_of_unassigned(samples: Sequence[str], unassigned: Mapping[int, float], reads: Mapping[int, float]) -> None:
+    if failed := [samples[sample] for sample in sorted(unassigned) if 2 * unassigned[sample] > reads[sample]]:
+        warn(
+            f"most reads are Unassigned in {quoted(failed)}; profiles and distances speak only for the rest. Check "
+            "that the references are of the same gene and region, trim adapters, and remove the host's reads"
+        )
+
+
 class Community:
     """Reads stream through it. Only variants with a table of counts wait, until all their names are known."""
 
@@ -61,7 +69,8 @@ class Community:
 
     def add(self, batch: _core.Batch) -> str:
         """Returns the batch's lines of the table of lineages."""
-        taxa = batch.taxa(self._confidence) if self._taxa else None
+        # For distances alone the reads may have no names, and are counted by their edges.
+        taxa = batch.taxa(self._confidence) if self._taxa and self._wanted.profile else None
         text = batch.lineages(self._runner.silent_job(), self._texts, self._confidence) if self._texts else ""
         if self._wanted.profile or self._wanted.distances:
             if self._counts is None:
@@ -79,6 +88,11 @@ class Community:
             for batch, taxa in self._waiting:
                 self._census.add(batch, taxa, [variants.pop(name, []) for name in batch.names()])
             self._unseen = [(0, sample, count) for cells in variants.values() for sample, count in cells]
+        unassigned, reads = defaultdict[int, float](float), defaultdict[int, float](float)
+        for row, sample, count in self._census.counts() + self._unseen:
+            reads[sample] += count
+            unassigned[sample] += 0 if row else count
+        warn_of_unassigned(self.samples, unassigned, reads)
 
     def profile(self) -> dict[str, list[float]]:
         """The reads in each sample by lineage, or else by edge. Unassigned comes last."""

@@ -23,6 +23,10 @@ _TITLE = re.compile(r"(consensus.?|gtdb.?)?(taxon(omy)?|lineage|classification)"
 _PROSE = re.compile(r"\b(partial|complete) (sequence|cds|genome)\b")
 _SINTAX = re.compile("(tax=)?[a-z]:.*,[a-z]:")
 _NUMBER = re.compile(r"\d*[.,]\d+")
+_DOMAIN = r"(?:Root|Bacteria|Archaea|Eukaryota|Eukarya|Viruses);"
+_RDP_RANKS = ("domain", "phylum", "class", "order", "family", "genus")
+# Among this many lineages from headers, most have their first rank in common with another.
+_MANY = 20
 
 
 class Lineages(NamedTuple):
@@ -42,7 +46,7 @@ def _plain(text: str) -> str:
 
 
 def of_header(header: str) -> tuple[str, str]:
-    """A name and a lineage, as SINTAX, UNITE, PR2, SILVA, GTDB, Greengenes, mothur and DADA2 write them."""
+    """A name and a lineage, as SINTAX, UNITE, PR2, SILVA, GTDB, Greengenes, RDP, mothur and DADA2 write them."""
     header = header.strip()
     first, rest, *_ = *header.split(None, 1), "", ""
     if found := re.search(r";tax=([^;]*)", header) or re.search(r"\|([a-z]__[^|]*;[^|]*)", header):
@@ -50,9 +54,17 @@ def of_header(header: str) -> tuple[str, str]:
     # PR2 has the gene, the organelle and the specimen between the accession and the ranks.
     if len(fields := header.split("|")) > 10 and fields[1].endswith("rRNA"):
         return first, ";".join(fields[4:])
+    # RDP follows each name with its rank, and has subclasses and suborders in only some lineages.
+    if found := re.search(r"\sLineage=(Root;rootrank;.*)", header):
+        parts = found[1].replace('"', "").split(";")
+        ranked = zip(parts[::2], parts[1::2], strict=False)
+        return first, ";".join(f"{rank[0]}__{name}" for name, rank in ranked if rank in _RDP_RANKS)
     # Without GTDB's notes, Greengenes' number, and the score that mothur's SILVA has in front.
     rest = re.sub(r"\s*\[\w+=.*|; otu_\d+$|^[\d.]+\s+", "", rest)
     if "__" not in first and (found := re.search(r"(?:^|^[^;]* )([dk]__[^;]*;.*)", rest)):
+        return first, _plain(found[1])
+    # A description, which may have semicolons of its own, can stand before the lineage.
+    if ";" not in first and not re.match(_DOMAIN, rest) and (found := re.search(rf"[^;\s]\s+({_DOMAIN}.*)", rest)):
         return first, _plain(found[1])
     if _PROSE.search(rest):
         return first, ""
@@ -60,6 +72,20 @@ def of_header(header: str) -> tuple[str, str]:
     if ";" in first and not re.search(";[a-z]+=", first):
         return first, _plain(header)
     return first, _plain(rest) if ";" in rest else ""
+
+
+def of_headers(headers: Sequence[str], file: str) -> dict[str, tuple[str, str]]:
+    """Each header's name and lineage."""
+    found = {header: of_header(header) for header in headers}
+    if not (texts := [text for _, text in found.values() if text]):
+        raise InputError(f"{file}: the headers hold no lineages; give a table of them with --taxonomy")
+    tops = Counter(text.partition(";")[0] for text in texts)
+    if len(texts) >= _MANY and 2 * len(own := [top for top, count in tops.items() if count == 1]) > len(texts):
+        warn(
+            f"{file}: most lineages in the headers start with a name that no other has ({quoted(own)}), so they may be "
+            "descriptions, and the reads' names wrong; give a table of the lineages with --taxonomy"
+        )
+    return found
 
 
 def _names_first(table: Table, references: Set[str]) -> Table:
@@ -76,9 +102,8 @@ def _names_first(table: Table, references: Set[str]) -> Table:
 
 def _from_file(path: StrPath, references: Set[str]) -> Lineages:
     if os.path.isfile(path) and _core.sequence_format(os.fspath(path)) == "fasta":
-        found = {each[0]: of_header(each[0]) for each in _core.read_records(plain_job(), os.fspath(path), False)}
-        if not any(text for _, text in found.values()):
-            raise InputError(f"{os.fspath(path)}: the headers hold no lineages; give a table of them with --taxonomy")
+        file = os.fspath(path)
+        found = of_headers([each[0] for each in _core.read_records(plain_job(), file, False)], file)
         # A reference may be named by its whole header.
         return Lineages(dict(found.values()) | {header: text for header, (_, text) in found.items()})
     table = _names_first(read_table(path), references)

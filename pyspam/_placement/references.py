@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +15,7 @@ from pyspam._distances.budget import Budget
 from pyspam._placement.budget import room_for_index
 from pyspam._placement.options import Indexing
 from pyspam._runtime.archive import Stamp
-from pyspam._runtime.errors import InputError, counted, note, quoted, require_printable, some, warn
+from pyspam._runtime.errors import InputError, PyspamWarning, counted, note, quoted, require_printable, some, warn
 from pyspam._runtime.running import Runner
 from pyspam._runtime.text import StrPath
 from pyspam._samples.given import Sequences
@@ -93,7 +94,12 @@ def _built_tree(samples: _core.Samples, budget: Budget, runner: Runner) -> _core
     if len(samples.names) > MAX_JOINED:
         raise InputError(f"{len(samples.names):,} references are too many to build a tree of; {remedy}")
     note("no tree was given: building one from the references' distances")
-    distances = compare_samples(samples, runner, budget)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", PyspamWarning)
+        distances = compare_samples(samples, runner, budget)
+        newick = build_newick(distances, undefined="max", root="midpoint", threads=runner.threads, quiet=runner.quiet)
+    for each in caught:
+        warn(str(each.message))
     if (
         len(samples.names) > 3
         and (missing := float((distances.distance != distances.distance).mean())) > MOST_UNDEFINED
@@ -102,7 +108,11 @@ def _built_tree(samples: _core.Samples, budget: Budget, runner: Runner) -> _core
             f"{missing:.0%} of the references' pairs have no distance, so their tree and the placements mean little; "
             f"{remedy}"
         )
-    newick = build_newick(distances, undefined="max", root="midpoint", threads=runner.threads, quiet=runner.quiet)
+    elif caught:
+        warn(
+            "the warnings above are of the tree that was built from the references, on which placements and UniFrac "
+            f"rest, and their flags are those of 'pyspam tree'; {remedy}"
+        )
     return _core.Tree(newick, "the tree").without_negative_lengths()
 
 

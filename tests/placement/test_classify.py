@@ -283,6 +283,22 @@ def test_unrelated_reads_get_no_name_and_their_sample_is_named(parts):
     assert found.loc["Unassigned"].to_dict() == {"gut": 0, "junk": 3000}
 
 
+@pytest.mark.parametrize("command", ["classify", "place"])
+def test_a_sample_of_a_table_that_is_mostly_unassigned_is_named(command, cli):
+    _, known, lineages, tree = world()
+    Path("refs.fa").write_text(fasta(known))
+    Path("taxonomy.tsv").write_text("".join(f"{name}\t{text}\n" for name, text in lineages.items()))
+    tree.write("tree.nwk")
+    Path("variants.fa").write_text(fasta(reads() | {"host": random_dna(250, "host")}))
+    Path("counts.tsv").write_text("id\tgut\tbiopsy\n" + "".join(f"{n}\t9\t1\n" for n in GENERA) + "host\t50\t13\n")
+    words = ["-r", "refs.fa", "--taxonomy", "taxonomy.tsv", "-q", "variants.fa", "--counts", "counts.tsv", "-o", "out"]
+    words += (
+        ["--profile", "profile.tsv"] if command == "classify" else ["-T", "tree.nwk", "--sample-distances", "d.tsv"]
+    )
+    said = cli.run(command, *words).err
+    assert (said.count("most reads are Unassigned"), "Unassigned in 'biopsy';" in said) == (1, True)
+
+
 def test_paired_says_when_it_finds_no_mates():
     for name, start in (("sam1F.fa", 300), ("sam1R.fa", 500)):
         Path(name).write_text(fasta({f"{start}{key}": read for key, read in reads(start, start + 250).items()}))

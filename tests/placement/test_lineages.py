@@ -47,6 +47,14 @@ def cut(named, rank=None):
         pytest.param("X{n}.Aus\t93.5\tBacteria;P;{g};", "Bacteria;P;{g}", id="mothur's SILVA"),
         pytest.param("X{n}~c1 d__B;p__P;g__{g} [location=1..300] [ssu_len=300]", "d__B;p__P;g__{g}", id="GTDB"),
         pytest.param("X{n} U1.1 Aus bus k__B; p__P; g__{g}; otu_7", "k__B; p__P; g__{g}", id="Greengenes"),
+        pytest.param("X{n} Aus {n} (T); DSM 7; AJ1 Aus\tBacteria; P; {g}", "Bacteria; P; {g}", id="after a strain"),
+        pytest.param("X{n} Aus bus, complete genome.\tArchaea; P; {g}", "Archaea; P; {g}", id="after prose"),
+        pytest.param("X{n} cellular organisms; Bacteria; {g}", "cellular organisms; Bacteria; {g}", id="NCBI's root"),
+        pytest.param(
+            'X{n} Aus; L2\tLineage=Root;rootrank;Bacteria;domain;"P";phylum;S;subclass;{g};genus',
+            "d__Bacteria;p__P;g__{g}",
+            id="RDP",
+        ),
     ],
 )
 def test_lineages_in_headers(header, lineage):
@@ -56,6 +64,13 @@ def test_lineages_in_headers(header, lineage):
     assert cut(pyspam.Classifier("refs.fa")) == expected
     if "{n}" in header:
         assert cut(pyspam.Classifier("refs.fa", "refs.fa")) == expected
+
+
+@pytest.mark.parametrize("taxonomy", [None, "refs.fa"])
+def test_descriptions_with_semicolons_get_a_warning(taxonomy):
+    Path("refs.fa").write_text(fasta({f"X{at} Aus bus{at}; strain {at}": random_dna(300, at) for at in range(20)}))
+    with pytest.warns(pyspam.PyspamWarning, match="'Aus bus0'.*may be descriptions.*--taxonomy"):
+        pyspam.Classifier("refs.fa", taxonomy)
 
 
 def test_whole_headers_find_their_lineages():

@@ -53,3 +53,12 @@ def test_references_too_unlike_or_too_many_for_a_tree_point_to_classify(cli, mon
     monkeypatch.setattr(references, "MAX_JOINED", 11)
     assert "12 references are too many" in (message := cli.refusal("place", "-r", "refs.fa", "-q", "q.fa"))
     assert "pyspam classify" in message
+
+
+def test_warnings_of_a_built_tree_end_with_a_remedy_that_place_has():
+    genes = {f"g{at}": mutate(random_dna(1000), 0.02, at) for at in range(8)}
+    pyspam.Placer(genes)
+    with pytest.warns(pyspam.PyspamWarning) as caught:
+        pyspam.Placer(genes | {"stranger": random_dna(1000, "other")})
+    assert "'stranger'" in str(caught[0].message)
+    assert "those of 'pyspam tree'; give their tree with --tree" in str(caught[-1].message)
